@@ -1,0 +1,73 @@
+"""Small array helpers that reading and estimation share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def compact(codes: Array) -> tuple[Array, Array]:
+    """The distinct non-negative integers in order, and each element's place among them."""
+    if not len(codes) or codes.max() > 8 * len(codes):
+        return np.unique(codes, return_inverse=True)
+    present = np.zeros(codes.max() + 1, bool)
+    present[codes] = True
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[codes]
+
+
+def split_by(rows: Array, codes: Array, count: int) -> list[Array]:
+    """`rows` parted by their codes, 0 to count - 1, each part in its first order."""
+    if count == 1:
+        return [rows]
+    # NumPy's stable sort of 16-bit integers is a radix sort.
+    order = np.argsort(codes.astype(np.uint16 if count <= 1 << 16 else np.intp), kind="stable")
+    return np.split(rows[order], np.cumsum(np.bincount(codes, minlength=count))[:-1])
+
+
+def run_starts(values: Array) -> Array:
+    """Where each run of equal values begins."""
+    return np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))
+
+
+def dot(left: Array, right: Array) -> Array:
+    """The inner product along the last axis, which is kept with length one."""
+    if right.ndim == 1:
+        return np.dot(left, right)[..., None]
+    return np.vecdot(left, right)[..., None]
+
+
+def pick(values: Array, positions: Array) -> Array:
+    """Gather along the last axis. Either argument may be a batch."""
+    if values.ndim == 1:
+        return values[positions]
+    if positions.ndim == 1:
+        return values.take(positions, axis=-1)
+    return np.take_along_axis(values, positions, axis=-1)
+
+
+def bin_sums(bins: Array, values: Array | None, size: int) -> Array:
+    """np.bincount along the last axis. Either argument may be a batch."""
+    shape = bins.shape if values is None else np.broadcast_shapes(bins.shape, values.shape)
+    batch = shape[0] if len(shape) > 1 else 1
+    if batch > 1:
+        bins = bins + size * np.arange(batch)[:, None]
+    flat = None if values is None else np.broadcast_to(values, shape).ravel()
+    return np.bincount(bins.ravel(), flat, batch * size).reshape(*shape[:-1], size)
+
+
+def sums_before(values: Array) -> Array:
+    """Element i is the sum of values[:i]; there is one more element than there are values."""
+    sums = np.empty((*values.shape[:-1], values.shape[-1] + 1))
+    sums[..., 0] = 0
+    np.cumsum(values, axis=-1, out=sums[..., 1:])
+    return sums
+
+
+def sums_from(values: Array) -> Array:
+    """Element i is the sum of values[i:]; there is one more element than there are values."""
+    sums = np.empty((*values.shape[:-1], values.shape[-1] + 1))
+    sums[..., -1] = 0
+    np.cumsum(values[..., ::-1], axis=-1, out=sums[..., :-1][..., ::-1])
+    return sums

@@ -1,0 +1,1 @@
+"""Bootstrap schemes draw masses; methods turn the replicates into intervals and tests."""

@@ -1,0 +1,163 @@
+"""Run the draws that a plan needs on one survey, and keep what the methods need of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ineqcli.arrays import Array
+from ineqcli.estimation.bootstrap.plan import Plan
+from ineqcli.estimation.bootstrap.schemes import Counts, NestedJob, ResampleJob, Rescaled, Scheme, Seed
+from ineqcli.estimation.bootstrap.spliced import Spliced, TailFit, fit_tail
+from ineqcli.estimation.draw import Draw, Statistic
+from ineqcli.estimation.jobs import Job, Runner
+from ineqcli.estimation.survey import Part, Survey
+
+STREAMS = {"whole": 0, "rescaled": 1, "small": 2, "spliced": 3}
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """`centre` is the statistic's true value in the distribution that was drawn from."""
+
+    values: Array
+    variances: Array
+    centre: float
+
+    def minus_independent(self, other: Replicates) -> Replicates:
+        return Replicates(self.values - other.values, self.variances + other.variances, self.centre - other.centre)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One statistic's replicates. `moments` are the sums of squares and cubes of its PSU totals."""
+
+    value: float
+    variance: float
+    draws: dict[str, Replicates]
+    inner: Array | None = None
+    moments: tuple[float, float] = (0.0, 0.0)
+    rows: int = 0
+    subsample: int = 0
+    fits: tuple[TailFit, ...] = field(default=())
+
+    def minus_independent(self, other: Evidence) -> Evidence:
+        return Evidence(
+            self.value - other.value,
+            self.variance + other.variance,
+            {name: draws.minus_independent(other.draws[name]) for name, draws in self.draws.items()},
+            None if self.inner is None or other.inner is None else self.inner - other.inner,
+            (self.moments[0] + other.moments[0], self.moments[1] - other.moments[1]),
+            self.rows + other.rows,
+            self.subsample + other.subsample,
+            self.fits + other.fits,
+        )
+
+
+@dataclass(frozen=True)
+class Observer:
+    """Gives replicates x statistics x (value, variance); the variance is NaN unless the draw is linearized."""
+
+    statistics: Sequence[Statistic]
+
+    def values(self, draw: Draw) -> Array:
+        values = np.concatenate([draw.estimate(statistic).value for statistic in self.statistics], axis=-1)
+        values[np.isinf(values)] = np.nan
+        return values
+
+    def __call__(self, draw: Draw) -> Array:
+        values = self.values(draw)
+        found = np.full((*values.shape, 2), np.nan)
+        found[..., 0] = values
+        if draw.linearize:
+            found[..., 1] = np.concatenate([draw.variance(statistic) for statistic in self.statistics], axis=-1)
+        return found
+
+
+class Resampling:
+    """The jobs for one survey. Give their results to `evidence`."""
+
+    def __init__(self, survey: Survey, statistics: Sequence[Statistic], plan: Plan, seed: Seed) -> None:
+        self._survey, self._plan = survey, plan
+        self._observer = Observer(statistics)
+        parts = list(dict.fromkeys(part for statistic in statistics for part in statistic.parts))
+        self.rows = _rows_used(survey, parts)
+        self.subsample = plan.subsample or max(2, round(math.sqrt(self.rows)))
+        self._fits: dict[Part, TailFit] = {}
+        if "spliced" in plan.schemes:
+            self._fits = {part: fit_tail(survey.domains[part], plan.tail_k, plan.tail_h) for part in parts}
+        self._source = {name: self._stream(name) for name in STREAMS if name in plan.schemes}
+        self._jobs = {
+            name: ResampleJob(self._scheme(name), self._observer, plan.replicates, seed.child(STREAMS[name]))
+            for name in self._source.values()
+        }
+        self.jobs: list[Job] = list(self._jobs.values())
+        if "iterated" in plan.methods:
+            outer = self._jobs[self._source["rescaled"]]
+            assert isinstance(outer.scheme, Counts | Rescaled)
+            self.jobs.append(NestedJob(outer, outer.scheme, self._observer.values, plan.inner))
+
+    def _stream(self, scheme: str) -> str:
+        return "whole" if scheme == "rescaled" and not self._survey.design.declared else scheme
+
+    def _scheme(self, name: str) -> Scheme:
+        survey = self._survey
+        if name == "whole":
+            return Counts(survey, linearize="whole" in self._plan.schemes)
+        if name == "small":
+            # Enough rows of the whole file that about `subsample` of them fall in the samples.
+            return Counts(survey, True, round(self.subsample * len(survey.weight) / self.rows))
+        return Rescaled(survey) if name == "rescaled" else Spliced(survey, self._fits)
+
+    def evidence(self, results: list[list[Array]]) -> list[Evidence]:
+        found = {name: np.concatenate(blocks) for name, blocks in zip(self._jobs, results, strict=False)}
+        inner = np.concatenate(results[-1]) if "iterated" in self._plan.methods else None
+        sample = Draw(self._survey)
+        estimates = self._observer(sample)
+        centres = dict.fromkeys(found, estimates[:, 0])
+        if "spliced" in found:
+            scheme = self._jobs["spliced"].scheme
+            assert isinstance(scheme, Spliced)
+            centres["spliced"] = self._observer.values(scheme.population())
+        return [
+            Evidence(
+                float(estimates[place, 0]),
+                float(estimates[place, 1]),
+                {
+                    name: Replicates(
+                        found[source][:, place, 0], found[source][:, place, 1], float(centres[source][place])
+                    )
+                    for name, source in self._source.items()
+                },
+                None if inner is None else inner[..., place],
+                self._moments(sample, statistic),
+                self.rows,
+                self.subsample,
+                tuple(self._fits[part] for part in statistic.parts if part in self._fits),
+            )
+            for place, statistic in enumerate(self._observer.statistics)
+        ]
+
+    def _moments(self, sample: Draw, statistic: Statistic) -> tuple[float, float]:
+        if "bca" not in self._plan.methods:
+            return 0.0, 0.0
+        design = self._survey.design
+        with np.errstate(all="ignore"):
+            pull = design.deviations(sample.estimate(statistic)) * np.sqrt(1 - design.fractions)[design.stratum_of_psu]
+            return float(np.sum(pull**2)), float(np.sum(pull**3))
+
+
+def _rows_used(survey: Survey, parts: list[Part]) -> int:
+    used = np.zeros(len(survey.weight), bool)
+    for part in parts:
+        used[survey.domains[part].rows] = True
+    return int(np.count_nonzero(used))
+
+
+def gather_evidence(resamplings: Sequence[Resampling], run: Runner) -> list[list[Evidence]]:
+    """All surveys in one run, so that one progress bar and one pool of workers serve them."""
+    results = iter(run([job for resampling in resamplings for job in resampling.jobs]))
+    return [resampling.evidence([next(results) for _ in resampling.jobs]) for resampling in resamplings]

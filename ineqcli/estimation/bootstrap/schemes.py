@@ -1,0 +1,205 @@
+"""Ways to resample a design, and the seeded batches that they are drawn in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ineqcli.arrays import Array, bin_sums
+from ineqcli.estimation.design import Design
+from ineqcli.estimation.draw import Draw
+from ineqcli.estimation.jobs import batch_size, block_count
+from ineqcli.estimation.survey import Survey
+from ineqcli.lazy import lazy
+
+BLOCK_CELLS = 1 << 21
+
+
+@dataclass(frozen=True)
+class Seed:
+    """A place in a tree of independent random streams."""
+
+    entropy: int
+    path: tuple[int, ...] = ()
+
+    def child(self, *path: int) -> Seed:
+        return Seed(self.entropy, self.path + path)
+
+    def generator(self) -> np.random.Generator:
+        return np.random.Generator(np.random.PCG64(np.random.SeedSequence(self.entropy, spawn_key=self.path)))
+
+
+class Scheme(Protocol):
+    @property
+    def survey(self) -> Survey: ...
+
+    def draw(self, generator: np.random.Generator, size: int) -> Draw: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Urn:
+    """Draws with replacement, `draws[h]` from the `sizes[h]` items of each stratum."""
+
+    sizes: Array
+    draws: Array
+
+    @lazy
+    def _slots(self) -> tuple[Array, Array]:
+        return np.repeat(np.cumsum(self.sizes) - self.sizes, self.draws), np.repeat(self.sizes, self.draws).astype(
+            float
+        )
+
+    def pick(self, generator: np.random.Generator, size: int) -> Array:
+        if len(self.sizes) == 1:
+            return generator.integers(self.sizes[0], size=(size, self.draws[0]))
+        starts, spans = self._slots
+        # Several times as fast as integers() with an array of bounds.
+        uniform = generator.random((size, len(spans)))
+        uniform *= spans
+        picks = uniform.astype(np.intp)
+        picks += starts
+        return picks
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Each PSU counts as often as it is drawn: as many as its stratum has, or `subsample` rows of a plain sample."""
+
+    survey: Survey
+    linearize: bool
+    subsample: int | None = None
+
+    @lazy
+    def design(self) -> Design:
+        return Design.simple(self.subsample) if self.subsample else self.survey.design.with_replacement
+
+    @lazy
+    def urn(self) -> Urn:
+        return Urn(self.survey.design.sizes, self.design.sizes)
+
+    def counts(self, picks: Array) -> Array:
+        return bin_sums(picks, None, self.survey.design.psus)
+
+    def of_picks(self, picks: Array) -> Draw:
+        counts = self.counts(picks)
+        return Draw(self.survey, counts.astype(float) if self.linearize else counts, self.linearize, self.design)
+
+    def draw(self, generator: np.random.Generator, size: int) -> Draw:
+        return self.of_picks(self.urn.pick(generator, size))
+
+    def nested(self) -> Counts:
+        return Counts(self.survey, linearize=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Rescaled:
+    """Rao and Wu's (1988) bootstrap: one PSU fewer than the stratum has, rescaled to the design's variance.
+
+    At `depth` 2 it draws from a resample, and so one fewer again.
+    """
+
+    survey: Survey
+    depth: int = 1
+
+    @lazy
+    def urn(self) -> Urn:
+        sizes = self.survey.design.sizes
+        return Urn(np.maximum(sizes - self.depth + 1, 1), np.maximum(sizes - self.depth, 1))
+
+    @lazy
+    def _line(self) -> tuple[Array, Array]:
+        design = self.survey.design
+        shrink = np.sqrt(1 - design.fractions)
+        return (1 - shrink)[design.stratum_of_psu], (shrink * design.sizes / self.urn.draws)[design.stratum_of_psu]
+
+    def of_picks(self, picks: Array) -> Draw:
+        intercept, slope = self._line
+        factors = bin_sums(picks, None, self.survey.design.psus) * slope
+        factors += intercept
+        return Draw(self.survey, factors, linearize=False)
+
+    def draw(self, generator: np.random.Generator, size: int) -> Draw:
+        return self.of_picks(self.urn.pick(generator, size))
+
+    def nested(self) -> Rescaled:
+        return Rescaled(self.survey, self.depth + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class ResampleJob:
+    """Applies `observe` to every batch of a scheme. Each batch has its own seed."""
+
+    scheme: Scheme
+    observe: Callable[[Draw], Array]
+    replicates: int
+    seed: Seed
+
+    @lazy
+    def batch(self) -> int:
+        return batch_size(len(self.scheme.survey.weight))
+
+    @lazy
+    def batches(self) -> int:
+        return block_count(self.replicates, self.batch)
+
+    @lazy
+    def _per_block(self) -> int:
+        return max(1, BLOCK_CELLS // (self.batch * len(self.scheme.survey.weight)))
+
+    @property
+    def blocks(self) -> int:
+        return block_count(self.batches, self._per_block)
+
+    @property
+    def cost(self) -> float:
+        return self.replicates * len(self.scheme.survey.weight) / self.blocks
+
+    def start(self, batch: int) -> tuple[np.random.Generator, int]:
+        """A batch's generator and size."""
+        return self.seed.child(batch).generator(), min(self.batch, self.replicates - batch * self.batch)
+
+    def __call__(self, block: int) -> Array:
+        batches = range(block * self._per_block, min((block + 1) * self._per_block, self.batches))
+        return np.concatenate([self.observe(self.scheme.draw(*self.start(batch))) for batch in batches])
+
+
+@dataclass(frozen=True, eq=False)
+class NestedJob:
+    """Resamples of resamples. A block draws one batch of the outer job again, from the same seed, and goes on."""
+
+    outer: ResampleJob
+    scheme: Counts | Rescaled
+    observe: Callable[[Draw], Array]
+    replicates: int
+
+    @property
+    def blocks(self) -> int:
+        return self.outer.batches
+
+    @property
+    def cost(self) -> float:
+        return self.outer.cost * self.outer.blocks * self.replicates / self.blocks
+
+    @lazy
+    def _inner(self) -> Counts | Rescaled:
+        return self.scheme.nested()
+
+    def __call__(self, block: int) -> Array:
+        generator, size = self.outer.start(block)
+        parents = self.scheme.urn.pick(generator, size)
+        # Small samples take several parents at once, to fill a batch.
+        family = max(1, self.outer.batch // self.replicates)
+        step = min(self.replicates, self.outer.batch)
+        found = []
+        for first in range(0, size, family):
+            some = parents[first : first + family]
+            for done in range(0, self.replicates, step):
+                children = min(step, self.replicates - done)
+                places = self._inner.urn.pick(generator, len(some) * children)
+                if len(some) > 1:
+                    places += np.repeat(np.arange(len(some)) * some.shape[1], children)[:, None]
+                found.append(self.observe(self._inner.of_picks(some.ravel().take(places))))
+        return np.concatenate(found).reshape(size, self.replicates, -1)

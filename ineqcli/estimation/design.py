@@ -1,0 +1,211 @@
+"""A sampling design turns totals over PSUs into covariances. It knows nothing of measures."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ineqcli.arrays import Array, bin_sums, compact, dot, run_starts
+from ineqcli.estimation.linearized import Linearized
+from ineqcli.lazy import lazy
+
+CANCELLATION = 1e-13
+"""A variance this small beside the sums that it is the difference of is rounding error."""
+
+MOST_PAIRED_TERMS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """PSUs are numbered stratum by stratum. `sizes` and `fractions` are each stratum's PSU count and sampled share."""
+
+    sizes: Array
+    fractions: Array
+    lonely_psu: str = "certainty"
+    declared: bool = False
+    """Whether strata, PSUs or an fpc were given, as against a plain sample of rows."""
+
+    @staticmethod
+    def simple(rows: int) -> Design:
+        return Design(np.array([rows]), np.zeros(1))
+
+    @lazy
+    def psus(self) -> int:
+        return int(self.sizes.sum())
+
+    @lazy
+    def starts(self) -> Array:
+        return np.cumsum(self.sizes) - self.sizes
+
+    @lazy
+    def stratum_of_psu(self) -> Array:
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    @lazy
+    def lonely(self) -> Array:
+        return (self.sizes == 1) & (self.fractions < 1)
+
+    @lazy
+    def scale(self) -> Array:
+        """What each stratum's sum of squared PSU totals is multiplied by."""
+        single = self.sizes == 1
+        scale = (1 - self.fractions) * self.sizes / np.maximum(self.sizes - 1, 1)
+        if self.lonely_psu != "adjust":
+            scale[single] = 0
+        if self.lonely_psu == "average" and not self.lonely.all():
+            scale /= 1 - self.lonely.mean()
+        return scale
+
+    @lazy
+    def centring(self) -> Array:
+        """What each stratum's squared total is multiplied by, before it is taken away."""
+        return np.where(self.sizes == 1, 0.0, self.scale / self.sizes)
+
+    @lazy
+    def with_replacement(self) -> Design:
+        """The design of a bootstrap resample: no fpc, and lonely PSUs, which no draw can vary, held fixed."""
+        return replace(self, fractions=np.zeros(len(self.sizes)), lonely_psu="certainty")
+
+    def covariance(self, left: Totals, right: Totals) -> Array:
+        if right not in left.covariances:
+            mine, theirs, strata = left.footprint.shared_psus(right.footprint)
+            scale = self.scale[strata]
+            if len(scale) == 1:
+                products = scale * dot(left.counted[..., mine], right.values[..., theirs])
+            else:
+                products = dot(left.counted[..., mine] * scale, right.values[..., theirs])
+            mine, theirs, strata = left.footprint.shared_strata(right.footprint)
+            covariance = products - dot(
+                left.by_stratum[..., mine] * self.centring[strata], right.by_stratum[..., theirs]
+            )
+            left.covariances[right] = np.where(np.abs(covariance) <= CANCELLATION * np.abs(products), 0.0, covariance)
+        return left.covariances[right]
+
+    def variance(self, estimate: Linearized) -> Array:
+        terms = self._few_terms(estimate)
+        own = cross = np.zeros(estimate.value.shape)
+        for place, (left, weight) in enumerate(terms):
+            own = own + weight * weight * self.covariance(left, left)
+            for right, other in terms[:place]:
+                cross = cross + 2 * weight * other * self.covariance(left, right)
+        return np.where(own + cross <= CANCELLATION * own, 0.0, own + cross)
+
+    def covariance_matrix(self, estimates: list[Linearized]) -> Array:
+        terms = [self._few_terms(estimate) for estimate in estimates]
+        matrix = np.diag([self.variance(estimate).item() for estimate in estimates])
+        for row, lefts in enumerate(terms):
+            for column, rights in enumerate(terms[:row]):
+                parts = [a * b * self.covariance(left, right) for left, a in lefts for right, b in rights]
+                matrix[row, column] = matrix[column, row] = np.sum(parts)
+        return matrix
+
+    def deviations(self, estimate: Linearized) -> Array:
+        """Each PSU's total less its stratum's mean, for the whole design."""
+        totals = self._merged(estimate)
+        means = totals.by_stratum / self.sizes
+        return totals.values - means[..., self.stratum_of_psu]
+
+    def degrees_of_freedom(self, footprints: list[Footprint]) -> int:
+        """PSUs less strata, among those that hold rows of these samples."""
+        psus, strata = len(footprints[0].psus), len(footprints[0].strata)
+        if len(footprints) == 2:
+            first, second = footprints
+            psus += len(second.psus) - len(first.psus[first.shared_psus(second)[0]])
+            strata += len(second.strata) - len(first.shared_strata(second)[2])
+        elif len(footprints) > 2:
+            union = Footprint(self, np.concatenate([footprint.psus for footprint in footprints]))
+            psus, strata = len(union.psus), len(union.strata)
+        return psus - strata
+
+    def _few_terms(self, estimate: Linearized) -> list[tuple[Totals, Any]]:
+        # Pairing a few terms costs as much as the smaller of each pair, which keeps many small groups cheap.
+        if len(estimate.terms) <= MOST_PAIRED_TERMS:
+            return list(estimate.terms.items())
+        return [(self._merged(estimate), 1.0)]
+
+    def _merged(self, estimate: Linearized) -> Totals:
+        first = next(iter(estimate.terms))
+        design = first.footprint.design
+        values = np.zeros((*estimate.value.shape[:-1], design.psus))
+        for totals, coefficient in estimate.terms.items():
+            values[..., totals.footprint.span] += coefficient * totals.values
+        return Totals(design.everywhere, values, first.counts)
+
+    @lazy
+    def everywhere(self) -> Footprint:
+        return Footprint(self, np.arange(self.psus))
+
+
+Overlap = tuple[Array | slice, Array | slice, Array]
+"""Places in one footprint, places in the other, and the strata there."""
+
+
+class Footprint:
+    """The PSUs and strata that some rows fall in. The rest of the design has totals of zero and is never visited."""
+
+    def __init__(self, design: Design, psu_of_row: Array) -> None:
+        self.design = design
+        consecutive = psu_of_row[-1] - psu_of_row[0] == len(psu_of_row) - 1 and (np.diff(psu_of_row) == 1).all()
+        self.place_of_row: Array | None
+        self.psus, self.place_of_row = (psu_of_row, None) if consecutive else compact(psu_of_row)
+        first, last = int(self.psus[0]), int(self.psus[-1])
+        self.span: Array | slice = slice(first, last + 1) if last - first == len(self.psus) - 1 else self.psus
+        if len(design.sizes) == 1:
+            self.stratum_of_psu = self.strata = self.stratum_starts = np.zeros(1, np.intp)
+        else:
+            self.stratum_of_psu = design.stratum_of_psu[self.span]
+            self.stratum_starts = run_starts(self.stratum_of_psu)
+            self.strata = self.stratum_of_psu[self.stratum_starts]
+        self._overlaps: dict[tuple[str, Footprint], Overlap] = {}
+
+    def spread(self, by_psu: Array) -> Array:
+        """From a figure for each PSU of the design to one for each row."""
+        mine = by_psu[..., self.span]
+        return mine if self.place_of_row is None else mine.take(self.place_of_row, axis=-1)
+
+    def gather(self, by_row: Array) -> Array:
+        """Sums over the rows of each PSU."""
+        return by_row if self.place_of_row is None else bin_sums(self.place_of_row, by_row, len(self.psus))
+
+    def shared_psus(self, other: Footprint) -> Overlap:
+        if other is self:
+            return slice(None), slice(None), self.stratum_of_psu
+        if ("psus", other) not in self._overlaps:
+            mine, theirs = _intersect(self.psus, other.psus)
+            strata = self.stratum_of_psu if len(self.stratum_of_psu) == 1 else self.stratum_of_psu[mine]
+            self._overlaps["psus", other] = mine, theirs, strata
+        return self._overlaps["psus", other]
+
+    def shared_strata(self, other: Footprint) -> Overlap:
+        if other is self:
+            return slice(None), slice(None), self.strata
+        if ("strata", other) not in self._overlaps:
+            mine, theirs = _intersect(self.strata, other.strata)
+            self._overlaps["strata", other] = mine, theirs, self.strata[mine]
+        return self._overlaps["strata", other]
+
+
+def _intersect(left: Array, right: Array) -> tuple[Array | slice, Array | slice]:
+    if len(left) > len(right):
+        return _intersect(right, left)[::-1]
+    if len(left) == len(right) and np.array_equal(left, right):
+        return slice(None), slice(None)
+    places = np.minimum(np.searchsorted(right, left), len(right) - 1)
+    found = right[places] == left
+    return np.flatnonzero(found), places[found]
+
+
+class Totals:
+    """A sum for each PSU of a footprint. In a resample, `counts` says how often each PSU of the design was drawn."""
+
+    def __init__(self, footprint: Footprint, values: Array, counts: Array | None = None) -> None:
+        self.footprint = footprint
+        self.values = values
+        self.counts = counts
+        self.counted = values if counts is None else values * counts[..., footprint.span]
+        self.by_stratum = np.add.reduceat(self.counted, footprint.stratum_starts, axis=-1)
+        # Weak keys: a reference cycle would hold large arrays until the garbage collector ran.
+        self.covariances: WeakKeyDictionary[Totals, Array] = WeakKeyDictionary()

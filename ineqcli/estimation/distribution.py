@@ -1,0 +1,187 @@
+"""Incomes sorted once, with a mass for each row. Masses (and incomes) may be a batch, one row a replicate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ineqcli.arrays import Array, dot, pick, run_starts, sums_before, sums_from
+from ineqcli.estimation.linearized import Linearized
+from ineqcli.lazy import lazy
+
+T = TypeVar("T")
+EPSILON = float(np.finfo(float).eps)
+
+
+class Incomes:
+    """Ascending values, and whatever is worked out from them alone: every batch of masses shares it."""
+
+    def __init__(self, y: Array) -> None:
+        self.y = y
+        self._derived: dict[Hashable, Any] = {}
+
+    def derived(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self._derived:
+            self._derived[key] = compute()
+        return self._derived[key]
+
+    @lazy
+    def gaps(self) -> Array:
+        return np.diff(self.y, axis=-1)
+
+    @lazy
+    def ties(self) -> tuple[Array, Array] | None:
+        """For each row, where its run of equal values starts and stops; None without ties. A batch must tie alike."""
+        if self.gaps.all():
+            return None
+        starts = run_starts(self.y if self.y.ndim == 1 else self.y[0])
+        stops = np.append(starts[1:], self.y.shape[-1])
+        return np.repeat(starts, stops - starts), np.repeat(stops, stops - starts)
+
+
+class Summand:
+    """A function of income, ready to be averaged under many masses."""
+
+    def __init__(self, values: Array) -> None:
+        finite = np.isfinite(values)
+        self.undefined = None if finite.all() else ~finite
+        if self.undefined is not None:
+            values = np.where(finite, values, 0.0)
+        self.values = values
+        self._level = values[..., :1] if values.ndim == 1 and values.min() == values.max() else None
+
+    def __call__(self) -> Array:
+        return self.values
+
+    def mean(self, mass: Array, total: Array) -> Array:
+        # Rounding would otherwise give equal incomes a little inequality.
+        mean = dot(mass, self.values) / total if self._level is None else self._level * (total / total)
+        if self.undefined is None:
+            return mean
+        return np.where(((mass != 0) & self.undefined).any(axis=-1, keepdims=True), np.nan, mean)
+
+
+class Distribution:
+    """`rows` is the sample size that small-sample corrections use. `signed` says that masses may be negative."""
+
+    def __init__(self, incomes: Incomes, mass: Array, rows: int | None = None, signed: bool = False) -> None:
+        self.incomes = incomes
+        self.y = incomes.y
+        self.mass = mass
+        self.rows = mass.shape[-1] if rows is None else rows
+        self.signed = signed
+
+    @lazy
+    def total(self) -> Array:
+        return self.mass.sum(axis=-1, keepdims=True)
+
+    @lazy
+    def shares(self) -> Array:
+        return self.mass / self.total
+
+    @lazy
+    def survival(self) -> Array:
+        """The share of mass in row i and above, then a last 0. Summed from the top, to keep small tails exact."""
+        sums = sums_from(self.mass)
+        sums /= sums[..., :1].copy()
+        return sums
+
+    @lazy
+    def bounded_survival(self) -> Array:
+        return np.clip(self.survival, 0, 1) if self.signed else self.survival
+
+    def tie_survival(self) -> tuple[Array, Array]:
+        """For each row, the share with its income or more, and the share with more."""
+        if self.incomes.ties is None:
+            return self.survival[..., :-1], self.survival[..., 1:]
+        starts, stops = self.incomes.ties
+        return pick(self.survival, starts), pick(self.survival, stops)
+
+    @lazy
+    def _highest_cdf(self) -> Array:
+        if not self.signed:
+            return 1 - self.survival[..., 1:]
+        return np.maximum.accumulate(1 - self.tie_survival()[1], axis=-1)
+
+    @lazy
+    def income_before(self) -> Array:
+        """The generalized Lorenz curve at the edges of the rows."""
+        sums = sums_before(self.mass * self.y)
+        sums /= self.total
+        return sums
+
+    @lazy
+    def mean(self) -> Linearized:
+        return self.expect("y", lambda: self.y)
+
+    @lazy
+    def positive_mean(self) -> Linearized:
+        """The mean, for dividing by: undefined unless it is above zero by more than rounding."""
+        floor: Array | float = 0.0
+        if self.y[..., 0].min() < 0:
+            floor = 64 * EPSILON * dot(self.mass, np.abs(self.y)) / self.total
+        return self.mean.only_where(self.mean.value > floor)
+
+    def expect(self, key: Hashable, values: Callable[[], Array]) -> Linearized:
+        """The mean of a function of income alone; `key` names the function. Rows without mass may be undefined."""
+        summand = self.incomes.derived(key, lambda: Summand(values()))
+        return Linearized(summand.mean(self.mass, self.total), {summand: 1.0})
+
+    def average(self, values: Array) -> Linearized:
+        return Linearized(dot(self.mass, values) / self.total, {(lambda: values): 1.0})
+
+    def without_negatives(self, estimate: Linearized) -> Linearized:
+        if self.y[..., 0].min() >= 0:
+            return estimate
+        return estimate.only_where(~((self.y < 0) & (self.mass != 0)).any(axis=-1, keepdims=True))
+
+    def position(self, share: Array | float) -> Array:
+        """The first row at which F reaches `share`, allowing for the rounding of the cumulative sum."""
+        cdf = self._highest_cdf
+        target = np.maximum(share - EPSILON * (cdf.shape[-1] + 16), EPSILON)
+        if cdf.size == cdf.shape[-1]:
+            return np.searchsorted(cdf.ravel(), target).reshape(*cdf.shape[:-1], 1)
+        return np.argmax(cdf >= target, axis=-1, keepdims=True)
+
+    def quantile(self, share: Array | float) -> Array:
+        return pick(self.y, self.position(share))
+
+    def cdf(self, income: Array | float) -> Array:
+        return 1 - pick(self.survival, np.count_nonzero(self.y <= income, axis=-1, keepdims=True))
+
+    @lazy
+    def effective_rows(self) -> Array:
+        """Kish's effective sample size, which the scale of the masses does not change."""
+        return 1 / dot(self.shares, self.shares)
+
+    def sparsity(self, share: Array | float, widen: float = 1.0) -> Array:
+        """One over the density at a quantile: Siddiqui's difference quotient with Bofinger's (1975) bandwidth."""
+        from scipy.special import ndtri
+
+        edge = np.minimum(0.5 / self.effective_rows, 0.25)
+        z = ndtri(np.clip(share, edge, 1 - edge))
+        normal_density = np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+        reach = widen * (4.5 * normal_density**4 / (2 * z * z + 1) ** 2 / self.effective_rows) ** 0.2
+        low, high = np.maximum(share - reach, 0), np.minimum(share + reach, 1)
+        return (self.quantile(high) - self.quantile(low)) / (high - low)
+
+    def density(self, income: float) -> Array:
+        """Zero outside the range of incomes. On a heap of equal incomes the window widens until it passes the heap."""
+        share = self.cdf(income)
+        sparsity = self.sparsity(share)
+        for widen in (2, 4, 8, 16, 32):
+            if (sparsity == 0).any():
+                sparsity = np.where(sparsity == 0, self.sparsity(share, widen), sparsity)
+        return np.where((sparsity > 0) & (share > 0) & (share < 1), 1 / sparsity, 0.0)
+
+    def influence(self, estimate: Linearized) -> Array:
+        """Each row's influence value: the gradient over rows, less its mean."""
+        terms = iter(estimate.terms.items())
+        gradient, coefficient = next(terms, (lambda: 0.0, 0.0))
+        influence = np.multiply(coefficient, gradient(), out=np.empty(self.mass.shape))
+        for gradient, coefficient in terms:
+            influence += coefficient * gradient()
+        influence -= dot(self.mass, influence) / self.total
+        return influence

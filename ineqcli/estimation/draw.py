@@ -1,0 +1,148 @@
+"""A draw is one set of masses for a survey: its own weights, a replicate weight, or a batch of resamples."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from ineqcli.arrays import Array, pick
+from ineqcli.estimation.design import Design, Totals
+from ineqcli.estimation.distribution import Distribution, Incomes
+from ineqcli.estimation.linearized import Linearized
+from ineqcli.estimation.survey import Domain, Part, Survey
+
+T = TypeVar("T")
+
+RESOLUTION = 1e-13
+"""A standard error this small beside its estimate is rounding error."""
+
+
+class Statistic(Protocol):
+    """Anything that can be estimated from a draw. It is hashable, and names its domains by key."""
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """The samples concerned, which set the degrees of freedom."""
+
+    @property
+    def unitless(self) -> bool: ...
+
+    def evaluate(self, draw: Draw) -> Linearized: ...
+
+    def __hash__(self) -> int: ...
+
+
+@dataclass(frozen=True)
+class View:
+    """A domain under a draw. `order` gives each column's place in the domain, where the two are not in step."""
+
+    distribution: Distribution
+    domain: Domain
+    order: Array | None = None
+
+    def align(self, by_domain_row: Array) -> Array:
+        return by_domain_row if self.order is None else pick(by_domain_row, self.order)
+
+    def sorted_by(self, key: Hashable | None, values: Callable[[], Array]) -> View:
+        """The same masses as a distribution of other values. A `key` says that they are the same in every draw."""
+
+        def sort() -> tuple[Incomes, Array]:
+            unsorted = values()
+            order = np.argsort(unsorted, axis=-1, kind="stable")
+            return Incomes(pick(unsorted, order)), order
+
+        old = self.distribution
+        incomes, order = sort() if key is None else old.incomes.derived(key, sort)
+        distribution = Distribution(incomes, pick(old.mass, order), old.rows, old.signed)
+        return View(distribution, self.domain, order if self.order is None else pick(self.order, order))
+
+    def by_domain_row(self, values: Array) -> Array:
+        if self.order is None:
+            return values
+        restored = np.empty_like(values)
+        np.put_along_axis(restored, np.broadcast_to(self.order, values.shape), values, axis=-1)
+        return restored
+
+
+class Draw:
+    """`factors` multiply the weights, PSU by PSU. When `linearize` is set they are counts of copies."""
+
+    def __init__(
+        self, survey: Survey, factors: Array | None = None, linearize: bool = True, design: Design | None = None
+    ) -> None:
+        self.survey = survey
+        self.factors = factors
+        self.linearize = linearize
+        self.design = design or survey.design
+        self._memory: dict[Hashable, Any] = {}
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self._memory:
+            self._memory[key] = compute()
+        return self._memory[key]
+
+    def view(self, part: Part) -> View:
+        return self.remember(part, lambda: self._view(self.survey.domains[part]))
+
+    def _view(self, domain: Domain) -> View:
+        mass = domain.weight if self.factors is None else domain.footprint.spread(self.factors) * domain.weight
+        return View(Distribution(domain.incomes, mass, domain.size), domain)
+
+    def column(self, view: View, name: str) -> Array:
+        """Another column of the file, row for row with a view."""
+        domain = view.domain
+        return view.align(domain.incomes.derived(("column", name), lambda: self.survey.columns[name][domain.rows]))
+
+    def estimate(self, statistic: Statistic) -> Linearized:
+        """Undefined figures are NaN, in just the replicates where they are undefined."""
+        with np.errstate(all="ignore"):
+            return self.remember(statistic, lambda: statistic.evaluate(self))
+
+    def over_psus(self, view: View, value: Array, influence: Callable[[], Array]) -> Linearized:
+        """An estimate whose influence values are summed into PSU totals, if this draw has a use for them."""
+        if not self.linearize:
+            return Linearized(value)
+        weighted = view.by_domain_row(influence())
+        weighted *= view.domain.weight
+        footprint = view.domain.footprint
+        totals = Totals(footprint, footprint.gather(weighted), self.factors)
+        return Linearized(value, {totals: 1 / view.distribution.total})
+
+    def measured(self, view: View, estimate: Linearized) -> Linearized:
+        return self.over_psus(view, estimate.value, lambda: view.distribution.influence(estimate))
+
+    def variance(self, statistic: Statistic) -> Array:
+        estimate = self.estimate(statistic)
+        with np.errstate(all="ignore"):
+            return settle(self.design.variance(estimate), estimate.value, statistic.unitless)
+
+
+def settle(variance: Array, value: Array, unitless: Array | bool) -> Array:
+    """Zero where a variance is only rounding, and NaN where the value is undefined."""
+    floor = RESOLUTION * (np.abs(value) + unitless)
+    return np.where(np.isfinite(value), np.where(variance <= floor * floor, 0.0, variance), np.nan)
+
+
+def without_rounding(difference: Array, operand: Array) -> Array:
+    return np.where(np.abs(difference) <= RESOLUTION * np.abs(operand), 0.0, difference)
+
+
+class ReplicateDraw(Draw):
+    """A run of the survey's replicate weights."""
+
+    def __init__(self, survey: Survey, run: slice) -> None:
+        super().__init__(survey, linearize=False)
+        assert survey.replicates is not None
+        self._columns = survey.replicates.columns[run]
+        self._multiplier = survey.replicates.multiplier
+
+    def _view(self, domain: Domain) -> View:
+        mass = np.empty((len(self._columns), len(domain.rows)))
+        for row, column in zip(mass, self._columns, strict=True):
+            row[:] = column.take(domain.rows)
+        if self._multiplier is not None:
+            mass *= self._multiplier[domain.rows]
+        return View(Distribution(domain.incomes, mass, domain.size, signed=bool(mass.min() < 0)), domain)

@@ -1,0 +1,86 @@
+"""What any method concludes about one estimate, and the plain method: Student's t on the standard error."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
+
+
+@dataclass(frozen=True)
+class Test:
+    """P-values against a true value below the null, above it, or either."""
+
+    statistic: float
+    less: float
+    greater: float
+    either: float | None = None
+
+    def p_value(self, alternative: str) -> float:
+        if alternative != "two-sided":
+            return self.less if alternative == "less" else self.greater
+        return min(2 * min(self.less, self.greater), 1.0) if self.either is None else self.either
+
+
+NO_TEST = Test(math.nan, math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class Inference:
+    """NaN marks what is undefined, and an infinite limit an interval that is open on that side.
+
+    `cautions` are (warning code, text) pairs. A text reads on from the name of the estimate.
+    """
+
+    value: float
+    se: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    test: Callable[[float], Test] = lambda null: NO_TEST
+    details: dict[str, Any] = field(default_factory=dict)
+    cautions: tuple[tuple[str, str], ...] = ()
+
+
+def t_cdf(statistic: Any, df: float) -> Any:
+    return ndtr(statistic) if df == math.inf else stdtr(df, statistic)
+
+
+def t_quantile(probability: float, df: float) -> float:
+    return float(ndtri(probability) if df == math.inf else stdtrit(df, probability))
+
+
+def t_test(statistic: float, df: float) -> Test:
+    return Test(statistic, float(t_cdf(statistic, df)), float(t_cdf(-statistic, df)))
+
+
+ZERO_VARIANCE = (
+    "zero-variance",
+    "the standard error is 0, as it is for equal incomes, nobody or everybody poor, or a quantile on a heap of tied "
+    "incomes. The interval is a point and there is no test; neither shows that the figure is known exactly.",
+)
+UNBOUNDED = (
+    "unbounded",
+    "the interval is open on one side, shown as a missing limit: the sample is too small, or has too few poor, to "
+    "bound the figure at this level. Lower --level, or pool samples.",
+)
+NO_DEGREES_OF_FREEDOM = (
+    "few-psus",
+    "its rows lie in one PSU of each of their strata, which leaves no degrees of freedom for an interval or a test. "
+    "Merge small groups, or set --df.",
+)
+
+
+def wald(value: float, variance: float, df: float, level: float, critical: float | None = None) -> Inference:
+    """`critical` replaces Student's quantile, for a simultaneous band."""
+    if math.isnan(value) or not math.isfinite(variance):
+        return Inference(value)
+    se = math.sqrt(variance)
+    if df <= 0:
+        return Inference(value, se or math.nan, details={"df": 0}, cautions=(NO_DEGREES_OF_FREEDOM,))
+    if se == 0:
+        return Inference(value, 0.0, value, value, details={"df": df}, cautions=(ZERO_VARIANCE,))
+    reach = se * (t_quantile((1 + level) / 2, df) if critical is None else critical)
+    return Inference(value, se, value - reach, value + reach, lambda null: t_test((value - null) / se, df), {"df": df})

@@ -1,0 +1,34 @@
+"""Work in numbered blocks. A block's result depends on its number alone, never on who runs it or when."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+BATCH_CELLS = 1 << 16
+"""Rows x replicates in one batch of masses: its arrays stay in the processor's cache."""
+
+
+class Job(Protocol):
+    @property
+    def blocks(self) -> int: ...
+
+    @property
+    def cost(self) -> float:
+        """The work in one block, in rough cells, for the progress bar."""
+
+    def __call__(self, block: int) -> Any: ...
+
+
+Runner = Callable[[Sequence[Job]], list[list[Any]]]
+"""Runs jobs and gives each one's results in block order."""
+
+
+def run_serially(jobs: Sequence[Job]) -> list[list[Any]]:
+    return [[job(block) for block in range(job.blocks)] for job in jobs]
+
+
+def batch_size(rows: int) -> int:
+    return max(1, BATCH_CELLS // rows)
+
+
+def block_count(items: int, per_block: int) -> int:
+    return -(-items // per_block)

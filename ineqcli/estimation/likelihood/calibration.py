@@ -1,0 +1,138 @@
+"""Where to cut the likelihood ratio: at a quantile of a scaled chi-square, or of its bootstrap distribution."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ineqcli.arrays import Array
+from ineqcli.estimation.bootstrap.ranks import Ranked
+from ineqcli.estimation.bootstrap.schemes import Counts, ResampleJob, Seed
+from ineqcli.estimation.draw import Draw
+from ineqcli.estimation.inference import UNBOUNDED, ZERO_VARIANCE, Inference, Test, t_quantile, t_test
+from ineqcli.estimation.likelihood.profile import Profile, signed_statistic
+from ineqcli.estimation.measures.catalogue import Measure
+from ineqcli.estimation.statistics import Index, Measured
+from ineqcli.estimation.survey import Survey
+from ineqcli.lazy import lazy
+
+QRW_BIAS = (
+    "qrw-bias",
+    "gini-qrw exceeds the Gini by more than half a standard error here, and the chi-square interval does not allow "
+    "for that. Use --calibration bootstrap.",
+)
+WHOLE_HULL = (
+    "calibration-limit",
+    "so many resamples rule out the estimate that the cutoff is infinite. The interval is every value that the data "
+    "allow, and may still be too short. Lower --level, or pool samples.",
+)
+UNDEFINED_REPLICATES = (
+    "undefined-replicates",
+    "some replicates held no row of the sample and were left out; undefined_replicates counts them. Merge small "
+    "groups.",
+)
+RIGID = (
+    "undefined",
+    "every PSU of a stratum gives the same estimate, so the likelihood allows no other value. Use `ineqcli bootstrap`.",
+)
+
+
+@dataclass(frozen=True)
+class _Observer:
+    statistics: Sequence[Measured]
+    values: Sequence[float]
+
+    def __call__(self, draw: Draw) -> Array:
+        return np.stack(
+            [signed_statistic(draw, *pair) for pair in zip(self.statistics, self.values, strict=True)], axis=-1
+        )
+
+
+def calibration_job(survey: Survey, statistics: Sequence[Measured], replicates: int, seed: Seed) -> ResampleJob:
+    """Its results are replicates x statistics of signed -2 log R at the sample's estimates."""
+    sample = Draw(survey, linearize=False)
+    values = [sample.estimate(statistic).value.item() for statistic in statistics]
+    return ResampleJob(Counts(survey, linearize=False), _Observer(statistics, values), replicates, seed.child(0))
+
+
+class Likelihood:
+    """One statistic's empirical likelihood, ready to be calibrated either way."""
+
+    def __init__(self, survey: Survey, statistic: Measured) -> None:
+        self._draw, self._statistic = Draw(survey), statistic
+        self.value = self._draw.estimate(statistic).value.item()
+        self._variance = self._draw.variance(statistic).item()
+
+    @lazy
+    def profile(self) -> Profile:
+        return Profile(self._draw, self._statistic)
+
+    @property
+    def _scale(self) -> float:
+        return self.profile.naive_variance / self._variance
+
+    def _degenerate(self) -> Inference | None:
+        if not math.isfinite(self._variance):
+            return Inference(self.value)
+        if self._variance == 0:
+            return Inference(self.value, 0.0, self.value, self.value, cautions=(ZERO_VARIANCE,))
+        return Inference(self.value, math.sqrt(self._variance), cautions=(RIGID,)) if self._scale < 1e-12 else None
+
+    def _signed(self, null: float) -> float:
+        return math.copysign(self.profile.statistic(np.array([null])).item(), self.value - null)
+
+    def _conclude(
+        self, cutoff: float, test: Callable[[float], Test], cautions: list[tuple[str, str]], **details: int
+    ) -> Inference:
+        lower, upper = self.profile.limits(cutoff)
+        if math.isinf(lower) or math.isinf(upper):
+            cautions.append(UNBOUNDED)
+        shown = {"cutoff": cutoff, "scale_factor": self._scale, **details}
+        return Inference(self.value, math.sqrt(self._variance), lower, upper, test, shown, tuple(cautions))
+
+    def chi2(self, level: float, df: float | None = None) -> Inference:
+        """Equations 12 and 24 of Qin, Rao and Wu, the second with its variance centred within strata."""
+        if degenerate := self._degenerate():
+            return degenerate
+
+        def test(null: float) -> Test:
+            signed = self._signed(null)
+            by_root = t_test(math.copysign(math.sqrt(self._scale * abs(signed)), signed), df or math.inf)
+            return Test(abs(signed), by_root.less, by_root.greater)
+
+        cautions = []
+        if self._statistic.measure.family_name == "gini-qrw":
+            gini = self._draw.estimate(Index(self._statistic.part, Measure("gini"))).value.item()
+            cautions = [QRW_BIAS] if self.value - gini > math.sqrt(self._variance) / 2 else []
+        return self._conclude(t_quantile((1 + level) / 2, df or math.inf) ** 2 / self._scale, test, cautions)
+
+    def bootstrap(self, level: float, replicates: Array) -> Inference:
+        """Equation 16. Resamples have no fpc, so they are shrunk by the share of the variance that the design keeps."""
+        if degenerate := self._degenerate():
+            return degenerate
+        resampled = Draw(self._draw.survey, design=self._draw.design.with_replacement).variance(self._statistic).item()
+        replicates = replicates * (self._variance / resampled if resampled else 1.0)
+        signed, sizes = Ranked(replicates), Ranked(np.abs(replicates))
+        if not sizes.reaches(level):
+            text = "too few replicates were defined for an interval at this level. Raise -B, or merge small groups."
+            return Inference(self.value, math.sqrt(self._variance), cautions=(("undefined", text),))
+
+        def test(null: float) -> Test:
+            seen = self._signed(null)
+            return Test(
+                abs(seen), float(signed.at_most(seen)), float(signed.at_least(seen)), float(sizes.at_least(abs(seen)))
+            )
+
+        cutoff = sizes.quantile(level)
+        cautions = [WHOLE_HULL] * math.isinf(cutoff) + [UNDEFINED_REPLICATES] * bool(sizes.undefined)
+        return self._conclude(
+            cutoff,
+            test,
+            cautions,
+            replicates=len(replicates),
+            infinite_replicates=int(np.isinf(replicates).sum()),
+            undefined_replicates=sizes.undefined,
+        )

@@ -1,0 +1,1 @@
+"""Joint inference on Lorenz curves and income shares."""

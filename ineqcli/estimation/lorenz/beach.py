@@ -1,0 +1,52 @@
+"""Beach's (1979) covariance. It overstates standard errors, but needs only what a published table gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ineqcli.arrays import Array
+from ineqcli.estimation.lorenz.curves import Curve
+from ineqcli.estimation.variance import Moments
+
+
+@dataclass(frozen=True)
+class GroupedCurve:
+    """Lorenz ordinates and quantiles at interior points, from `rows` independent draws."""
+
+    points: Array
+    lorenz: Array
+    quantiles: Array
+    mean: float
+    rows: float
+
+    @property
+    def relative_quantiles(self) -> Array:
+        return self.quantiles / (self.mean if self.mean > 0 else np.nan)
+
+    @property
+    def covariance(self) -> Array:
+        """His equation 3.3."""
+        bridge = np.minimum.outer(self.points, self.points) - np.outer(self.points, self.points)
+        return np.outer(self.relative_quantiles, self.relative_quantiles) * bridge / self.rows
+
+    def moments(self, curve: Curve) -> Moments:
+        linear = curve.from_ordinates()
+        value = self.lorenz if curve.kind == "lorenz" else np.diff(self.lorenz, prepend=0, append=1)
+        return Moments(value, linear @ self.covariance @ linear.T, np.full(len(value), np.inf))
+
+    def gini(self) -> Moments:
+        """His equations 4.1 and 4.2, for groups of any widths. It leaves out inequality within groups."""
+        widths = np.diff(self.points, prepend=0, append=1)
+        weights = widths[:-1] + widths[1:]
+        value = 1 - weights @ self.lorenz - widths[-1]
+        return Moments(np.array([value]), np.array([weights @ self.covariance @ weights]), np.array([np.inf]))
+
+    def pooled_covariance(self, baseline: GroupedCurve, curve: Curve) -> Array:
+        """Of the difference, under the null of one curve: relative quantiles are averaged, as in his footnote 13."""
+        rows = self.rows + baseline.rows
+        pooled = (self.rows * self.relative_quantiles + baseline.rows * baseline.relative_quantiles) / rows
+        return (
+            GroupedCurve(self.points, self.lorenz, pooled, 1.0, self.rows * baseline.rows / rows).moments(curve).spread
+        )

@@ -1,0 +1,132 @@
+"""A curve on a grid, and the covariance of all its points without a matrix of rows by points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ineqcli.arrays import Array
+from ineqcli.estimation.design import CANCELLATION, Design
+from ineqcli.estimation.draw import Draw, settle, without_rounding
+from ineqcli.estimation.measures.catalogue import Measure
+from ineqcli.estimation.survey import Part, Survey
+from ineqcli.estimation.variance import Moments
+
+DENSE_FROM = 0.05
+SAME_CURVE = 1e-11
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`points` are the interior ranks, ascending. `kind` is lorenz, generalized or shares."""
+
+    kind: str
+    points: tuple[float, ...]
+
+    @property
+    def ends(self) -> tuple[float, ...]:
+        """The rank at which each estimate ends."""
+        return self.points if self.kind == "lorenz" else (*self.points, 1.0)
+
+    @property
+    def measures(self) -> list[Measure]:
+        if self.kind == "shares":
+            return [Measure("share", pair) for pair in zip((0.0, *self.points), self.ends, strict=True)]
+        return [Measure("lorenz" if self.kind == "lorenz" else "glorenz", (point,)) for point in self.ends]
+
+    def from_ordinates(self) -> Array:
+        """The linear part of the map from interior Lorenz ordinates to this curve's estimates."""
+        count = len(self.points)
+        return np.eye(count) if self.kind == "lorenz" else np.eye(count + 1, count) - np.eye(count + 1, count, -1)
+
+
+@dataclass(frozen=True)
+class _Features:
+    """PSU totals of two figures in each income band: weight, and weighted income over the band's top.
+
+    Within a band every point's influence value is linear in income, so `loadings` turns these into influence totals.
+    """
+
+    totals: Any
+    loadings: Array
+    value: Array
+
+
+def _features(draw: Draw, part: Part, curve: Curve) -> _Features:
+    from scipy.sparse import coo_array
+
+    d = draw.view(part).distribution
+    ends = np.array([*curve.points, 1.0])
+    bands = len(ends)
+    last_rows = np.concatenate([*(d.position(point) for point in curve.points), [len(d.y) - 1]])
+    cuts = d.y[last_rows]
+    band = np.repeat(np.arange(bands), np.diff(last_rows, prepend=-1))
+    psu = draw.survey.psu[draw.survey.domains[part].rows]
+    cells = (np.tile(psu, 2), np.concatenate([band, bands + band]))
+    totals = coo_array(
+        (np.concatenate([d.shares, d.shares * (d.y - cuts[band])]), cells), (draw.design.psus, 2 * bands)
+    )
+
+    general = np.concatenate([Measure("glorenz", (end,))(d).value for end in ends])
+    below = np.triu(np.ones((bands, bands)))
+    loadings = np.vstack([below * (cuts[:, None] - cuts) - (general - ends * cuts), below])
+    if curve.kind != "generalized":
+        loadings = (loadings[:, :-1] - np.outer(loadings[:, -1], general[:-1] / general[-1])) / general[-1]
+        loadings = loadings @ curve.from_ordinates().T
+    return _Features(totals, loadings, np.concatenate([measure(d).value for measure in curve.measures]))
+
+
+def _covariance(design: Design, totals: Any, loadings: Array) -> Array:
+    from scipy.sparse import coo_array
+
+    def gram(matrix: Any, weights: Array) -> Array:
+        if matrix.nnz > DENSE_FROM * matrix.shape[0] * matrix.shape[1]:
+            dense = matrix.toarray()
+            return loadings.T @ ((dense.T * weights) @ dense) @ loadings
+        rows = matrix.tocsr()
+        return loadings.T @ (rows.T @ rows.multiply(weights[:, None])).toarray() @ loadings
+
+    by_stratum = coo_array(
+        (totals.data, (design.stratum_of_psu[totals.row], totals.col)), (len(design.sizes), totals.shape[1])
+    )
+    products = gram(totals, design.scale[design.stratum_of_psu])
+    covariance = products - gram(by_stratum, design.centring)
+    varies = np.diag(covariance) > CANCELLATION * np.diag(products)
+    return covariance * np.outer(varies, varies)
+
+
+def curve_moments(
+    survey: Survey, curve: Curve, samples: Sequence[Part], pairs: Sequence[tuple[Part, Part]]
+) -> list[Moments]:
+    """Each sample's curve, then each pair's difference, with their linearized covariances."""
+    from scipy.sparse import hstack
+
+    def moments(value: Array, covariance: Array, floor: Array | float, parts: list[Part]) -> Moments:
+        variance = np.diag(covariance)
+        kept = np.sign(settle(np.where(variance > floor, variance, 0.0), value, curve.kind != "generalized"))
+        df = np.full(len(value), float(survey.degrees_of_freedom(parts)))
+        return Moments(value, covariance * np.outer(kept, kept), df)
+
+    draw = Draw(survey)
+    with np.errstate(all="ignore"):
+        features = {part: _features(draw, part, curve) for part in samples}
+        own = {
+            part: moments(one.value, _covariance(survey.design, one.totals, one.loadings), 0.0, [part])
+            for part, one in features.items()
+        }
+        found = list(own.values())
+        for sample, baseline in pairs:
+            first, second = features[sample], features[baseline]
+            totals = hstack([first.totals, second.totals], format="coo")
+            covariance = _covariance(survey.design, totals, np.vstack([first.loadings, -second.loadings]))
+            # Two columns with one curve, such as income and a flat tax on it, differ by rounding alone.
+            floor = SAME_CURVE * own[sample].variance
+            found.append(
+                moments(
+                    without_rounding(first.value - second.value, first.value), covariance, floor, [sample, baseline]
+                )
+            )
+    return found

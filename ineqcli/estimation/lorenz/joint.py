@@ -1,0 +1,127 @@
+"""Tests and bands for several estimates at once."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc, chdtri, fdtrc, fdtri
+
+from ineqcli.arrays import Array
+from ineqcli.estimation.inference import t_cdf, t_quantile
+from ineqcli.estimation.variance import Moments
+
+SINGULAR_BELOW = 1e-10
+SUP_T_DRAWS = 100_000
+
+
+@dataclass(frozen=True)
+class WaldTest:
+    """`unexplained` says that part of the gap lies in a direction with no variance, which the test cannot weigh."""
+
+    statistic: float
+    rank: int
+    df_denominator: float
+    p_value: float
+    unexplained: bool
+
+
+def _principal_axes(covariance: Array) -> tuple[Array, Array, Array]:
+    """Which estimates vary, and the eigenvalues and eigenvectors of their correlations that are not null."""
+    varies = np.diag(covariance) > 0
+    se = np.sqrt(np.diag(covariance)[varies])
+    values, vectors = np.linalg.eigh(covariance[np.ix_(varies, varies)] / np.outer(se, se))
+    kept = values > SINGULAR_BELOW * values.max(initial=0)
+    return varies, values[kept], vectors[:, kept]
+
+
+def steps(moments: Moments) -> Moments:
+    """A curve's increments. They give the same tests as its points, with a far better conditioned covariance."""
+    difference = np.eye(len(moments.value)) - np.eye(len(moments.value), k=-1)
+    covariance = difference @ moments.spread @ difference.T
+    varies = np.diag(covariance) > 1e-13 * moments.variance
+    return Moments(difference @ moments.value, covariance * np.outer(varies, varies), moments.df)
+
+
+def wald_test(gap: Array, covariance: Array, df: float) -> WaldTest:
+    """Chi-square with infinite `df`; otherwise Korn and Graubard's (1990) F adjustment."""
+    varies, values, vectors = _principal_axes(covariance)
+    ratios = gap[varies] / np.sqrt(np.diag(covariance)[varies])
+    along = vectors.T @ ratios
+    statistic, rank = float(np.sum(along**2 / values)), len(values)
+    unexplained = bool(
+        (np.abs(gap[~varies]) > 1e-9 * (1 + np.abs(gap).max())).any()
+        or np.linalg.norm(ratios - vectors @ along) > 1e-3 * (1 + np.linalg.norm(ratios))
+    )
+    denominator = df - rank + 1
+    if not rank or denominator < 1:
+        return WaldTest(math.nan, rank, math.nan, math.nan, unexplained)
+    p_value = (
+        chdtrc(rank, statistic) if df == math.inf else fdtrc(rank, denominator, statistic * denominator / (df * rank))
+    )
+    return WaldTest(statistic, rank, denominator, float(p_value), unexplained)
+
+
+def rank_of(covariance: Array) -> int:
+    return len(_principal_axes(covariance)[1])
+
+
+def critical_value(band: str, covariance: Array, rank: int, df: float, level: float) -> float:
+    """Standard errors on each side of a band: those of Beach (1979), section V.2, and sup-t."""
+    points = max(int(np.count_nonzero(np.diag(covariance) > 0)), 1)
+    pointwise = t_quantile((1 + level) / 2, df)
+    bonferroni = t_quantile(1 - (1 - level) / (2 * points), df)
+    if band == "pointwise" or not rank:
+        return pointwise
+    if band == "bonferroni":
+        return bonferroni
+    if band == "sup-t":
+        return min(max(_sup_t(covariance, df, level), pointwise), bonferroni)
+    if df == math.inf:
+        return math.sqrt(chdtri(rank, 1 - level))
+    return math.sqrt(rank * df / (df - rank + 1) * fdtri(rank, df - rank + 1, level))
+
+
+def _sup_t(covariance: Array, df: float, level: float) -> float:
+    """By simulation from a fixed seed, so that the same data always give the same band."""
+    _, values, vectors = _principal_axes(covariance)
+    # The symmetric root does not depend on the signs that LAPACK gives its eigenvectors.
+    root = (vectors * np.sqrt(values)) @ vectors.T
+    generator = np.random.default_rng(1979)
+    largest = np.concatenate(
+        [np.abs(generator.standard_normal((1000, len(root))) @ root).max(axis=1) for _ in range(SUP_T_DRAWS // 1000)]
+    )
+    if df < math.inf:
+        largest /= np.sqrt(generator.chisquare(df, len(largest)) / df)
+    return float(np.quantile(largest, level))
+
+
+@dataclass(frozen=True)
+class Dominance:
+    """`above` and `below` flag the points where the band clears zero."""
+
+    verdict: str
+    statistic: float
+    p_value: float
+    above: Array
+    below: Array
+
+
+def dominance(difference: Moments, critical: float, df: float) -> Dominance:
+    """The verdict comes from the band. The test is the intersection-union one: the weakest t in its direction."""
+    se = np.sqrt(difference.variance)
+    varies = se > 0
+    above, below = (varies & (sign * difference.value > critical * se) for sign in (1, -1))
+    if above.any() == below.any():
+        return Dominance("cross" if above.any() else "undecided", math.nan, math.nan, above, below)
+    sign = 1 if above.any() else -1
+    weakest = float(np.min(sign * difference.value[varies] / se[varies]))
+    return Dominance("dominates" if sign > 0 else "dominated", sign * weakest, float(t_cdf(-weakest, df)), above, below)
+
+
+def crossings(points: Array, difference: Array) -> list[float]:
+    """The ranks where the estimated curves change places, by linear interpolation."""
+    points, difference = points[difference != 0], difference[difference != 0]
+    at = np.flatnonzero(np.sign(difference[:-1]) != np.sign(difference[1:]))
+    return (points[at] + np.diff(points)[at] * difference[at] / -np.diff(difference)[at]).tolist()

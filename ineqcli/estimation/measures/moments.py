@@ -1,0 +1,77 @@
+"""Measures built from means of functions of income: generalized entropy, Atkinson, the CV and Hoover's index."""
+
+import numpy as np
+
+from ineqcli.arrays import Array
+from ineqcli.estimation.distribution import Distribution
+from ineqcli.estimation.linearized import Linearized
+
+
+def mean(d: Distribution) -> Linearized:
+    return d.mean
+
+
+def _unit(d: Distribution, power: float = 1.0) -> Array:
+    """An income to divide by, chosen so that no power of the quotient overflows."""
+
+    def find() -> Array:
+        if power > 0:
+            unit = np.abs(d.y[..., [0, -1]]).max(axis=-1, keepdims=True)
+        else:
+            unit = np.where(d.y > 0, d.y, np.inf).min(axis=-1, keepdims=True)
+        return np.where((unit > 0) & (unit < np.inf), unit, 1.0)
+
+    return d.incomes.derived(("unit", power > 0), find)
+
+
+def _log_relative_moment(d: Distribution, power: float) -> Linearized:
+    """log E(y / mean)^power."""
+    unit = _unit(d, power)
+    moment = d.expect(("power", power), lambda: (d.y / unit) ** power)
+    return moment.log() - power * (d.positive_mean / unit).log()
+
+
+def theil(d: Distribution) -> Linearized:
+    unit = _unit(d)
+    relative_mean = d.positive_mean / unit
+    entropy = d.expect("y log y", lambda: np.where(d.y == 0, 0.0, d.y / unit * np.log(d.y / unit)))
+    return entropy / relative_mean - relative_mean.log()
+
+
+def mld(d: Distribution) -> Linearized:
+    unit = _unit(d)
+    return (d.positive_mean / unit).log() - d.expect("log y", lambda: np.log(d.y / unit))
+
+
+def ge(d: Distribution, sensitivity: float) -> Linearized:
+    if sensitivity in (0, 1):
+        return theil(d) if sensitivity else mld(d)
+    if sensitivity == 2:
+        return _relative_variance(d) / 2
+    index = (_log_relative_moment(d, sensitivity).exp() - 1) / (sensitivity * (sensitivity - 1))
+    return d.without_negatives(index)
+
+
+def atkinson(d: Distribution, aversion: float) -> Linearized:
+    loss = -mld(d) if aversion == 1 else _log_relative_moment(d, 1 - aversion) / (1 - aversion)
+    return d.without_negatives(1 - loss.exp())
+
+
+def _relative_variance(d: Distribution) -> Linearized:
+    centre = d.positive_mean
+    spread = d.average(np.square(d.y / centre.value - 1))
+    return Linearized.of(spread.value, [(1.0, spread), (-2 * spread.value / centre.value, centre)])
+
+
+def cv(d: Distribution) -> Linearized:
+    variance = _relative_variance(d)
+    root = np.sqrt(variance.value)
+    return Linearized.of(root, [(np.where(root > 0, 0.5 / root, 0.0), variance)])
+
+
+def hoover(d: Distribution) -> Linearized:
+    centre = d.positive_mean
+    deviations = d.y - centre.value
+    spread = d.average(np.abs(deviations))
+    slope = -d.average(np.sign(deviations)).value
+    return Linearized.of(spread.value, [(1.0, spread), (slope, centre)]) / (2 * centre)

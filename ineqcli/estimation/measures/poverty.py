@@ -1,0 +1,35 @@
+"""Poverty measures, as functions of the headcount and of the poor's incomes in units of the line."""
+
+import numpy as np
+
+from ineqcli.estimation.distribution import Distribution
+from ineqcli.estimation.linearized import Linearized
+from ineqcli.estimation.measures.gini import egini_abs, sgini_abs
+from ineqcli.estimation.measures.shares import quantile
+
+
+def fgt(headcount: Linearized, poor: Distribution, aversion: float) -> Linearized:
+    if aversion == 0:
+        return headcount
+    return headcount * poor.expect(("gap", aversion), lambda: np.maximum(1 - poor.y, 0) ** aversion)
+
+
+def watts(headcount: Linearized, poor: Distribution) -> Linearized:
+    return headcount * poor.expect("log gap", lambda: np.log(1 / poor.y))
+
+
+def sgini_poverty(headcount: Linearized, poor: Distribution, aversion: float = 2.0) -> Linearized:
+    return headcount * (1 - poor.mean + sgini_abs(poor, aversion))
+
+
+def egini_poverty(headcount: Linearized, poor: Distribution, aversion: float) -> Linearized:
+    return headcount * (1 - poor.mean + egini_abs(poor, aversion))
+
+
+def sst(headcount: Linearized, poor: Distribution) -> Linearized:
+    gap = 1 - poor.mean
+    return headcount * (2 * gap - headcount * (gap - sgini_abs(poor)))
+
+
+def median_gap(headcount: Linearized, poor: Distribution) -> Linearized:
+    return (1 - quantile(poor)).only_where(headcount.value > 0)

@@ -1,0 +1,56 @@
+"""Quantiles, Lorenz ordinates and income shares."""
+
+import numpy as np
+
+from ineqcli.arrays import pick
+from ineqcli.estimation.distribution import Distribution
+from ineqcli.estimation.linearized import Linearized
+
+
+def quantile(d: Distribution, share: float = 0.5) -> Linearized:
+    value = d.quantile(share) * (d.total / d.total)
+    return Linearized(value, {(lambda: d.sparsity(share) * (d.y > value)): 1.0})
+
+
+def relative_quantile(d: Distribution, share: float) -> Linearized:
+    return quantile(d, share) / d.positive_mean
+
+
+def p90p10(d: Distribution) -> Linearized:
+    return _ratio(quantile(d, 0.9), quantile(d, 0.1))
+
+
+def glorenz(d: Distribution, share: float) -> Linearized:
+    """The row that straddles the cut-off is split. The gradient is Barrett and Donald's (2000) Lemma 4."""
+    if share == 1:
+        return d.mean
+    if share == 0:
+        return Linearized(0 / d.total)
+    position = d.position(share)
+    cut = pick(d.y, position)
+    value = pick(d.income_before, position) + (share - 1 + pick(d.survival, position)) * cut
+    return Linearized(value, {(lambda: np.minimum(d.y - cut, 0)): 1.0})
+
+
+def lorenz(d: Distribution, share: float) -> Linearized:
+    return glorenz(d, share) / d.positive_mean
+
+
+def share_between(d: Distribution, low: float, high: float) -> Linearized:
+    return (glorenz(d, high) - glorenz(d, low)) / d.positive_mean
+
+
+def top(d: Distribution, share: float) -> Linearized:
+    return share_between(d, 1 - share, 1)
+
+
+def palma(d: Distribution) -> Linearized:
+    return _ratio(top(d, 0.1), lorenz(d, 0.4))
+
+
+def s80s20(d: Distribution) -> Linearized:
+    return _ratio(top(d, 0.2), lorenz(d, 0.2))
+
+
+def _ratio(upper: Linearized, lower: Linearized) -> Linearized:
+    return upper / lower.only_where(lower.value > 0)

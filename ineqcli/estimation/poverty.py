@@ -1,0 +1,181 @@
+"""Poverty lines, and the statistic that applies a poverty measure to the people under one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ineqcli.arrays import Array, pick
+from ineqcli.estimation.distribution import Distribution, Incomes
+from ineqcli.estimation.draw import Draw, View
+from ineqcli.estimation.linearized import Linearized
+from ineqcli.estimation.measures.catalogue import Measure
+from ineqcli.estimation.statistics import Index, Measured, RankedIndex
+from ineqcli.estimation.survey import Part
+
+ON_THE_LINE = 1e-12
+"""60% of 20,000 is 12,000, whatever floating point makes of it."""
+
+STEP = 1e-6
+
+
+@dataclass(frozen=True)
+class FixedLine:
+    amount: float
+
+
+@dataclass(frozen=True)
+class ColumnLine:
+    column: str
+
+
+@dataclass(frozen=True)
+class RelativeLine:
+    """A percentage of a measure of each source domain. With several, column `by` holds each row's place in them."""
+
+    percent: float
+    basis: Measure
+    sources: tuple[Part, ...]
+    by: str | None = None
+
+    def amounts(self, draw: Draw, places: Array) -> list[Linearized]:
+        bases = [draw.estimate(Index(self.sources[place], self.basis)) for place in places]
+        return [(basis * self.percent / 100).only_where(basis.value > 0) for basis in bases]
+
+
+Line = FixedLine | ColumnLine | RelativeLine
+
+
+class Shortfall:
+    """A domain's incomes as multiples of the line, and the distribution of those multiples among the poor.
+
+    That distribution ends in a row without mass that stands exactly on the line. Its influence is what a measure
+    gains when the line moves past one more person.
+    """
+
+    def __init__(self, draw: Draw, part: Part, line: Line, strict: bool) -> None:
+        self.lines: list[Linearized] = []
+        self.line_of_row: Array | None = None
+        self.view = self._relative_to(line, draw, draw.view(part))
+        everyone = self.view.distribution
+        is_poor = everyone.y < 1 if strict else everyone.y <= 1
+        self.width = int(np.count_nonzero(is_poor, axis=-1).max())
+        self.is_poor = is_poor[..., : self.width]
+        mass = _with_last(everyone.mass[..., : self.width] * self.is_poor, 0.0)
+        total = mass.sum(axis=-1, keepdims=True)
+        self.headcount = total / everyone.total
+        # With nobody poor the last row stands in, so that the measures come to 0 and not to 0/0.
+        mass[..., -1:] = total == 0
+        ratios = everyone.incomes.derived(
+            ("poor", strict), lambda: Incomes(_with_last(np.minimum(everyone.y[..., : self.width], 1), 1.0))
+        )
+        self.poor = Distribution(ratios, mass, signed=everyone.signed)
+
+    def _relative_to(self, line: Line, draw: Draw, view: View) -> View:
+        whole = view.distribution
+        if isinstance(line, ColumnLine):
+            return view.sorted_by(line, lambda: _ratio(whole.y, draw.column(view, line.column)))
+        if isinstance(line, FixedLine):
+            ratios = whole.incomes.derived(line, lambda: Incomes(_ratio(whole.y, line.amount)))
+        else:
+            places = np.zeros(1, int)
+            if line.by is not None:
+                by = line.by
+                places = view.domain.incomes.derived(("places", by), lambda: np.unique(draw.column(view, by)))
+            self.lines = line.amounts(draw, places)
+            if line.by is not None and len(places) > 1:
+                amounts = np.concatenate([amount.value for amount in self.lines], axis=-1)
+                of_row = pick(amounts, np.searchsorted(places, draw.column(view, line.by)))
+                view = view.sorted_by(None, lambda: _ratio(whole.y, of_row))
+                self.line_of_row = np.searchsorted(places, draw.column(view, line.by))
+                return view
+            ratios = Incomes(_ratio(whole.y, self.lines[0].value))
+        return View(Distribution(ratios, whole.mass, whole.rows, whole.signed), view.domain, view.order)
+
+    def poor_with_line_raised(self, place: int, factor: float) -> Distribution:
+        """The same people, in the same order, with one of the lines multiplied by `factor`."""
+        moves = True if self.line_of_row is None else _with_last(self.line_of_row[..., : self.width] == place, False)
+        ratios = np.where(moves, self.poor.y / factor, self.poor.y)
+        return Distribution(Incomes(ratios), self.poor.mass, signed=self.poor.signed)
+
+    def density_at_line(self, place: int) -> Array:
+        """The share of everyone who becomes poor, for each unit of growth in the logarithm of one of the lines."""
+        everyone = self.view.distribution
+        if self.line_of_row is None:
+            return everyone.density(1.0)
+        under = Distribution(everyone.incomes, everyone.mass * (self.line_of_row == place))
+        return np.where(under.total > 0, under.density(1.0) * under.total / everyone.total, 0.0)
+
+
+def _ratio(income: Array, line: Array | float) -> Array:
+    ratio = income / line
+    ratio[np.abs(ratio - 1) <= ON_THE_LINE] = 1
+    return ratio
+
+
+def _with_last(values: Array, last: float) -> Array:
+    return np.concatenate([values, np.full((*values.shape[:-1], 1), last)], axis=-1)
+
+
+_HEADCOUNT = object()
+
+
+@dataclass(frozen=True)
+class Poverty(Measured):
+    line: Line
+    strict: bool = False
+
+    def shortfall(self, draw: Draw) -> Shortfall:
+        key = (self.part, self.line, self.strict)
+        with np.errstate(all="ignore"):
+            return draw.remember(key, lambda: Shortfall(draw, *key))
+
+    def evaluate(self, draw: Draw) -> Linearized:
+        shortfall = self.shortfall(draw)
+        estimate = self.measure(Linearized(shortfall.headcount, {_HEADCOUNT: 1.0}), shortfall.poor)
+        value = estimate.value
+        for line in shortfall.lines:
+            value = np.where(np.isnan(line.value), np.nan, value)
+        if not draw.linearize:
+            return Linearized(value)
+        terms = dict(estimate.terms)
+        by_headcount = terms.pop(_HEADCOUNT, 0.0)
+        among_poor = shortfall.poor.influence(Linearized(value, terms))
+        gradient = by_headcount + np.where(shortfall.headcount == 0, 0.0, among_poor / shortfall.headcount)
+        at_fixed_lines = draw.over_psus(shortfall.view, value, lambda: _influence(shortfall, gradient))
+        slopes = [
+            (self._slope(shortfall, place, gradient[..., -1:]) / line.value, line)
+            for place, line in enumerate(shortfall.lines)
+        ]
+        return Linearized.of(value, [(1.0, at_fixed_lines), *slopes])
+
+    def _slope(self, shortfall: Shortfall, place: int, newcomer: Array) -> Array:
+        """The derivative with respect to the logarithm of a line: deeper gaps, and newly poor people."""
+        higher, lower = (
+            self.measure(Linearized(shortfall.headcount), shortfall.poor_with_line_raised(place, factor)).value
+            for factor in (1 + STEP, 1 - STEP)
+        )
+        slope = (higher - lower) / (2 * STEP)
+        if (np.abs(newcomer) > ON_THE_LINE).any():
+            slope = slope + newcomer * shortfall.density_at_line(place)
+        return slope
+
+
+def _influence(shortfall: Shortfall, gradient: Array) -> Array:
+    everyone = shortfall.view.distribution
+    by_row = np.zeros(everyone.mass.shape)
+    by_row[..., : shortfall.width] = gradient[..., :-1] * shortfall.is_poor
+    return everyone.influence(everyone.average(by_row))
+
+
+def statistic_for(
+    part: Part, measure: Measure, line: Line | None = None, strict: bool = False, rank_by: str | None = None
+) -> Index | RankedIndex | Poverty:
+    if measure.family.kind == "poverty":
+        assert line is not None
+        return Poverty(part, measure, line, strict)
+    if measure.family.kind == "ranked":
+        assert rank_by is not None
+        return RankedIndex(part, measure, rank_by)
+    return Index(part, measure)

@@ -1,0 +1,69 @@
+"""Statistics: a measure in a domain, and differences between them."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from ineqcli.estimation.draw import Draw, Statistic, without_rounding
+from ineqcli.estimation.linearized import Linearized
+from ineqcli.estimation.measures.catalogue import Measure
+from ineqcli.estimation.survey import Part
+
+
+@dataclass(frozen=True)
+class Measured(ABC):
+    part: Part
+    measure: Measure
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return (self.part,)
+
+    @property
+    def unitless(self) -> bool:
+        return not self.measure.family.money
+
+    @abstractmethod
+    def evaluate(self, draw: Draw) -> Linearized: ...
+
+
+@dataclass(frozen=True)
+class Index(Measured):
+    def evaluate(self, draw: Draw) -> Linearized:
+        view = draw.view(self.part)
+        return draw.measured(view, self.measure(view.distribution))
+
+
+@dataclass(frozen=True)
+class RankedIndex(Measured):
+    """A measure of income over rows that are ranked by another column."""
+
+    rank_by: str
+
+    def evaluate(self, draw: Draw) -> Linearized:
+        by_income = draw.view(self.part)
+        view = by_income.sorted_by(("rank", self.rank_by), lambda: draw.column(by_income, self.rank_by))
+        income = view.align(by_income.by_domain_row(by_income.distribution.y))
+        return draw.measured(view, self.measure(view.distribution, income))
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Sample less baseline, both in one survey."""
+
+    sample: Statistic
+    baseline: Statistic
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return self.sample.parts + self.baseline.parts
+
+    @property
+    def unitless(self) -> bool:
+        return self.sample.unitless
+
+    def evaluate(self, draw: Draw) -> Linearized:
+        sample = draw.estimate(self.sample)
+        difference = sample - draw.estimate(self.baseline)
+        return Linearized(without_rounding(difference.value, sample.value), difference.terms)

@@ -1,0 +1,104 @@
+"""One file's rows with their design, and the domains (groups of rows, sorted by income) that are studied in it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ineqcli.arrays import Array
+from ineqcli.estimation.design import Design, Footprint
+from ineqcli.estimation.distribution import Incomes
+from ineqcli.lazy import lazy
+
+
+class Part(NamedTuple):
+    """Names a domain: the column that holds its incomes, and a key for its rows."""
+
+    income: str
+    group: Hashable = None
+
+
+@dataclass(frozen=True, eq=False)
+class ReplicateWeights:
+    """The variance is `factor` times the sum of squared changes in the estimate. `multiplier` scales every column."""
+
+    columns: Sequence[Array]
+    factor: float
+    multiplier: Array | None = None
+
+
+class Domain:
+    """Rows of a survey in order of income."""
+
+    def __init__(self, rows: Array, income: Array, weight: Array, psu: Array, design: Design) -> None:
+        self.rows = rows
+        self.incomes = Incomes(income[rows])
+        self.weight = weight[rows]
+        self.size = int(np.count_nonzero(self.weight))
+        self._psu = psu
+        self._design = design
+
+    @lazy
+    def footprint(self) -> Footprint:
+        return Footprint(self._design, self._psu[self.rows])
+
+
+class Survey:
+    """`columns` and `weight` have an element for each row, and `members` the rows of each domain.
+
+    With no `psu`, each row of a plain sample is one. `stable` keeps tied incomes in file order, so that a seed picks
+    the same rows on every machine; it is slower.
+    """
+
+    def __init__(
+        self,
+        columns: Mapping[str, Array],
+        weight: Array,
+        members: Mapping[Part, Array],
+        design: Design | None = None,
+        psu: Array | None = None,
+        replicates: ReplicateWeights | None = None,
+        stable: bool = False,
+    ) -> None:
+        self.columns = columns
+        self.weight = weight
+        self.design = design or Design.simple(len(weight))
+        self.replicates = replicates
+        ordered = {
+            part: rows[np.argsort(columns[part.income][rows], kind="stable" if stable else None)]
+            for part, rows in members.items()
+        }
+        self.psu = _number_by_income(list(ordered.values()), len(weight)) if psu is None else psu
+        self.domains = {
+            part: Domain(rows, columns[part.income], weight, self.psu, self.design) for part, rows in ordered.items()
+        }
+
+    @staticmethod
+    def of_incomes(income: Array, weight: Array | None = None) -> Survey:
+        """A plain sample with the single domain WHOLE."""
+        weight = np.ones(len(income)) if weight is None else weight
+        return Survey({WHOLE.income: income}, weight, {WHOLE: np.arange(len(income))}, stable=True)
+
+    def degrees_of_freedom(self, parts: Sequence[Part]) -> int:
+        if self.replicates:
+            return len(self.replicates.columns) - 1
+        return self.design.degrees_of_freedom([self.domains[part].footprint for part in dict.fromkeys(parts)])
+
+
+WHOLE = Part("income")
+
+
+def _number_by_income(domains: list[Array], rows: int) -> Array:
+    """Number rows so that each domain is, where it can be, one run: a draw then reaches it without a gather."""
+    number = np.full(rows, -1)
+    used = 0
+    for members in domains:
+        fresh = members[number[members] < 0] if used else members
+        number[fresh] = np.arange(used, used + len(fresh))
+        used += len(fresh)
+    if used < rows:
+        number[number < 0] = np.arange(used, rows)
+    return number

@@ -1,0 +1,53 @@
+"""The upper tail: Hill's estimate of its Pareto index, and whether it is heavy enough to spoil an interval."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ineqcli.arrays import Array
+from ineqcli.estimation.measures.catalogue import Measure
+from ineqcli.estimation.survey import Domain
+
+FEWEST_ROWS = 100
+HEAVY_BELOW = 3.0
+"""The tail index under which a measure that needs the mean is in doubt. docs/intervals.md has the evidence."""
+
+MARGIN = 1.0
+"""Standard errors by which Hill's estimate must clear that threshold."""
+
+
+def default_k(rows: int) -> int:
+    return max(2, round(math.sqrt(rows)))
+
+
+def hill_curve(domain: Domain, most: int) -> Array:
+    """Davidson and Flachaire's (2005) equation 14 with weights, for k = 1 to `most`.
+
+    It is infinite where the k largest incomes are equal, and NaN once one of them is not positive.
+    """
+    kept = slice(None) if domain.size == len(domain.rows) else domain.weight > 0
+    top, weight = domain.incomes.y[kept][::-1][:most], domain.weight[kept][::-1][:most]
+    with np.errstate(all="ignore"):
+        logs = np.where(top > 0, np.log(top / top[0]), np.nan)
+        return 1 / np.maximum(np.cumsum(weight * logs) / np.cumsum(weight) - logs, 0)
+
+
+def hill(domain: Domain, k: int) -> float:
+    return float(hill_curve(domain, k)[-1])
+
+
+def is_top_coded(domain: Domain) -> bool:
+    """More rows share the highest income than one household would explain."""
+    y = domain.incomes.y
+    return bool(len(y) - np.searchsorted(y, y[-1]) >= max(3, default_k(domain.size) / 8))
+
+
+def heavy_tail_index(domain: Domain, measure: Measure) -> float | None:
+    """Hill's estimate, where it is clearly low enough to put this measure's interval in doubt."""
+    if not measure.top or domain.size < FEWEST_ROWS:
+        return None
+    k = default_k(domain.size)
+    index = domain.incomes.derived("hill", lambda: math.inf if is_top_coded(domain) else hill(domain, k))
+    return index if index * (1 + MARGIN / math.sqrt(k)) < HEAVY_BELOW * measure.top else None

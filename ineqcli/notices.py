@@ -1,0 +1,52 @@
+"""Warnings, gathered as a run goes. One that holds for many samples is said once."""
+
+from dataclasses import dataclass
+
+from ineqcli.errors import listing
+
+CODES = (
+    "rows-left-out",
+    "undefined",
+    "negative-income",
+    "suspect-code",
+    "on-the-line",
+    "few-poor",
+    "pooled-line",
+    "heavy-tail",
+    "zero-variance",
+    "few-psus",
+    "lonely-psu",
+    "undefined-replicates",
+    "unbounded",
+    "calibration-limit",
+    "qrw-bias",
+    "beach1979",
+    "singular-covariance",
+    "assumed-encoding",
+    "assumed-decimal",
+    "assumed-no-header",
+    "similar-codes",
+    "totals-row",
+    "suspect-replicates",
+    "unused-option",
+)
+
+
+@dataclass(frozen=True)
+class Notice:
+    code: str
+    message: str
+
+
+class Notices:
+    def __init__(self) -> None:
+        self._subjects: dict[tuple[str, str], dict[str, None]] = {}
+
+    def add(self, code: str, subject: str, text: str) -> None:
+        assert code in CODES
+        self._subjects.setdefault((code, text), {})[subject] = None
+
+    def gathered(self) -> tuple[Notice, ...]:
+        return tuple(
+            Notice(code, f"{listing(list(subjects), 4)}: {text}") for (code, text), subjects in self._subjects.items()
+        )
