@@ -1,0 +1,1 @@
+"""Files to typed columns to checked microdata. Nothing here estimates anything."""

@@ -1,0 +1,28 @@
+"""Arrow columns as NumPy arrays, straight from their buffers: Arrow's own conversions import pandas."""
+
+from typing import Any
+
+import numpy as np
+
+from ineqcli.arrays import Array
+
+DTYPES = {"double": "float64", "float": "float32", "halffloat": "float16"}
+
+
+def to_numpy(column: Any, null: float = np.nan) -> Array:
+    """Keeps the column's own type, unless nulls need a float."""
+    dtype = np.dtype(DTYPES.get(str(column.type), str(column.type)))
+    gappy = column.null_count and dtype.kind != "f" and np.isnan(null)
+    values = np.empty(len(column), float if gappy else dtype)
+    start = 0
+    for chunk in getattr(column, "chunks", [column]):
+        if not len(chunk):
+            continue
+        validity, data = chunk.buffers()[:2]
+        piece = values[start : start + len(chunk)]
+        piece[:] = np.frombuffer(data, dtype, len(chunk), chunk.offset * dtype.itemsize)
+        if chunk.null_count:
+            valid = np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")
+            piece[valid[chunk.offset : chunk.offset + len(chunk)] == 0] = null
+        start += len(chunk)
+    return values

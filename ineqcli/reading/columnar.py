@@ -1,0 +1,84 @@
+"""Parquet files and folders, and Feather. A column is read when it is asked for, and not kept."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from ineqcli.errors import InputError
+from ineqcli.notices import Notices
+from ineqcli.reading.settings import FileSettings
+from ineqcli.reading.table import Table
+from ineqcli.reading.unpack import damage_reported
+
+
+class ColumnarTable(Table):
+    def __init__(self, path: Path, kind: str, name: str, settings: FileSettings, notices: Notices) -> None:
+        super().__init__(name, settings, notices)
+        self._kind = kind
+        with damage_reported(name, kind):
+            opener = _feather if kind == "Feather" else _parquet_folder if path.is_dir() else _parquet
+            self._schema, self.rows, self._read = opener(path)
+            self.header = self._schema.names
+        if settings.totals_row == "drop" and self.rows:
+            self.rows -= 1
+            self.left_out["totals row"] = 1
+
+    def numeric_columns(self) -> list[str]:
+        return [field.name for field in self._schema if _is_numeric(field.type) and not field.name.startswith("__")]
+
+    def load(self, numbers: Sequence[str], labels: Sequence[str]) -> None:
+        pass
+
+    def column(self, name: str) -> Any:
+        with damage_reported(self.name, self._kind):
+            column = self._read(name)
+            column.validate(full=True)
+            if len(column) != self.rows + len(self.left_out):
+                raise ValueError(f"column {name} has {len(column)} rows")
+            column = column.slice(0, self.rows)
+            # Decoded, so that levels come in order of appearance, as they do from every other format.
+            return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
+
+
+Opened = tuple[Any, int, Callable[[str], Any]]
+
+
+def _is_numeric(kind: Any) -> bool:
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+
+
+def _parquet(path: Path) -> Opened:
+    import pyarrow.parquet as parquet
+
+    file = parquet.ParquetFile(path, page_checksum_verification=True)
+    return file.schema_arrow, file.metadata.num_rows, lambda name: file.read([name])[name]
+
+
+def _parquet_folder(path: Path) -> Opened:
+    import pyarrow.dataset as arrow_dataset
+
+    if not any(path.rglob("*.parquet")) and not any(path.rglob("*.parq")) and not any(path.rglob("part*")):
+        raise InputError(f"{path}: is a folder with no Parquet files. To read other files, name them: {path}/*.csv")
+    dataset = arrow_dataset.dataset(path, format="parquet", partitioning="hive")
+    # The first file's types would otherwise be forced on the rest.
+    schemas = [fragment.physical_schema for fragment in dataset.get_fragments()]
+    stored = pa.unify_schemas(schemas, promote_options="permissive")
+    folders = [pa.field(name, pa.string()) for name in dataset.schema.names if name not in stored.names]
+    partitioning = arrow_dataset.partitioning(pa.schema(folders), flavor="hive")
+    dataset = arrow_dataset.dataset(path, pa.schema([*stored, *folders]), "parquet", partitioning=partitioning)
+    return dataset.schema, dataset.count_rows(), lambda name: dataset.to_table([name])[name]
+
+
+def _feather(path: Path) -> Opened:
+    import pyarrow.feather as feather
+
+    with path.open("rb") as file:
+        old = file.read(4) == b"FEA1"
+    schema = feather.read_table(path).schema if old else pa.ipc.open_file(str(path)).schema
+    rows = feather.read_table(path, [0]).num_rows
+    return schema, rows, lambda name: feather.read_table(path, [name])[name]

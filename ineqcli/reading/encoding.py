@@ -1,0 +1,96 @@
+"""One pass over a text file's bytes that leaves it in UTF-8, with no line too long to parse."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ineqcli import limits
+from ineqcli.errors import InputError
+from ineqcli.reading.unpack import CHUNK, Scratch
+
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+WESTERN = "cp1252"
+
+
+@dataclass(frozen=True)
+class Utf8File:
+    path: Path
+    has_quotes: bool
+    guessed_encoding: bool = False
+
+
+def chunks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while chunk := file.read(CHUNK):
+            yield chunk
+
+
+def as_utf8(path: Path, name: str, declared: str | None, scratch: Scratch) -> Utf8File:
+    with path.open("rb") as file:
+        start = file.read(4096)
+    encoding = _marked(start) or declared or _wide(start)
+    if encoding is None:
+        try:
+            return Utf8File(path, _scan(path, name))
+        except UnicodeDecodeError:
+            pass
+    target = scratch.path()
+    try:
+        decoder = codecs.getincrementaldecoder(encoding or WESTERN)("strict" if encoding else "backslashreplace")
+        with target.open("wb") as file:
+            for chunk in chunks(path):
+                file.write(decoder.decode(chunk).encode())
+            decoder.decode(b"", final=True)
+    except UnicodeError as error:
+        raise InputError(
+            f"{name}: is not valid {encoding} text ({getattr(error, 'reason', error)}). "
+            "If it is not cut short, name its encoding with --encoding."
+        ) from None
+    return Utf8File(target, _scan(target, name), guessed_encoding=encoding is None)
+
+
+def _marked(start: bytes) -> str | None:
+    return next((encoding for mark, encoding in MARKS.items() if start.startswith(mark)), None)
+
+
+def _wide(start: bytes) -> str | None:
+    """UTF-16 without a mark shows in its digits and commas, every other byte of which is zero."""
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _scan(path: Path, name: str) -> bool:
+    """Check the bytes, and say whether they hold a quote."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    has_quotes, line = False, 0
+    for chunk in chunks(path):
+        if b"\0" in chunk:
+            raise InputError(
+                f"{name}: holds zero bytes, so it is damaged, or neither text nor a format that ineqcli reads. "
+                "Export it as CSV or Parquet, or name its encoding with --encoding."
+            )
+        if not chunk.isascii() or decoder.getstate()[0]:
+            decoder.decode(chunk)
+        has_quotes = has_quotes or b'"' in chunk
+        end = b"\n" if b"\n" in chunk else b"\r"
+        first = chunk.find(end)
+        line += len(chunk) if first < 0 else first
+        if line > limits.LINE_BYTES:
+            raise InputError(
+                f"{name}: has a line longer than the limit of {limits.LINE_BYTES >> 20} MiB. "
+                "Check that it is a table with one row on each line."
+            )
+        if first >= 0:
+            line = len(chunk) - chunk.rfind(end) - 1
+    decoder.decode(b"", final=True)
+    return has_quotes

@@ -1,0 +1,321 @@
+"""A survey file as checked arrays: incomes, weights, groups and design, with a count of every row left out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ineqcli import limits
+from ineqcli.arrays import Array, compact, split_by
+from ineqcli.errors import InputError, counted, listing, quoted
+from ineqcli.notices import Notices
+from ineqcli.reading.conditions import Condition
+from ineqcli.reading.design import Clusters, DesignColumns, checked_labels, read_replicates, replicate_names
+from ineqcli.reading.formats import open_table
+from ineqcli.reading.labels import Labels, natural_order
+from ineqcli.reading.numerals import plain_number
+from ineqcli.reading.settings import ColumnSettings, FileSettings
+from ineqcli.reading.suspects import suspect_codes
+from ineqcli.reading.table import Table
+
+OUTSIDE = "outside --where"
+EXPONENTS = {"per-capita": 1.0, "sqrt": 0.5}
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """`codes` index `values`, which are sorted and hold one label for each column; -1 is no group."""
+
+    columns: tuple[str, ...]
+    values: list[tuple[str, ...]]
+    codes: Array
+
+
+@dataclass(frozen=True)
+class Implicate:
+    """The rows of one complete copy of the survey, and their design."""
+
+    rows: Array | slice
+    clusters: Clusters | None
+
+
+@dataclass
+class Microdata:
+    """Every array has an element for each row of the file. Weights are 0, and incomes NaN, where they are missing.
+
+    `reported` marks the rows that have a weight and an income, and `chosen` those of them that belong to a sample.
+    """
+
+    path: str
+    name: str
+    rows: int
+    columns: ColumnSettings
+    weight: Array
+    incomes: dict[str, Array]
+    reported: dict[str, Array] = field(default_factory=dict)
+    chosen: dict[str, Array] = field(default_factory=dict)
+    groups: Grouping | None = None
+    line_groups: Grouping | None = None
+    between: Grouping | None = None
+    lines: dict[str, Array] = field(default_factory=dict)
+    sources: dict[str, Array] = field(default_factory=dict)
+    rank: Array | None = None
+    size: Array | None = None
+    replicates: list[Array] = field(default_factory=list)
+    implicates: list[Implicate] = field(default_factory=list)
+    left_out: dict[str, int] = field(default_factory=dict)
+    layout: dict[str, Any] = field(default_factory=dict)
+
+
+def read_microdata(path: str, typed: ColumnSettings, settings: FileSettings, notices: Notices) -> Microdata:
+    if (exponent := _exponent(typed.equivalence)) is not None:
+        if typed.size is None:
+            raise InputError(f"--equivalence {typed.equivalence} needs the household size. Name it with --size.")
+        if not 0 <= exponent <= 1:
+            raise InputError(f"--equivalence {typed.equivalence} is not a power of size from 0 to 1, such as 0.5.")
+    conditions = [Condition.parse(text) for text in typed.where]
+    wanted = [name for names in _named_columns(typed).values() for name in names]
+    with open_table(path, [*wanted, *(condition.column for condition in conditions)], settings, notices) as table:
+        data = _Reader(table, typed, conditions).read(path)
+    pa.default_memory_pool().release_unused()
+    return data
+
+
+def _exponent(equivalence: str | None) -> float | None:
+    return None if equivalence is None else EXPONENTS.get(equivalence, plain_number(equivalence))
+
+
+NUMBER_OPTIONS = ("income", "weight", "fpc", "size", "equivalence", "line_column", "rank_by", "source")
+LABEL_OPTIONS = ("strata", "psu", "by", "implicate", "line_by", "between")
+
+
+def _named_columns(settings: ColumnSettings) -> dict[str, tuple[str, ...]]:
+    named = {option: getattr(settings, option) for option in NUMBER_OPTIONS + LABEL_OPTIONS}
+    if _exponent(settings.equivalence) is not None:
+        del named["equivalence"]
+    return {option: (names,) if isinstance(names, str) else names for option, names in named.items() if names}
+
+
+class _Reader:
+    def __init__(self, table: Table, typed: ColumnSettings, conditions: list[Condition]) -> None:
+        self.table = table
+        named = {
+            option: tuple(table.resolve(name, "--" + option.replace("_", "-")) for name in names)
+            for option, names in _named_columns(typed).items()
+        }
+        for option, names in named.items():
+            if len(set(names)) < len(names):
+                raise InputError(f"--{option.replace('_', '-')} names the same column twice. Give each once.")
+        self.conditions = [(condition, table.resolve(condition.column, "--where")) for condition in conditions]
+        taken = [name for names in named.values() for name in names]
+        self.replicate_names = replicate_names(table, typed.replicate_weights, taken) if typed.replicate_weights else []
+        named["income"] = named.get("income") or (self._only_numeric_column([*taken, *self.replicate_names]),)
+        resolved: dict[str, Any] = {
+            option: names if isinstance(getattr(typed, option), tuple) else names[0] for option, names in named.items()
+        }
+        self.columns = replace(typed, **resolved)
+        numbers = [name for option in NUMBER_OPTIONS for name in named.get(option, ())] + self.replicate_names
+        labels = [name for option in LABEL_OPTIONS for name in named.get(option, ())]
+        for condition, name in self.conditions:
+            (labels if condition.number is None else numbers).append(name)
+        table.load(numbers, labels)
+        if not table.rows:
+            raise InputError(f"{table.name}: has no rows under its header. Check that it was written in full.")
+        self.gaps: dict[str, Array] = {}
+
+    def _only_numeric_column(self, taken: list[str]) -> str:
+        table = self.table
+        candidates = [name for name in table.numeric_columns() if name not in taken]
+        if len(candidates) != 1:
+            found = f"{len(candidates)} numeric columns" if candidates else "no numeric column to spare"
+            names = listing([*map(quoted, candidates or table.header)], 20)
+            hint = "" if table.layout.get("header", True) else " No header was found." + table.layout_hint
+            raise InputError(f"{table.name}: has {found}, so name the income with -y. The choices are {names}.{hint}")
+        return table.resolve(candidates[0], "--income")
+
+    def read(self, path: str) -> Microdata:
+        table, columns = self.table, self.columns
+        incomes = {name: self._money(name) for name in columns.income}
+        weight = self._weight()
+        data = Microdata(path, table.name, table.rows, columns, weight, incomes, layout=table.layout)
+        data.replicates = read_replicates(table, self.replicate_names, weight)
+        weighted = weight > 0
+        design = DesignColumns(table, columns.strata, columns.psu, columns.fpc, weighted)
+        outside = self._outside(incomes)
+        data.sources = {name: self._money(name) for name in columns.source}
+        no_weight = {"missing weight": np.isnan(weight), "zero weight": weight == 0}
+        unscalable = self._equivalise(data, weighted)
+        np.nan_to_num(data.weight, copy=False)
+        self._read_companions(data, weighted)
+        # A row that only replicate weights count stays in the sample, with no mass of its own.
+        counted_somewhere = weighted.copy()
+        if data.replicates and len(idle := np.flatnonzero(no_weight["zero weight"])):
+            counted_somewhere[idle] = np.any([column[idle] != 0 for column in data.replicates], axis=0)
+        incomplete = np.logical_or.reduce([outside, *self.gaps.values()])
+        no_income = {}
+        for name, income in incomes.items():
+            gap = no_income["missing income" + (f" ({name})" if len(incomes) > 1 else "")] = np.isnan(income)
+            data.reported[name] = counted_somewhere & ~gap
+            data.chosen[name] = data.reported[name] & ~incomplete
+        self._count_left_out(data, {OUTSIDE: outside, **no_weight, **unscalable}, no_income)
+        self._group(data)
+        self._check_sources(data)
+        data.implicates = [
+            Implicate(rows, design.clusters(rows, columns.lonely_psu == "error"))
+            for rows in self._implicate_rows(design.placed, weighted)
+        ]
+        return data
+
+    def _money(self, name: str) -> Array:
+        codes = {text: plain_number(text) for text in self.columns.missing}
+        values = self.table.numbers(name, [text for text, number in codes.items() if number is None])
+        self.table.check_total(name, values)
+        for number in codes.values():
+            if number is not None:
+                values[values == number] = np.nan
+        return values
+
+    def _weight(self) -> Array:
+        name = self.columns.weight
+        if name is None:
+            return np.ones(self.table.rows)
+        weight = self.table.numbers(name)
+        self.table.refuse(
+            weight < 0, name, "the weight {} is negative. Correct it, or empty it to leave the row out.", weight
+        )
+        return weight
+
+    def _positive(self, name: str, noun: str, weighted: Array) -> Array:
+        values = self.table.numbers(name)
+        text = f"the {noun} is {{}}, and must be above 0. Correct it, or empty the cell to leave the row out."
+        self.table.refuse(weighted & (values <= 0), name, text, values)
+        return np.where(values > 0, values, np.nan)
+
+    def _outside(self, incomes: dict[str, Array]) -> Array:
+        outside = np.zeros(self.table.rows, bool)
+        for condition, name in self.conditions:
+            fails, self.gaps[f"missing {name} (--where)"] = condition.test(self.table, name, incomes.get(name))
+            outside |= fails
+        for name, values in incomes.items():
+            if codes := suspect_codes(values[~outside] if self.conditions else values):
+                flags = " ".join(f"--missing {code}" for code in codes)
+                text = f"holds {listing(codes)}, which may be a code and was read as money. If it is one, pass {flags}."
+                self.table.notices.add("suspect-code", f"{self.table.name}, column {quoted(name)}", text)
+        return outside
+
+    def _equivalise(self, data: Microdata, weighted: Array) -> dict[str, Array]:
+        """Count people and not households, and divide incomes by the scale. Gives the rows that lack either."""
+        columns, gaps = self.columns, {}
+        scale: Array | None = None
+        if columns.size is not None:
+            size = self._positive(columns.size, "household size", weighted)
+            gaps["missing size"] = np.isnan(size)
+            data.size = np.nan_to_num(size)
+            data.weight *= data.size
+            scale = size ** (_exponent(columns.equivalence) or 0.0)
+        if columns.equivalence is not None and _exponent(columns.equivalence) is None:
+            scale = self._positive(columns.equivalence, "equivalence scale", weighted)
+            gaps["missing equivalence scale"] = np.isnan(scale)
+        if scale is not None:
+            scale[np.logical_or.reduce(list(gaps.values()))] = np.nan
+            for values in (*data.incomes.values(), *data.sources.values()):
+                values /= scale
+        return gaps
+
+    def _read_companions(self, data: Microdata, weighted: Array) -> None:
+        columns = self.columns
+        data.lines = {name: self._positive(name, "poverty line", weighted) for name in columns.line_column}
+        numbers = {**data.lines, **data.sources}
+        if columns.rank_by is not None:
+            data.rank = numbers[columns.rank_by] = self.table.numbers(columns.rank_by)
+        self.gaps.update({f"missing {name}": np.isnan(values) for name, values in numbers.items()})
+        names = [name for name in (*columns.by, columns.line_by, columns.between) if name is not None]
+        self.labels = {name: checked_labels(self.table, name) for name in dict.fromkeys(names)}
+        self.gaps.update({f"missing {name}": labels.codes < 0 for name, labels in self.labels.items()})
+
+    def _count_left_out(self, data: Microdata, first: dict[str, Array], no_income: dict[str, Array]) -> None:
+        """Each row counts under its first cause, except that income columns count side by side."""
+        data.left_out = dict(self.table.left_out)
+        remaining = np.ones(data.rows, bool)
+        for causes in (first, no_income, self.gaps):
+            for cause, rows in causes.items():
+                if count := int(np.count_nonzero(rows & remaining)):
+                    data.left_out[cause] = count
+                if causes is not no_income:
+                    remaining &= ~rows
+            if causes is no_income:
+                remaining &= ~np.logical_and.reduce(list(no_income.values()))
+        data.rows += len(self.table.left_out)
+        said = {cause: f"{counted(count, 'row')} ({cause})" for cause, count in data.left_out.items()}
+        for name, chosen in data.chosen.items():
+            if not (chosen & (data.weight > 0)).any():
+                remedy = "Loosen --where." if OUTSIDE in said else "Check the columns that were named."
+                raise self.table.error(f"no rows are left after leaving out {', '.join(said.values())}. {remedy}", name)
+        said.pop(OUTSIDE, None)
+        if said:
+            self.table.notices.add("rows-left-out", self.table.name, f"left out {', '.join(said.values())}.")
+
+    def _group(self, data: Microdata) -> None:
+        columns = self.columns
+        chosen = np.logical_or.reduce(list(data.chosen.values())) & (data.weight > 0)
+        if columns.by:
+            data.groups = self._grouping(columns.by, chosen, "--by", limits.GROUPS)
+        if columns.between is not None:
+            data.between = self._grouping((columns.between,), chosen, "--between", limits.GROUPS)
+        if columns.line_by is not None:
+            anyone = np.logical_or.reduce(list(data.reported.values()))
+            data.line_groups = self._grouping((columns.line_by,), anyone, "--line-by", limits.LINE_GROUPS)
+
+    def _grouping(self, names: tuple[str, ...], rows: Array, option: str, most: int) -> Grouping:
+        """The combinations of labels found among `rows`. Other rows join a group if theirs is one of those."""
+        codes = np.zeros(len(rows), np.intp)
+        values: list[tuple[str, ...]] = [()]
+        for name in names:
+            labels: Labels = self.labels[name]
+            span = len(labels.levels)
+            keys = np.where((codes >= 0) & (labels.codes >= 0), codes * span + labels.codes + 1, 0)
+            distinct, places = compact(keys)
+            found = np.bincount(places[rows], minlength=len(distinct)).astype(bool) & (distinct > 0)
+            if np.count_nonzero(found) > most:
+                raise self.table.error(
+                    f"{option} makes {np.count_nonzero(found):,} groups, and the limit is {most:,}. "
+                    "If the column is continuous, cut it into bands first, or pick rows with --where.",
+                    name,
+                )
+            combined = [(*values[key // span], labels.levels[key % span]) for key in (distinct[found] - 1).tolist()]
+            order = sorted(range(len(combined)), key=lambda place: tuple(map(natural_order, combined[place])))
+            rank = np.full(len(distinct), -1)
+            rank[np.flatnonzero(found)[order]] = np.arange(len(order))
+            codes, values = rank[places], [combined[place] for place in order]
+        return Grouping(names, values, codes)
+
+    def _check_sources(self, data: Microdata) -> None:
+        if not data.sources:
+            return
+        total, size = sum(data.sources.values()), sum(map(np.abs, data.sources.values()))
+        for name, income in data.incomes.items():
+            # Loose enough for single-precision storage, and for parts that were each rounded to cents.
+            typical = np.abs(income[data.chosen[name]]).mean()
+            apart = data.chosen[name] & (np.abs(total - income) > 1e-6 * size + 1e-5 * typical)
+            text = "the sources do not add up to this income: {} is left over. Add a --source for what is missing."
+            self.table.refuse(apart, name, text, np.asarray(income - total))
+
+    def _implicate_rows(self, placed: Array, weighted: Array) -> list[Array | slice]:
+        name = self.columns.implicate
+        if name is None:
+            return [slice(None) if placed.all() else np.flatnonzero(placed)]
+        labels = checked_labels(self.table, name)
+        self.table.refuse(weighted & (labels.codes < 0), name, "the row has no implicate number. Fill it in.")
+        if not 2 <= len(labels.levels) <= limits.IMPLICATES:
+            text = f"has {counted(len(labels.levels), 'value')}; --implicate needs from 2 to {limits.IMPLICATES:,}."
+            raise self.table.error(f"{text} Name the column that numbers the copies of the survey.", name)
+        rows = np.flatnonzero(placed & (labels.codes >= 0))
+        copies = split_by(rows, labels.codes[rows], len(labels.levels))
+        sizes = sorted(map(len, copies))
+        if sizes[0] < 0.9 * sizes[-1]:
+            text = f"implicates have from {sizes[0]:,} to {sizes[-1]:,} rows, so they are not copies of one survey."
+            raise self.table.error(f"{text} Name the column that numbers the copies, and keep every row of each.", name)
+        return list(copies)

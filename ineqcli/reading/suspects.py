@@ -1,0 +1,36 @@
+"""Incomes that look like codes for "not reported"."""
+
+import numpy as np
+
+from ineqcli.arrays import Array
+
+HIGH_CODES = [10**digits - short for digits in range(5, 13) for short in (1, 2, 3, 4)]
+LOW_CODES = [
+    *range(-9, 0),
+    *(-int(digit * length) for digit in "6789" for length in range(2, 10)),
+    -97,
+    -98,
+    -997,
+    -998,
+]
+
+
+def suspect_codes(values: Array) -> list[str]:
+    """Runs of nines at the very top, and negative numbers that are all of the kind that surveys use."""
+    found: list[float] = []
+    large = values[values >= HIGH_CODES[3]]
+    is_code = np.isin(large, HIGH_CODES)
+    if is_code.any():
+        highest_income = large[~is_code].max(initial=0)
+        codes, counts = np.unique(large[is_code], return_counts=True)
+        # Among other large incomes a run of nines may be real, unless it is much commoner than its neighbours.
+        nearby = np.array([np.count_nonzero(np.abs(large - code) <= 500) for code in codes])
+        found += codes[(codes > highest_income) | (counts >= 5) & (counts >= 0.8 * nearby)].tolist()
+    negative = values[values < 0]
+    is_code = np.isin(negative, LOW_CODES)
+    if is_code.any() and (positive := values[values > 0]).size:
+        codes, counts = np.unique(negative[is_code], return_counts=True)
+        alone = is_code.all() and np.median(positive) >= 100
+        others = np.unique(negative[~is_code], return_counts=True)[1].max(initial=0)
+        found += codes[alone | (counts >= 5) & (counts >= 5 * others) & (np.median(positive) >= 10)].tolist()
+    return [str(int(code)) for code in found]

@@ -1,0 +1,139 @@
+"""What every format offers: named columns, as numbers or as labels, with errors that say where."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ineqcli.arrays import Array
+from ineqcli.errors import InputError, listing, quoted, suggestion
+from ineqcli.notices import Notices
+from ineqcli.reading.arrow import to_numpy
+from ineqcli.reading.labels import Labels
+from ineqcli.reading.settings import FileSettings
+
+SURE_OF_A_TOTAL_FROM_ROWS = 20
+
+
+class Table(ABC):
+    """Call `load` once with every column that will be asked for; no other is parsed."""
+
+    header: list[str]
+    rows: int
+    layout_hint = ""
+
+    def __init__(self, name: str, settings: FileSettings, notices: Notices) -> None:
+        self.name = name
+        self.settings = settings
+        self.notices = notices
+        self.left_out: dict[str, int] = {}
+        self.layout: dict[str, Any] = {}
+
+    @abstractmethod
+    def numeric_columns(self) -> list[str]: ...
+
+    @abstractmethod
+    def load(self, numbers: Sequence[str], labels: Sequence[str]) -> None: ...
+
+    @abstractmethod
+    def column(self, name: str) -> Any:
+        """As an Arrow chunked array."""
+
+    def label_column(self, name: str) -> Any:
+        return self.column(name)
+
+    def place(self, row: int) -> str:
+        return f"row {row + 1}"
+
+    def error(self, text: str, column: str, row: int | None = None) -> InputError:
+        where = "" if row is None else f", {self.place(row)}"
+        return InputError(f"{self.name}, column {quoted(column)}{where}: {text}")
+
+    def refuse(self, rows: Array, column: str, text: str, values: Array | None = None) -> None:
+        """Raise at the first flagged row. `text` may hold {} for its value."""
+        if rows.any():
+            row, count = int(rows.argmax()), int(np.count_nonzero(rows))
+            said = text if values is None else text.replace("{}", f"{values[row]:.12g}", 1)
+            raise self.error(said + (f" ({count:,} rows are like this.)" if count > 1 else ""), column, row)
+
+    def resolve(self, typed: str, option: str) -> str:
+        """A name matches exactly or else, if only one does, ignoring case and outer spaces."""
+        found = [name for name in self.header if name == typed]
+        found = found or [name for name in self.header if folded(name) == folded(typed)]
+        if len(found) > 1:
+            remedy = "Rename one of them." if len(set(found)) == 1 else "Type one of them exactly."
+            raise InputError(
+                f"{self.name}: {len(found)} columns match {quoted(typed)} ({listing([*map(quoted, found)])}). {remedy}"
+            )
+        if not found:
+            raise InputError(
+                f"{self.name}: there is no column {quoted(typed)} ({option}).{suggestion(typed, self.header)} "
+                f"The columns are {listing([*map(quoted, self.header)], 20)}.{self.layout_hint}"
+            )
+        return found[0]
+
+    def numbers(self, name: str, missing_words: Sequence[str] = (), compact: bool = False) -> Array:
+        """Finite numbers, and NaN for missing ones. `compact` keeps a narrower type than float64."""
+        values = self._numbers(name, self.column(name), missing_words)
+        if values.dtype.kind == "f":
+            self.refuse(np.isinf(values), name, "the value is infinite. Correct it, or empty the cell.")
+        return values if compact else values.astype(float, copy=False)
+
+    def _numbers(self, name: str, column: Any, missing_words: Sequence[str]) -> Array:
+        kind = column.type
+        if pa.types.is_integer(kind) or pa.types.is_floating(kind):
+            return to_numpy(column)
+        if pa.types.is_boolean(kind) or pa.types.is_null(kind):
+            return to_numpy(column.cast(pa.float64()))
+        if pa.types.is_decimal(kind):
+            # Through text, so that 0.10 becomes the same double as it does from a CSV file.
+            return to_numpy(column.cast(pa.string()).cast(pa.float64()))
+        if not is_text(kind.value_type if pa.types.is_dictionary(kind) else kind):
+            raise self.error(f"holds {kind} values, not numbers. Choose a numeric column.", name)
+        from ineqcli.reading.cells import BadCell, parse_numbers
+
+        try:
+            return parse_numbers(column, self.convention(name), missing_words)
+        except BadCell as bad:
+            raise self.error(str(bad), name, bad.row) from None
+
+    def convention(self, name: str) -> Any:
+        from ineqcli.reading.cells import Convention
+
+        return Convention(self.settings.decimal)
+
+    def labels(self, name: str) -> Labels:
+        column = self.label_column(name)
+        if pa.types.is_nested(column.type):
+            raise self.error(f"holds {column.type} values, not labels. Choose another column.", name)
+        return Labels.from_arrow(column)
+
+    def check_total(self, name: str, values: Array) -> None:
+        """Catch a row of sums that nothing marks as one."""
+        if self.settings.totals_row or len(values) < 6:
+            return
+        whole = float(np.nansum(values))
+        for row in (len(values) - 1, 0):
+            if abs(whole - 2 * values[row]) <= 1e-6 * abs(whole) and np.count_nonzero(values > 0) > 4:
+                remedy = "pass --totals-row drop" if row else "delete it"
+                text = (
+                    f"{values[row]:.12g} is the sum of all other rows. If this is a totals row, {remedy}; "
+                    "if it is an income, pass --totals-row keep."
+                )
+                if len(values) >= SURE_OF_A_TOTAL_FROM_ROWS:
+                    raise self.error(text, name, row)
+                self.notices.add("totals-row", f"{self.name}, {self.place(row)}", text)
+
+
+def folded(name: str) -> str:
+    from unicodedata import normalize
+
+    return normalize("NFC", name).strip().casefold()
+
+
+def is_text(kind: Any) -> bool:
+    return pa.types.is_string(kind) or pa.types.is_large_string(kind) or str(kind) == "string_view"
