@@ -1,0 +1,120 @@
+"""bootstrap: intervals and tests from resamples."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ineqcli.analysis.findings import Findings
+from ineqcli.analysis.items import chosen_items, chosen_measures
+from ineqcli.analysis.request import Request
+from ineqcli.analysis.resampling import check_plan, check_sizes, chosen_seed, warn_of_lonely_psus
+from ineqcli.analysis.study import Study, Target, refuse_replicates
+from ineqcli.errors import InputError
+from ineqcli.estimation.bootstrap.evidence import Evidence, Resampling, gather_evidence
+from ineqcli.estimation.bootstrap.methods import PLAIN, conclude, t_ratios
+from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
+from ineqcli.estimation.bootstrap.schemes import Seed
+from ineqcli.estimation.jobs import Runner
+from ineqcli.notices import Notices
+from ineqcli.result import Result, Row, percent
+
+MOST_NOTES = 6
+
+
+def bootstrap(request: Request, plan: Plan, seed: int | None, notices: Notices, run: Runner) -> Result:
+    refuse_replicates(request, "bootstrap")
+    items = chosen_items(chosen_measures(request.measure), request, notices)
+    check_plan(plan, request.level, len(items))
+    _refuse_combinations(request, plan)
+    study = Study(request, items, notices, differences=True, stable=True)
+    check_plan(plan, request.level, len(study.targets))
+    seed = chosen_seed(seed)
+    evidence = _evidence(study, plan, Seed(seed), run)
+
+    findings = Findings(study)
+    replicates = []
+    for target, one in evidence.items():
+        needs = max(
+            target.item.measure.top, target.item.line.basis.top if target.item.line and target.item.line.basis else 0
+        )
+        for method in plan.methods:
+            row = findings.add(target, method, conclude(one, method, plan, request.level, request.df, needs))
+            replicates += _replicates(row, one)
+    if any(method in PLAIN for method in plan.methods):
+        warn_of_lonely_psus(study)
+    remedy = "`ineqcli diagnose` says which method to use."
+    findings.warn_of_heavy_tails("No method fully makes up for that." if "tail" in plan.methods else remedy)
+    return findings.result("bootstrap", _notes(findings.rows, plan, seed), seed=seed, replicates=replicates)
+
+
+def _refuse_combinations(request: Request, plan: Plan) -> None:
+    columns = request.columns
+    small = [method for method in plan.methods if "small" in SCHEMES[method]]
+    if small and (columns.strata or columns.psu or columns.fpc):
+        raise InputError(
+            f"--method {small[0]} draws a few rows from a plain sample, and has no form for --strata, --psu or --fpc. "
+            "Use --method t or --method tail."
+        )
+    if "tail" in plan.methods and len(columns.income) > 1:
+        raise InputError(
+            "--method tail cannot take two income columns of one file: their tails would be drawn apart, and the "
+            "pairing lost. Use --method t, or one -y at a time."
+        )
+
+
+def _evidence(study: Study, plan: Plan, seed: Seed, run: Runner) -> dict[Target, Evidence]:
+    resamplings = []
+    targets: list[Target] = []
+    for place, file in enumerate(study.files):
+        (survey,), statistics = file.surveys, study.statistics(file, study.items)
+        design = survey.design
+        if "iterated" in plan.methods and design.declared and ((design.sizes == 2) & (design.fractions < 1)).any():
+            raise InputError(
+                f"{file.name}: --method iterated resamples twice, so it needs three PSUs in a stratum, and some have "
+                "two. Use --method t, or merge strata."
+            )
+        resamplings.append(Resampling(survey, list(statistics.values()), plan, seed.child(place)))
+        check_sizes(plan, resamplings[-1].rows, file.name)
+        targets += statistics
+    found = [one for of_file in gather_evidence(resamplings, run) for one in of_file]
+    return study.across_files(dict(zip(targets, found, strict=True)))
+
+
+def _replicates(row: Row, evidence: Evidence) -> list[dict[str, Any]]:
+    studentized = row["method"] not in PLAIN
+    return [
+        {
+            "row": row,
+            "draws": scheme,
+            "estimate": (draws := evidence.draws[scheme]).values,
+            "se": np.sqrt(draws.variances) if studentized else None,
+            "t": t_ratios(draws) if studentized else None,
+        }
+        for scheme in SCHEMES[row["method"]]
+    ]
+
+
+def _notes(rows: list[dict[str, Any]], plan: Plan, seed: int) -> list[str]:
+    method = f"Method {plan.methods[0]}, " if len(plan.methods) == 1 else ""
+    inner = f" with {plan.inner:,} inner ones each" if "iterated" in plan.methods else ""
+    chosen: dict[str, None] = {}
+    for row in rows:
+        name = row["sample"] if row["baseline"] is None else f"{row['sample']} - {row['baseline']}"
+        if row.get("subsample") and row["baseline"] is None:
+            chosen[f"Subsamples have m = {row['subsample']:,} rows."] = None
+        if row.get("hill_index"):
+            chosen[
+                f"Tail of {name}: Hill index {row['hill_index']:.2f} from k = {row['tail_k']:,}; h = {row['tail_h']:g}."
+            ] = None
+        if row.get("calibrated_level"):
+            chosen[
+                f"Calibrated level for {row['measure']} of {name}: {percent(round(row['calibrated_level'], 4))}."
+            ] = None
+    more = ["The JSON result has the rest of these settings."] if len(chosen) > MOST_NOTES else []
+    if inner and any(row["p_value"] is not None for row in rows):
+        more.append(
+            f"P-values of iterated cannot fall much under {2 / plan.inner:.2g}; raise --inner for smaller ones."
+        )
+    return [f"{method}{plan.replicates:,} replicates{inner}, seed {seed}.", *list(chosen)[:MOST_NOTES], *more]

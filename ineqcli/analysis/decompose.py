@@ -1,0 +1,113 @@
+"""decompose: an index as the sum of parts, by group or by source of income."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from ineqcli import limits
+from ineqcli.analysis.files import column_key
+from ineqcli.analysis.findings import Findings
+from ineqcli.analysis.indices import HEAVY_TAIL_REMEDY, file_moments, infer, method_name
+from ineqcli.analysis.items import Item, chosen_items, chosen_measures
+from ineqcli.analysis.request import Request
+from ineqcli.analysis.study import Study, SurveySample, Target
+from ineqcli.errors import InputError, quoted
+from ineqcli.estimation.decomposition import GINIS, by_group, by_source, decomposes_by_group, share_of
+from ineqcli.estimation.draw import Statistic
+from ineqcli.estimation.jobs import Runner
+from ineqcli.notices import Notices
+from ineqcli.result import Result
+
+SUMMARIES = ("total", "within", "between", "overlap")
+
+Component = tuple[str, str, int, Statistic]
+"""Its name, its kind, the rows behind it, and how it is estimated."""
+
+
+def decompose(request: Request, notices: Notices, run: Runner) -> Result:
+    columns = request.columns
+    if (columns.between is None) == (not columns.source):
+        raise InputError("decompose needs either --between COL, for groups, or --source COL for each source of income.")
+    if request.baseline is not None:
+        raise InputError("decompose works on each sample alone. For differences, use `ineqcli compare`.")
+    if len(columns.source) > limits.SOURCES:
+        raise InputError(
+            f"{len(columns.source):,} sources were named, and the limit is {limits.SOURCES}. Add some together."
+        )
+    measures = chosen_measures(request.measure or ["gini" if columns.source else "theil"])
+    for measure in measures:
+        if columns.source and measure.name not in GINIS:
+            raise InputError(f"{measure.name} does not decompose by source. Use -m gini.")
+        if not decomposes_by_group(measure):
+            raise InputError(f"{measure.name} does not decompose by group. Use theil, mld, ge:A, gini, fgt:A or watts.")
+    study = Study(request, chosen_items(measures, request, notices), notices, differences=False)
+    findings = Findings(study)
+    for sample in study.samples:
+        for item in study.items:
+            _add_components(findings, sample, item, run)
+    findings.warn_of_heavy_tails(HEAVY_TAIL_REMEDY)
+    return findings.result("decompose", [_note(study)])
+
+
+def _components(study: Study, sample: SurveySample, item: Item) -> list[Component]:
+    file, total = sample.file, study.statistic(sample, item)
+    columns = file.columns
+    found: list[Component] = [("total", "total", sample.size, total)]
+
+    def named(column: str | None, name: str) -> str:
+        return f"{column}={name}" if name in SUMMARIES else name
+
+    if columns.source:
+        parts = by_source(total, [column_key("source", name) for name in columns.source])
+        return found + [
+            (named("source", name), "source", sample.size, part)
+            for name, part in zip(columns.source, parts, strict=True)
+        ]
+    groups = {}
+    for place, (name,) in enumerate(file.subgroups):
+        part = file.part(sample.income, sample.place, place)
+        present = [part in survey.domains for survey in file.surveys]
+        if any(present) and not all(present):
+            raise InputError(
+                f"{file.name}: group {quoted(name)} has no rows in some implicates. Merge it with another."
+            )
+        if all(present):
+            groups[name] = part
+    summaries, terms = by_group(total, list(groups.values()))
+    found += [(name, name, sample.size, part) for name, part in summaries.items()]
+    sizes = [file.surveys[0].domains[part].size for part in groups.values()]
+    return found + [
+        (named(columns.between, name), "group", size, term)
+        for name, size, term in zip(groups, sizes, terms, strict=True)
+    ]
+
+
+def _add_components(findings: Findings, sample: SurveySample, item: Item, run: Runner) -> None:
+    request = findings.study.request
+    components = _components(findings.study, sample, item)
+    statistics = [statistic for *_, statistic in components]
+    moments = file_moments(sample.file, statistics + [share_of(one, statistics[0]) for one in statistics], run)
+    for place, (name, kind, size, _) in enumerate(components):
+        inference, share = infer(moments, place, request), len(components) + place
+        details = {
+            "component": name,
+            "component_kind": kind,
+            "share": moments.value[share],
+            "share_se": math.sqrt(moments.variance[share]),
+        }
+        # A part with no variance, such as a group with nobody poor, says nothing against the whole.
+        cautions = inference.cautions if kind == "total" else ()
+        inference = replace(inference, details=inference.details | details, cautions=cautions)
+        findings.add(Target(sample, None, item), method_name(request), inference)["n"] = size
+
+
+def _note(study: Study) -> str:
+    if study.request.columns.source:
+        return "The sources add up to the total. A negative one narrows inequality."
+    if all(item.line for item in study.items):
+        return "Each group's row is its share of people times its own index. They add up to the total."
+    return (
+        "The groups add up to within; within and between (and, for the Gini, overlap) add up to the total. "
+        "Where group means hardly differ, the interval for between is unreliable."
+    )

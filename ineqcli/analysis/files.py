@@ -1,0 +1,143 @@
+"""Microdata to surveys, one for each implicate, with a domain for every sample."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ineqcli.analysis.items import LineSpec
+from ineqcli.arrays import Array, split_by
+from ineqcli.errors import InputError, quoted
+from ineqcli.estimation.design import Design
+from ineqcli.estimation.poverty import ColumnLine, FixedLine, Line, RelativeLine
+from ineqcli.estimation.survey import Part, ReplicateWeights, Survey
+from ineqcli.reading.microdata import Grouping, Implicate, Microdata
+from ineqcli.reading.numerals import plain_number
+
+RANK, LINE_GROUP = "rank", "line group"
+
+
+def column_key(role: str, name: str) -> str:
+    """One column of the file may serve twice, rescaled in one role and not in the other."""
+    return f"{role}:{name}"
+
+
+def replicate_factor(method: str, count: int) -> float:
+    name, colon, rest = method.lower().partition(":")
+    factors = {"sdr": 4 / count, "brr": 1 / count, "jk1": (count - 1) / count, "bootstrap": 1 / (count - 1)}
+    rho = plain_number(rest)
+    if name == "fay" and rho is not None and 0 <= rho < 1:
+        return 1 / (count * (1 - rho) ** 2)
+    if name in factors and not colon:
+        return factors[name]
+    raise InputError(
+        f"--replicate-method {quoted(method)} is not one of sdr, brr, fay:RHO (0 <= RHO < 1), jk1 and bootstrap. "
+        "The survey's documentation says which it uses."
+    )
+
+
+class SurveyFile:
+    """Keeps what estimation needs of the microdata, and lets the rest go."""
+
+    def __init__(self, data: Microdata, replicate_method: str | None, relative_line: bool, stable: bool) -> None:
+        self.path, self.name, self.columns = data.path, data.name, data.columns
+        self.groups = data.groups.values if data.groups else [()]
+        self.line_groups = data.line_groups.values if data.line_groups else [()]
+        self.subgroups = data.between.values if data.between else []
+        self._first_rows = data.implicates[0].rows
+        self._line_is_sample = {
+            income: data.groups is None and data.line_groups is None and np.array_equal(chosen, data.reported[income])
+            for income, chosen in data.chosen.items()
+        }
+        self.surveys = [self._survey(data, copy, replicate_method, relative_line, stable) for copy in data.implicates]
+        self.description = self._describe(data, replicate_method)
+
+    def part(self, income: str, group: int, subgroup: int | None = None) -> Part:
+        return Part(column_key("income", income), group if subgroup is None else (group, subgroup))
+
+    def line(self, spec: LineSpec, income: str) -> Line:
+        if spec.column is not None:
+            return ColumnLine(column_key("line", self.columns.line_column[spec.column]))
+        if spec.basis is None:
+            return FixedLine(spec.number)
+        by = None if self.columns.line_by is None else LINE_GROUP
+        return RelativeLine(spec.number, spec.basis, self._line_sources(income), by)
+
+    def _line_sources(self, income: str) -> tuple[Part, ...]:
+        if self._line_is_sample[income]:
+            return (self.part(income, 0),)
+        return tuple(Part(column_key("income", income), ("line", place)) for place in range(len(self.line_groups)))
+
+    def has(self, part: Part) -> bool:
+        return all(part in survey.domains and survey.domains[part].size for survey in self.surveys)
+
+    def row_number(self, row: int) -> int:
+        """A row of the first survey as the file numbers it, from 1."""
+        return 1 + int(row if isinstance(self._first_rows, slice) else self._first_rows[row])
+
+    def _survey(
+        self, data: Microdata, copy: Implicate, method: str | None, relative_line: bool, stable: bool
+    ) -> Survey:
+        rows, clusters = copy.rows, copy.clusters
+        columns = {
+            column_key(role, name): values[rows]
+            for role, named in (("income", data.incomes), ("line", data.lines), ("source", data.sources))
+            for name, values in named.items()
+        }
+        if data.rank is not None:
+            columns[RANK] = data.rank[rows]
+        if data.line_groups is not None:
+            columns[LINE_GROUP] = data.line_groups.codes[rows]
+        members = {part: inside for part, inside in self._members(data, rows, relative_line) if len(inside)}
+        replicates = None
+        if data.replicates and method:
+            multiplier = None if data.size is None else data.size[rows]
+            factor = replicate_factor(method, len(data.replicates))
+            replicates = ReplicateWeights([column[rows] for column in data.replicates], factor, multiplier)
+        design, psu = None, None
+        if clusters is not None:
+            design = Design(clusters.sizes, clusters.fractions, data.columns.lonely_psu, declared=True)
+            psu = clusters.psu_of_row
+        return Survey(columns, data.weight[rows], members, design, psu, replicates, stable)
+
+    def _members(self, data: Microdata, rows: Array | slice, relative_line: bool) -> Iterator[tuple[Part, Array]]:
+        def split(inside: Array, grouping: Grouping | None) -> list[Array]:
+            if grouping is None:
+                return [inside]
+            codes = grouping.codes[rows][inside]
+            return split_by(inside[codes >= 0], codes[codes >= 0], len(grouping.values))
+
+        for income in data.incomes:
+            for group, inside in enumerate(split(np.flatnonzero(data.chosen[income][rows]), data.groups)):
+                yield self.part(income, group), inside
+                for subgroup, within in enumerate(split(inside, data.between) if data.between else []):
+                    yield self.part(income, group, subgroup), within
+            if relative_line and not self._line_is_sample[income]:
+                everyone = np.flatnonzero(data.reported[income][rows])
+                yield from zip(self._line_sources(income), split(everyone, data.line_groups), strict=True)
+
+    def _describe(self, data: Microdata, replicate_method: str | None) -> dict[str, Any]:
+        design, columns = self.surveys[0].design, data.columns
+        return {
+            "path": data.path,
+            "rows": data.rows,
+            "strata": len(design.sizes),
+            "psus": design.psus,
+            "left_out": data.left_out,
+            "income": list(columns.income),
+            "weight": columns.weight,
+            "size": columns.size,
+            "equivalence": columns.equivalence,
+            "strata_column": columns.strata,
+            "psu_column": columns.psu,
+            "fpc_column": columns.fpc,
+            "where": list(columns.where),
+            "lonely_psus": int(np.count_nonzero(design.lonely)) if design.declared else 0,
+            "replicate_weights": len(data.replicates) or None,
+            "replicate_method": replicate_method,
+            "implicates": len(self.surveys) if columns.implicate else None,
+            "header": data.layout.get("header", True),
+            "title_lines": data.layout.get("title_lines", 0),
+        }

@@ -1,0 +1,120 @@
+"""From inferences to a Result, with the warnings that hold whatever the method."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ineqcli.analysis.items import Item
+from ineqcli.analysis.lines import Lines
+from ineqcli.analysis.study import Study, SurveySample, Target, estimate_row
+from ineqcli.errors import InputError, counted
+from ineqcli.estimation.inference import Inference
+from ineqcli.estimation.tail import heavy_tail_index
+from ineqcli.result import Result, Row
+
+ALTERNATIVES = {
+    "two-sided": "two-sided",
+    "less": "one-sided, for a smaller value",
+    "greater": "one-sided, for a larger value",
+}
+
+
+class Findings:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.lines = Lines(study)
+        self.rows: list[dict[str, Any]] = []
+        self._causes: list[str] = []
+        self._tested = False
+        for sample in study.samples:
+            self._warn_of_negatives(sample)
+
+    def add(self, target: Target, method: str, inference: Inference) -> dict[str, Any]:
+        null = self.study.null_for(target)
+        self._tested = self._tested or null is not None
+        return self.add_tested(target, method, inference, null)
+
+    def add_tested(self, target: Target, method: str, inference: Inference, null: float | None) -> dict[str, Any]:
+        study, sample = self.study, target.sample
+        assert isinstance(sample, SurveySample)
+        if math.isnan(inference.value) and target.baseline is None:
+            cause = why_undefined(sample, target.item, self.lines.value(target))
+            study.notices.add("undefined", target.subject, f"is undefined, as {cause}")
+            self._causes.append(
+                f"{sample.file.name}, column '{sample.income}': {target.subject} is undefined, as {cause}"
+            )
+        elif math.isnan(inference.se) and not math.isnan(inference.value) and not inference.cautions:
+            text = (
+                "has no standard error, as it is undefined under a replicate weight, or too large to compute. Merge "
+                "small groups."
+            )
+            study.notices.add("undefined", target.subject, text)
+        row = estimate_row(
+            target, method, inference, null, study.request.alternative, study.notices, self.lines.value(target)
+        )
+        self.rows.append(row)
+        return row
+
+    def _warn_of_negatives(self, sample: SurveySample) -> None:
+        domain = sample.domain
+        if negative := int(np.count_nonzero(domain.weight[: np.searchsorted(domain.incomes.y, 0)])):
+            text = (
+                "negative incomes are kept, so a Gini can exceed 1 and a poverty gap 100%. "
+                f"To leave them out, pass --where '{sample.income}>=0'."
+            )
+            self.study.notices.add("negative-income", f"{sample.label} ({counted(negative, 'row')})", text)
+
+    def warn_of_heavy_tails(self, remedy: str) -> None:
+        for sample in self.study.samples:
+            defined = (item for item in self.study.items if item.measure.family.kind != "ranked")
+            heavy = {
+                item.measure.name: index for item in defined if (index := heavy_tail_index(sample.domain, item.measure))
+            }
+            if heavy:
+                text = (
+                    f"the upper tail is so heavy that intervals for {', '.join(list(heavy)[:6])} probably cover less "
+                    f"than they claim. {remedy}"
+                )
+                self.study.notices.add("heavy-tail", f"{sample.label} (Hill index {min(heavy.values()):.2f})", text)
+
+    def result(
+        self, command: str, notes: Sequence[str] = (), tables: dict[str, Sequence[Row]] | None = None, **more: Any
+    ) -> Result:
+        if all(row["estimate"] is None for row in self.rows):
+            raise InputError(self._causes[0])
+        request = self.study.request
+        notes = [*notes, *self.lines.notes()]
+        if self._tested:
+            subject = "difference" if self.study.pairs else "value"
+            notes.append(
+                f"Tests are of a true {subject} of {request.null or 0:.12g}, {ALTERNATIVES[request.alternative]}."
+            )
+        tables = {"estimates": self.rows, **(tables or {}), **({"lines": self.lines.table} if self.lines.table else {})}
+        return Result(command, tables, self.study.inputs, notes, request.level, **more)
+
+
+def why_undefined(sample: SurveySample, item: Item, line_value: float | None) -> str:
+    measure = item.measure
+    domains = [survey.domains[sample.part] for survey in sample.file.surveys]
+    lowest = min(domain.incomes.y[np.argmax(domain.weight > 0)] for domain in domains)
+    means = [(np.average(d.incomes.y, weights=d.weight), np.abs(d.incomes.y[[0, -1]]).max()) for d in domains]
+    positive = f"To study positive incomes only, pass --where '{sample.income}>0'."
+    if item.line and item.line.basis and line_value is None and measure.name not in ("watts", "median-gap"):
+        return f"the {item.line.basis.name} behind the line is not above 0. Use a fixed line."
+    if measure.top and not measure.family.money and any(mean <= 1e-13 * size for mean, size in means):
+        return f"the mean income is not above 0. Use an absolute measure, such as sgini-abs:2. {positive}"
+    if measure.bottom <= 0 and lowest <= 0:
+        return f"it needs incomes above 0, and some are not. {positive}"
+    if not measure.allows_negative and lowest < 0:
+        return f"it cannot take negative incomes. {positive}"
+    if measure.name == "median-gap":
+        return "nobody is poor, or the line is not above 0. Raise the line."
+    if measure.name in ("palma", "s80s20", "p90p10"):
+        return f"the income of the poorest, which it divides by, is not above 0. {positive}"
+    if sample.size == 1:
+        return "it needs at least two rows. Merge small groups."
+    return "its value is too large to compute. Choose a smaller parameter, or rescale the incomes."

@@ -1,0 +1,73 @@
+"""What to estimate in each sample: measures, each poverty measure once for each line."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ineqcli import limits
+from ineqcli.analysis.request import Request
+from ineqcli.errors import InputError, quoted
+from ineqcli.estimation.measures.catalogue import Measure, parse_measures
+from ineqcli.notices import Notices
+from ineqcli.reading.numerals import plain_number
+
+
+@dataclass(frozen=True)
+class LineSpec:
+    """`number` is an amount or, with a `basis`, a percentage. `column` is a place in --line-column."""
+
+    typed: str
+    number: float = 0.0
+    basis: Measure | None = None
+    column: int | None = None
+
+    @staticmethod
+    def parse(text: str) -> LineSpec:
+        relative = re.fullmatch(r"(.*?)\s*%\s*(?:of)?\s*(mean|median)\s*", text, re.IGNORECASE)
+        number = plain_number(relative[1] if relative else text)
+        if number is None or number <= 0:
+            raise InputError(
+                f"--line {quoted(text)} is neither an amount above 0, such as 12000, nor a relative line, such as "
+                "60%median or 50%mean. For a line in a column, use --line-column."
+            )
+        return LineSpec(text, number, Measure(relative[2].lower()) if relative else None)
+
+
+@dataclass(frozen=True)
+class Item:
+    measure: Measure
+    line: LineSpec | None = None
+
+
+def chosen_measures(typed: Sequence[str]) -> list[Measure]:
+    measures = list({measure.name: measure for text in typed for measure in parse_measures(text)}.values())
+    if len(measures) > limits.MEASURES:
+        raise InputError(
+            f"{len(measures):,} measures were asked for, and the limit is {limits.MEASURES:,}. Split the run."
+        )
+    return measures
+
+
+def chosen_items(measures: Sequence[Measure], request: Request, notices: Notices) -> list[Item]:
+    columns = request.columns
+    lines = [LineSpec.parse(text) for text in dict.fromkeys(request.line)]
+    lines += [LineSpec(name, column=place) for place, name in enumerate(columns.line_column)]
+    kinds = {measure.family.kind: measure for measure in reversed(measures)}
+    if "poverty" in kinds and not lines:
+        raise InputError(
+            f"{kinds['poverty'].name} needs a poverty line. Pass --line 12000, --line 60%median or --line-column COL."
+        )
+    if "ranked" in kinds and columns.rank_by is None:
+        raise InputError(f"{kinds['ranked'].name} needs a column to rank rows by. Pass --rank-by COL.")
+    if columns.line_by is not None and not any(line.basis for line in lines):
+        raise InputError("--line-by needs a relative line. Pass one, such as --line 60%median.")
+    if lines and "poverty" not in kinds:
+        notices.add("unused-option", "--line", "none of the measures uses a poverty line. Add one, such as -m fgt:0.")
+    if columns.rank_by is not None and "ranked" not in kinds:
+        notices.add("unused-option", "--rank-by", "none of the measures uses it. Add -m concentration.")
+    plain = [Item(measure) for measure in measures if measure.family.kind != "poverty"]
+    poverty = [Item(measure, line) for line in lines for measure in measures if measure.family.kind == "poverty"]
+    place = {measure: at for at, measure in enumerate(measures)}
+    return plain + poverty if len(lines) > 1 else sorted(plain + poverty, key=lambda item: place[item.measure])

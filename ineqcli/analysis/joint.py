@@ -1,0 +1,218 @@
+"""Bands, joint tests and dominance verdicts for vectors of estimates, and the sentences that report them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ineqcli.analysis.indices import infer
+from ineqcli.analysis.request import Request
+from ineqcli.analysis.study import Sample, contrast_name
+from ineqcli.arrays import Array
+from ineqcli.errors import InputError, counted, listing
+from ineqcli.estimation.inference import Inference
+from ineqcli.estimation.lorenz.curves import Curve
+from ineqcli.estimation.lorenz.joint import Dominance, critical_value, crossings, dominance, rank_of, steps, wald_test
+from ineqcli.estimation.variance import Moments
+from ineqcli.notices import Notices
+from ineqcli.result import percent, row_of
+
+BANDS = {
+    "bonferroni": "a Bonferroni band",
+    "scheffe": "a Scheffe band",
+    "sup-t": "a sup-t band",
+    "pointwise": "pointwise",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Contrast:
+    """A sample's estimates, or their differences from a baseline. `under_null` is the joint test's covariance."""
+
+    sample: Sample
+    baseline: Sample | None
+    moments: Moments
+    under_null: Array | None = None
+
+    @property
+    def name(self) -> str:
+        return contrast_name(self.sample, self.baseline)
+
+
+class JointAnalysis:
+    def __init__(
+        self,
+        request: Request,
+        curve: Curve | None,
+        band: str,
+        against: Sequence[float] | None,
+        contrasts: Sequence[Contrast],
+        notices: Notices,
+    ) -> None:
+        self._request, self._curve, self._band, self._notices = request, curve, band, notices
+        self._compared = any(contrast.baseline for contrast in contrasts)
+        self._against = None if against is None else self._hypothesis(against, len(contrasts[0].moments.value))
+        self._critical: dict[Contrast, float] = {}
+        self._sentences: list[str] = []
+        self.tests: list[dict[str, Any]] = []
+        for contrast in contrasts:
+            if np.isfinite(contrast.moments.spread).all() and np.isfinite(contrast.moments.value).all():
+                self._analyse(contrast)
+            else:
+                notices.add(
+                    "undefined", contrast.name, "has no band or joint test, as some of its figures are undefined."
+                )
+
+    def _hypothesis(self, against: Sequence[float], count: int) -> Array:
+        shares = self._curve is not None and self._curve.kind == "shares"
+        values = [*against, 1 - sum(against)] if shares and len(against) == count - 1 else list(against)
+        if self._curve is not None and self._curve.kind == "lorenz" and values[count:] == [1]:
+            values.pop()
+        if len(values) != count:
+            raise InputError(
+                f"--against has {counted(len(against), 'value')}, and needs {count}: one for each estimate, in order."
+            )
+        if shares and abs(sum(values) - 1) > 0.005:
+            raise InputError(f"The shares in --against add up to {sum(values):g}. Give fractions that add up to 1.")
+        if self._curve is not None and self._curve.kind == "lorenz" and max(values) > 1:
+            raise InputError("--against has Lorenz ordinates above 1. Give fractions, not percentages.")
+        return np.array(values)
+
+    def _df(self, contrast: Contrast) -> float:
+        """Across files and implicates each point has its own; the joint figure is their harmonic mean."""
+        df = contrast.moments.df
+        with np.errstate(divide="ignore"):
+            return self._request.df or float(df[0] if (df == df[0]).all() else 1 / np.mean(1 / df))
+
+    def _free(self, moments: Moments) -> Moments:
+        """Coordinates for a joint test: a curve's steps, less the last share, which the others fix."""
+        if self._curve is None:
+            return moments
+        return moments[:-1] if self._curve.kind == "shares" else steps(moments)
+
+    def _analyse(self, contrast: Contrast) -> None:
+        moments, df = contrast.moments, self._df(contrast)
+        free = self._free(moments)
+        rank = rank_of(free.spread)
+        varying = int(np.count_nonzero(free.variance))
+        if df < max(varying, 1):
+            raise InputError(
+                f"{contrast.name}: the design has {df:.4g} degrees of freedom, too few to estimate the covariance of "
+                f"{counted(varying, 'figure')}. Use a coarser --grid, or fewer measures."
+            )
+        if rank < len(free.value):
+            text = (
+                "some figures are fixed by the others or have no variance, as with many zero or tied incomes. "
+                "Joint tests use the rank of the covariance as their degrees of freedom."
+            )
+            self._notices.add("singular-covariance", f"{contrast.name} (rank {rank} of {len(free.value)})", text)
+        self._critical[contrast] = critical_value(self._band, moments.spread, rank, df, self._request.level)
+        if contrast.baseline is not None:
+            self._test("equality", contrast, moments.value - (self._request.null or 0.0))
+            if self._curve is not None:
+                self._dominance(contrast, self._curve, rank)
+        elif self._against is not None:
+            self._test("hypothesis", contrast, moments.value - self._against)
+
+    def _test(self, name: str, contrast: Contrast, gap: Array) -> None:
+        covariance = contrast.moments.spread if contrast.under_null is None else contrast.under_null
+        free = self._free(replace(contrast.moments, value=gap, spread=covariance))
+        test = wald_test(free.value, free.spread, self._df(contrast))
+        if test.unexplained:
+            text = (
+                "part of the gap lies where the sample has no variance. The joint test cannot weigh it, so it "
+                "understates the evidence."
+            )
+            self._notices.add("singular-covariance", contrast.name, text)
+        self.tests.append(self._row(name, contrast, test.statistic, test.rank, test.df_denominator, test.p_value))
+
+    def _row(
+        self,
+        name: str,
+        contrast: Contrast,
+        statistic: float,
+        df: float,
+        denominator: float,
+        p_value: float,
+        **more: Any,
+    ) -> dict[str, Any]:
+        return row_of(
+            test=name,
+            sample=contrast.sample.label,
+            baseline=contrast.baseline and contrast.baseline.label,
+            statistic=statistic,
+            df=df,
+            df_denominator=denominator,
+            p_value=p_value,
+            **{"verdict": None, **more},
+        )
+
+    def _dominance(self, contrast: Contrast, curve: Curve, rank: int) -> None:
+        moments, df, critical = contrast.moments, self._df(contrast), self._critical[contrast]
+        points = np.array(curve.points if curve.kind == "shares" else curve.ends)
+        if curve.kind == "shares":
+            summed = np.tri(len(points), len(points) + 1)
+            moments = Moments(summed @ moments.value, summed @ moments.spread @ summed.T, moments.df[:-1])
+        # Pointwise limits would find a difference somewhere far too often.
+        if curve.kind == "shares" or self._band == "pointwise":
+            band = "bonferroni" if self._band == "pointwise" else self._band
+            critical = critical_value(band, moments.spread, rank, df, self._request.level)
+        found = dominance(moments, critical, df)
+        where = crossings(points, moments.value)
+        sentence = self._verdict(contrast, curve, found, points, where)
+        self._sentences.append(sentence)
+        details = {"verdict": found.verdict, "crossings": where, "sentence": sentence}
+        self.tests.append(self._row("dominance", contrast, found.statistic, df, math.nan, found.p_value, **details))
+
+    def _verdict(self, contrast: Contrast, curve: Curve, found: Dominance, points: Array, where: list[float]) -> str:
+        assert contrast.baseline is not None
+        sample, baseline = contrast.sample.label, contrast.baseline.label
+        noun = "generalized Lorenz" if curve.kind == "generalized" else "Lorenz"
+        start = f"At the {percent(self._request.level)} level,"
+        crossing = f" The estimated curves cross near p = {listing([f'{p:.2f}' for p in where], 5)}." if where else ""
+        if found.verdict == "undecided":
+            return f"{start} the {noun} curves of {sample} and {baseline} cannot be told apart at any point.{crossing}"
+        if found.verdict == "cross":
+            above, below = (_spans(points, flags) for flags in (found.above, found.below))
+            return (
+                f"{start} the {noun} curves cross: that of {sample} is above that of {baseline} at p = {above}, and "
+                f"below it at p = {below}.{crossing}"
+            )
+        higher, lower = (sample, baseline) if found.verdict == "dominates" else (baseline, sample)
+        meaning = "has higher welfare" if curve.kind == "generalized" else "is more equal"
+        flags = found.above | found.below
+        extent = "every point" if flags.all() else f"p = {_spans(points, flags)}, and significantly lower nowhere"
+        return (
+            f"{start} {higher} {noun}-dominates {lower}, and so {meaning}: its curve is significantly higher at "
+            f"{extent}.{crossing}"
+        )
+
+    def inferences(self, contrast: Contrast) -> list[Inference]:
+        critical = self._critical.get(contrast, math.nan)
+        found = [
+            infer(contrast.moments, place, self._request, critical) for place in range(len(contrast.moments.value))
+        ]
+        return [replace(one, details={**one.details, "critical_value": critical}, cautions=()) for one in found]
+
+    def null(self, contrast: Contrast, place: int) -> float | None:
+        if contrast.baseline is not None:
+            return self._request.null or 0.0
+        if self._against is not None:
+            return float(self._against[place])
+        return None if self._compared else self._request.null
+
+    def notes(self) -> list[str]:
+        critical = {round(value, 2) for value in self._critical.values()}
+        width = f", {critical.pop():.2f} standard errors on each side" if len(critical) == 1 else ""
+        return [f"Limits are {BANDS[self._band]}{width}.", *self._sentences]
+
+
+def _spans(points: Array, flags: Array) -> str:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    return listing(
+        [f"{points[a]:.4g}" if b == a + 1 else f"{points[a]:.4g} to {points[b - 1]:.4g}" for a, b in edges], 5
+    )

@@ -1,0 +1,142 @@
+"""What each poverty line came to, and warnings about the people near it."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ineqcli.analysis.files import LINE_GROUP, SurveyFile
+from ineqcli.analysis.items import Item, LineSpec
+from ineqcli.analysis.study import Sample, Study, SurveySample, Target
+from ineqcli.errors import counted, quoted
+from ineqcli.estimation.draw import Draw
+from ineqcli.estimation.poverty import Poverty, RelativeLine
+from ineqcli.reading.conditions import Condition
+from ineqcli.result import row_of
+
+FEW_POOR = 10
+MOST_NOTES = 12
+PERIOD_OR_COUNTRY = re.compile(
+    r"year|wave|period|round|country|cntry|nation|jahr|ann[eé]e|pa[iy]s|^(a[nñ]n?o|yr|land|iso\d?|[dhpr]b0[12]0)$",
+    re.IGNORECASE,
+)
+
+
+class Lines:
+    """`table` lists the relative lines, with the rows that each came from."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._values: dict[tuple[Sample, LineSpec], float | None] = {}
+        self._rows: dict[tuple[SurveyFile, str, LineSpec, int], dict[str, Any]] = {}
+        items: dict[LineSpec, list[Item]] = {}
+        for item in study.items:
+            if item.line is not None:
+                items.setdefault(item.line, []).append(item)
+        for file in study.files if items else []:
+            draws = [Draw(survey, linearize=False) for survey in file.surveys]
+            for sample in (sample for sample in study.samples if sample.file is file):
+                for spec, at_line in items.items():
+                    statistic = study.statistic(sample, at_line[0])
+                    assert isinstance(statistic, Poverty)
+                    self._values[sample, spec] = self._amount(sample, spec, statistic, draws)
+                    self._warn_of_few(sample, spec, statistic, draws[0], at_line)
+            if any(spec.basis for spec in items):
+                self._warn_of_pooling(file)
+
+    @property
+    def table(self) -> list[dict[str, Any]]:
+        return list(self._rows.values())
+
+    def value(self, target: Target) -> float | None:
+        """None unless one amount holds for every row concerned."""
+        spec = target.item.line
+        if spec is None:
+            return None
+        amounts = {self._values[side, spec] for side in (target.sample, target.baseline) if side is not None}
+        return amounts.pop() if len(amounts) == 1 else None
+
+    def _amount(self, sample: SurveySample, spec: LineSpec, statistic: Poverty, draws: list[Draw]) -> float | None:
+        line, file = statistic.line, sample.file
+        if not isinstance(line, RelativeLine):
+            return spec.number or None
+        places = np.unique(file.surveys[0].columns[LINE_GROUP][sample.domain.rows]).tolist() if line.by else [0]
+        for place in places:
+            if (key := (file, sample.income, spec, place)) not in self._rows:
+                source = line.sources[place]
+                amounts = [
+                    line.amounts(draw, np.array([place]))[0].value for draw in draws if source in draw.survey.domains
+                ]
+                self._rows[key] = row_of(
+                    file=file.path,
+                    income=sample.income,
+                    line=spec.typed,
+                    group={file.columns.line_by: file.line_groups[place][0]} if line.by else {},
+                    line_value=float(np.mean(amounts)),
+                    n=file.surveys[0].domains[source].size,
+                )
+        return self._rows[file, sample.income, spec, places[0]]["line_value"] if len(places) == 1 else None
+
+    def _warn_of_few(
+        self, sample: SurveySample, spec: LineSpec, statistic: Poverty, draw: Draw, items: list[Item]
+    ) -> None:
+        shortfall, notices = statistic.shortfall(draw), self._study.notices
+        if any(np.isnan(line.value) for line in shortfall.lines):
+            return
+        everyone = shortfall.view.distribution
+        subject = f"{sample.label} at the line {spec.typed}"
+        poor = np.count_nonzero(shortfall.is_poor & (everyone.mass[: shortfall.width] > 0))
+        if poor < FEW_POOR:
+            text = (
+                f"fewer than {FEW_POOR} rows are poor, too few for intervals and tests to be trusted. Pool groups or "
+                "years."
+            )
+            notices.add("few-poor", subject, text)
+        on_line = int(np.count_nonzero((everyone.y == 1) & (everyone.mass > 0)))
+        if on_line and self._study.request.poor_if is None and any(map(_counts_heads, items)):
+            text = (
+                "rows exactly on the line count as poor. Pass --poor-if at-or-below to confirm that, or --poor-if "
+                "below."
+            )
+            notices.add("on-the-line", f"{subject} ({counted(on_line, 'row')})", text)
+
+    def _warn_of_pooling(self, file: SurveyFile) -> None:
+        columns = file.columns
+        if columns.line_by is not None:
+            return
+        suspects = [name for name in columns.by if PERIOD_OR_COUNTRY.search(name)]
+        suspects += [
+            name
+            for name, values in zip(columns.by, zip(*file.groups, strict=True), strict=True)
+            if all(re.fullmatch(r"(19|20)\d\d", value) for value in values)
+        ]
+        if len(file.groups) == 1 and "outside --where" not in file.description["left_out"]:
+            return
+        suspects += [name for text in columns.where if PERIOD_OR_COUNTRY.search(name := Condition.parse(text).column)]
+        if suspects:
+            text = (
+                f"the relative line comes from all rows together, across values of {quoted(suspects[0])}. "
+                f"For a line of each one's own, pass --line-by {suspects[0]}."
+            )
+            self._study.notices.add("pooled-line", file.name, text)
+
+    def notes(self) -> list[str]:
+        notes = []
+        for row in self.table[:MOST_NOTES]:
+            scope = "".join(f" with {name} = {value}" for name, value in row["group"].items())
+            source = f" in {row['file']}" if len(self._study.files) > 1 else ""
+            amount = "undefined" if row["line_value"] is None else f"{row['line_value']:,.7g}"
+            notes.append(
+                f"Line {row['line']} = {amount}, from all {row['n']:,} rows of {row['income']}{source}{scope}."
+            )
+        if len(self.table) > MOST_NOTES:
+            notes.append(f"The JSON result lists {counted(len(self.table) - MOST_NOTES, 'more line')}.")
+        return notes
+
+
+def _counts_heads(item: Item) -> bool:
+    """Whether a row with no gap changes the measure."""
+    name = item.measure.name
+    return name == "fgt:0" or item.measure.family_name not in ("fgt", "watts", "sst") and name != "sgini-poverty:1"

@@ -1,0 +1,21 @@
+"""What a command that reads microdata was asked. Importing this costs nothing."""
+
+from dataclasses import dataclass, field
+
+from ineqcli.reading.settings import ColumnSettings, FileSettings
+
+
+@dataclass(frozen=True)
+class Request:
+    files: tuple[str, ...] = ()
+    columns: ColumnSettings = field(default_factory=ColumnSettings)
+    layout: FileSettings = field(default_factory=FileSettings)
+    measure: tuple[str, ...] = ()
+    line: tuple[str, ...] = ()
+    poor_if: str | None = None
+    replicate_method: str | None = None
+    level: float = 0.95
+    df: float | None = None
+    null: float | None = None
+    alternative: str = "two-sided"
+    baseline: str | None = None

@@ -1,0 +1,64 @@
+"""Checks and words that every command with random draws shares."""
+
+from __future__ import annotations
+
+import math
+import secrets
+
+from ineqcli import limits
+from ineqcli.analysis.study import Study
+from ineqcli.errors import InputError
+from ineqcli.estimation.bootstrap.plan import Plan
+from ineqcli.result import percent
+
+
+def chosen_seed(seed: int | None) -> int:
+    return secrets.randbelow(10**9) if seed is None else seed
+
+
+def check_replicates(replicates: int, tail: float, level: float) -> None:
+    """The quantile at `tail` has rank (B + 1) x tail, which must reach 1."""
+    fewest = math.ceil(1 / tail - 1 - 1e-9)
+    if replicates < fewest:
+        raise InputError(
+            f"-B {replicates} is too few for a {percent(level)} interval. Use at least {fewest:,}, and better "
+            f"{max(10 * fewest + 9, 999):,}."
+        )
+    if replicates > limits.REPLICATES:
+        raise InputError(
+            f"-B {replicates:,} is over the limit of {limits.REPLICATES:,}. 9,999 is enough for publication."
+        )
+
+
+def check_storage(figures: int) -> None:
+    if figures > limits.STORED_REPLICATES:
+        raise InputError(
+            f"This run would keep {figures:,} replicates of its estimates, and the limit is "
+            f"{limits.STORED_REPLICATES:,}. "
+            "Lower -B or --inner, or ask for fewer measures or groups."
+        )
+
+
+def check_plan(plan: Plan, level: float, estimates: int) -> None:
+    check_replicates(plan.replicates, (1 - level) / 2, level)
+    check_storage(estimates * plan.replicates * (2 * len(plan.schemes) + plan.inner * ("iterated" in plan.methods)))
+
+
+def check_sizes(plan: Plan, rows: int, name: str) -> None:
+    if "small" in plan.schemes and (plan.subsample or 2) >= rows:
+        raise InputError(
+            f"{name}: the subsample must be smaller than the sample, which has {rows:,} rows. Lower --subsample."
+        )
+    if "tail" in plan.methods and (plan.tail_k or 2) >= rows:
+        raise InputError(f"{name}: the tail must be smaller than the sample, which has {rows:,} rows. Lower --tail-k.")
+
+
+def warn_of_lonely_psus(study: Study) -> None:
+    for file in study.files:
+        if file.description["lonely_psus"] and file.columns.lonely_psu != "certainty":
+            text = (
+                f"no resample can vary a lonely PSU, so this method ignores --lonely-psu {file.columns.lonely_psu} and "
+                "its "
+                "interval may be too short. --method t allows for it."
+            )
+            study.notices.add("lonely-psu", file.name, text)

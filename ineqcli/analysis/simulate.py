@@ -1,0 +1,164 @@
+"""simulate: how often each method's interval covers the truth."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ineqcli import limits
+from ineqcli.analysis.items import Item, chosen_items, chosen_measures
+from ineqcli.analysis.likelihood import check_equations
+from ineqcli.analysis.naming import file_labels
+from ineqcli.analysis.request import Request
+from ineqcli.analysis.resampling import check_plan, check_replicates, check_sizes, check_storage, chosen_seed
+from ineqcli.errors import InputError, counted
+from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
+from ineqcli.estimation.bootstrap.schemes import Seed
+from ineqcli.estimation.jobs import Runner
+from ineqcli.estimation.poverty import FixedLine, Poverty, RelativeLine
+from ineqcli.estimation.simulation.populations import Empirical, Named, Population
+from ineqcli.estimation.simulation.trials import Experiment, summarise
+from ineqcli.estimation.simulation.truth import true_value
+from ineqcli.estimation.statistics import Index
+from ineqcli.estimation.survey import WHOLE
+from ineqcli.notices import Notices
+from ineqcli.result import Result, percent, row_of
+
+
+@dataclass(frozen=True)
+class Setup:
+    distribution: str | None
+    population: str | None
+    versus: str | None
+    truncate: float | None
+    n: tuple[int, ...]
+    trials: int
+    methods: tuple[str, ...]
+
+
+def simulate(request: Request, setup: Setup, plan: Plan, seed: int | None, notices: Notices, run: Runner) -> Result:
+    measures = chosen_measures(request.measure)
+    if any(measure.family.kind == "ranked" for measure in measures):
+        raise InputError("simulate draws incomes alone, with no column to rank by. Choose another measure.")
+    items, sizes = chosen_items(measures, request, notices), list(dict.fromkeys(setup.n))
+    plan = replace(plan, methods=tuple(method for method in setup.methods if method in SCHEMES))
+    _check(request, setup, plan, items)
+    populations, inputs = _populations(request, setup, notices)
+    statistics = [_statistic(item, request.poor_if == "below") for item in items]
+    values = [[true_value(population, statistic) for population in populations] for statistic in statistics]
+    truths = [pair[-1] - pair[0] if len(pair) > 1 else pair[0] for pair in values]
+    seed = chosen_seed(seed)
+    experiments = [
+        Experiment(
+            populations, n, statistics, truths, setup.methods, plan, request.level, request.df, setup.trials, Seed(seed)
+        )
+        for n in sizes
+    ]
+    rows, p_values = [], []
+    for n, blocks in zip(sizes, run(experiments), strict=True):
+        outcomes = np.concatenate(blocks)
+        for place, (item, truth) in enumerate(zip(items, truths, strict=True)):
+            for column, method in enumerate(setup.methods):
+                row = row_of(
+                    distribution=populations[0].name,
+                    versus=populations[1].name if setup.versus else None,
+                    n=n,
+                    measure=item.measure.name,
+                    line=item.line and item.line.typed,
+                    method=method,
+                    true_value=truth,
+                    **summarise(outcomes[:, place, column], truth, request.level),
+                    trials=setup.trials,
+                )
+                _warn(row, notices)
+                rows.append(row)
+                p_values.append(outcomes[:, place, column, 2])
+    notes = _notes(request, setup, plan, populations, rows, seed)
+    return Result("simulate", {"simulations": rows}, inputs, notes, request.level, seed, figure={"p_values": p_values})
+
+
+def _check(request: Request, setup: Setup, plan: Plan, items: list[Item]) -> None:
+    if (setup.distribution is None) == (setup.population is None):
+        raise InputError("simulate needs either --distribution, such as lognormal:1, or --population FILE.")
+    if setup.population is not None and setup.truncate is not None:
+        raise InputError(
+            "--truncate cuts a named distribution. To cut a file, use --where, as in --where 'income<100000'."
+        )
+    if setup.population is None and (request.columns.income or request.columns.weight or request.columns.where):
+        raise InputError("-y, -w and --where describe a file. Name it with --population, or leave them out.")
+    if any(method.startswith("el-") for method in setup.methods):
+        check_equations(items)
+        if setup.versus is not None:
+            raise InputError("Empirical likelihood has no test of a difference. Leave out --versus, or the el methods.")
+    if "el-bootstrap" in setup.methods:
+        check_replicates(plan.replicates, 1 - request.level, request.level)
+    if plan.methods:
+        check_plan(plan, request.level, len(items))
+        check_sizes(plan, min(setup.n), "-n")
+    if setup.trials > limits.TRIALS or max(setup.n) > limits.SIMULATED_ROWS:
+        raise InputError(
+            f"The limits are {limits.TRIALS:,} trials of {limits.SIMULATED_ROWS:,} rows. Lower --trials or -n."
+        )
+    check_storage(5 * setup.trials * len(setup.n) * len(items) * len(setup.methods))
+
+
+def _populations(request: Request, setup: Setup, notices: Notices) -> tuple[list[Population], list[dict[str, Any]]]:
+    kept = 1.0 if setup.truncate is None else max(setup.truncate, 1 - setup.truncate)
+    others: list[Population] = [] if setup.versus is None else [Named.parse(setup.versus, kept)]
+    if setup.distribution is not None:
+        return [Named.parse(setup.distribution, kept), *others], []
+    from ineqcli.analysis.study import Study
+
+    assert setup.population is not None
+    study = Study(replace(request, files=(setup.population,)), [], notices, differences=False, stable=True)
+    if len(study.samples) > 1:
+        raise InputError("--population takes one income column. Give -y once.")
+    domain = study.samples[0].domain
+    return [Empirical(file_labels([setup.population])[0], domain.incomes.y, domain.weight), *others], study.inputs
+
+
+def _statistic(item: Item, strict: bool) -> Index | Poverty:
+    if item.line is None:
+        return Index(WHOLE, item.measure)
+    line = item.line
+    return Poverty(
+        WHOLE,
+        item.measure,
+        RelativeLine(line.number, line.basis, (WHOLE,)) if line.basis else FixedLine(line.number),
+        strict,
+    )
+
+
+def _warn(row: dict[str, Any], notices: Notices) -> None:
+    subject = f"{row['measure']} by {row['method']} at n = {row['n']:,}"
+    if row["undefined"]:
+        notices.add(
+            "undefined", subject, "some trials gave no interval. Rates are among the rest; `undefined` is their share."
+        )
+    if row["unbounded"]:
+        notices.add(
+            "unbounded",
+            subject,
+            "some intervals were open on one side. The mean length is of the rest; `unbounded` is their share.",
+        )
+
+
+def _notes(
+    request: Request, setup: Setup, plan: Plan, populations: list[Population], rows: list[dict[str, Any]], seed: int
+) -> list[str]:
+    source = " less ".join(population.name for population in reversed(populations))
+    if isinstance(first := populations[0], Named) and first.kept < 1:
+        source += f", without its top {percent(round(1 - first.kept, 12))}"
+    replicates = f", {plan.replicates:,} replicates each" if plan.methods or "el-bootstrap" in setup.methods else ""
+    truths = {row["measure"] + (f" at {row['line']}" if row["line"] else ""): row["true_value"] for row in rows}
+    worst = max((row["coverage_se"] or 0 for row in rows), default=0)
+    return [
+        f"{counted(setup.trials, 'trial')} from {source}{replicates}, seed {seed}.",
+        "True " + ", ".join(f"{name} = {value:.6g}" for name, value in truths.items()) + ".",
+        f"Rates are in percent, and coverage has a Monte Carlo error of up to {100 * worst:.1f}. Below and above: "
+        "where "
+        f"the truth fell outside the interval. Less and greater: one-tailed {percent(round(1 - request.level, 12))} "
+        "tests that rejected it.",
+    ]

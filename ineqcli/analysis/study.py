@@ -1,0 +1,260 @@
+"""The samples of a run, the differences between them, and the rows of the result that they lead to."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Protocol, Self, TypeVar
+
+import numpy as np
+
+from ineqcli.analysis.files import RANK, SurveyFile, replicate_factor
+from ineqcli.analysis.items import Item
+from ineqcli.analysis.naming import file_labels, sample_labels
+from ineqcli.analysis.request import Request
+from ineqcli.errors import InputError, listing, quoted, suggestion
+from ineqcli.estimation.draw import Statistic
+from ineqcli.estimation.inference import NO_TEST, Inference
+from ineqcli.estimation.poverty import Poverty, statistic_for
+from ineqcli.estimation.statistics import Difference, Index, RankedIndex
+from ineqcli.estimation.survey import Domain, Part
+from ineqcli.notices import Notices
+from ineqcli.reading.microdata import read_microdata
+from ineqcli.reading.unpack import check_exists
+from ineqcli.result import row_of
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A published table is a sample too, with no income column and no rows to go back to."""
+
+    label: str
+    path: str
+    size: int
+    income: str | None
+    group: dict[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class SurveySample(Sample):
+    income: str
+    file: SurveyFile
+    place: int
+
+    @property
+    def part(self) -> Part:
+        return self.file.part(self.income, self.place)
+
+    @property
+    def domain(self) -> Domain:
+        return self.file.surveys[0].domains[self.part]
+
+
+@dataclass(frozen=True)
+class Target:
+    """One estimate: of a sample, or of its difference from a baseline."""
+
+    sample: Sample
+    baseline: Sample | None
+    item: Item
+
+    @property
+    def subject(self) -> str:
+        return f"{self.item.measure.name} of {contrast_name(self.sample, self.baseline)}"
+
+
+def contrast_name(sample: Sample, baseline: Sample | None) -> str:
+    return sample.label if baseline is None else f"{sample.label} - {baseline.label}"
+
+
+class Subtractable(Protocol):
+    def minus_independent(self, other: Self, /) -> Self: ...
+
+
+Found = TypeVar("Found", bound=Subtractable)
+S = TypeVar("S", bound=Sample)
+
+
+def pairs_of(samples: Sequence[S], baseline: str | None) -> list[tuple[S, S]]:
+    """Each sample with what it is compared to."""
+    labels = [sample.label for sample in samples]
+    if baseline == "previous" and baseline not in labels:
+        return list(zip(samples[1:], samples, strict=False))
+    if baseline is not None and baseline not in labels:
+        raise InputError(
+            f"--baseline {quoted(baseline)} is not a sample.{suggestion(baseline, labels)} "
+            f"Use 'previous', or one of {listing([*map(quoted, labels)])}."
+        )
+    base = samples[0 if baseline is None else labels.index(baseline)]
+    return [(sample, base) for sample in samples if sample is not base]
+
+
+def check_paths(paths: Sequence[str]) -> None:
+    seen = set()
+    for path in paths:
+        check_exists(path)
+        if (real := os.path.realpath(path)) in seen:
+            raise InputError(f"{path}: is named twice, and would count as two independent samples. Name it once.")
+        seen.add(real)
+
+
+def _check_options(request: Request) -> None:
+    columns = request.columns
+    if (columns.replicate_weights is None) != (request.replicate_method is None):
+        raise InputError(
+            "--replicate-weights and --replicate-method go together. The survey's documentation says which method "
+            "it uses: sdr, brr, fay:RHO, jk1 or bootstrap."
+        )
+    if request.replicate_method is not None:
+        replicate_factor(request.replicate_method, 2)
+        if columns.weight is None:
+            raise InputError("--replicate-weights needs the main weight too. Name it with -w.")
+        if columns.strata or columns.psu or columns.fpc:
+            raise InputError("Replicate weights already hold the design. Leave out --strata, --psu and --fpc.")
+
+
+def refuse_replicates(request: Request, command: str) -> None:
+    columns = request.columns
+    for option, given in (("--replicate-weights", columns.replicate_weights), ("--implicate", columns.implicate)):
+        if given is not None:
+            raise InputError(
+                f"{command} works on the rows of one complete sample, so it cannot use {option}. "
+                "Use `ineqcli index`, `poverty` or `compare`, which take their variance from it."
+            )
+
+
+class Study:
+    def __init__(
+        self, request: Request, items: list[Item], notices: Notices, differences: bool, stable: bool = False
+    ) -> None:
+        _check_options(request)
+        check_paths(request.files)
+        self.request, self.items, self.notices = request, items, notices
+        relative = any(item.line and item.line.basis for item in items)
+        self.files = [
+            SurveyFile(
+                read_microdata(path, request.columns, request.layout, notices),
+                request.replicate_method,
+                relative,
+                stable,
+            )
+            for path in request.files
+        ]
+        self.samples = self._samples()
+        self.pairs = pairs_of(self.samples, request.baseline) if differences or request.baseline is not None else []
+        self.contrasts: list[tuple[SurveySample, SurveySample | None]] = [(sample, None) for sample in self.samples]
+        self.contrasts += self.pairs
+        self.targets = [Target(sample, baseline, item) for sample, baseline in self.contrasts for item in items]
+
+    def _samples(self) -> list[SurveySample]:
+        stems = dict(zip(self.files, file_labels(self.request.files), strict=True))
+        keys = [
+            (file, income, place)
+            for file in self.files
+            for income in file.columns.income
+            for place in range(len(file.groups))
+        ]
+        labels = sample_labels(
+            *zip(*((stems[file], income, file.groups[place]) for file, income, place in keys), strict=True)
+        )
+        samples = []
+        for label, (file, income, place) in zip(labels, keys, strict=True):
+            part = file.part(income, place)
+            if not file.has(part):
+                scope = " in some implicates" if len(file.surveys) > 1 else ""
+                self.notices.add(
+                    "undefined", label, f"has no rows with an income{scope}, and is left out of the result."
+                )
+                continue
+            size = round(np.mean([survey.domains[part].size for survey in file.surveys]))
+            group = dict(zip(file.columns.by, file.groups[place], strict=True))
+            samples.append(SurveySample(label, file.path, size, income, group, file, place))
+        if not samples:
+            raise InputError("No sample has rows in every implicate. Loosen --where, or merge the groups of --by.")
+        return samples
+
+    @property
+    def inputs(self) -> list[dict[str, Any]]:
+        return [file.description for file in self.files]
+
+    def statistic(self, sample: SurveySample, item: Item) -> Index | RankedIndex | Poverty:
+        line = None if item.line is None else sample.file.line(item.line, sample.income)
+        return statistic_for(sample.part, item.measure, line, self.request.poor_if == "below", RANK)
+
+    def statistics(self, file: SurveyFile, items: Sequence[Item]) -> dict[Target, Statistic]:
+        """Everything that one file can estimate alone: its samples, and differences between them."""
+        found: dict[Target, Statistic] = {}
+        for sample, baseline in self.contrasts:
+            if sample.file is file and (baseline is None or baseline.file is file):
+                for item in items:
+                    own = self.statistic(sample, item)
+                    found[Target(sample, baseline, item)] = (
+                        own if baseline is None else Difference(own, self.statistic(baseline, item))
+                    )
+        return found
+
+    def across_files(self, found: Mapping[Target, Found]) -> dict[Target, Found]:
+        """Every target, in order: differences between files come from their independent samples."""
+
+        def of(target: Target) -> Found:
+            if target in found or target.baseline is None:
+                return found[target]
+            sample, baseline = (found[Target(side, None, target.item)] for side in (target.sample, target.baseline))
+            return sample.minus_independent(baseline)
+
+        return {target: of(target) for target in self.targets}
+
+    def null_for(self, target: Target) -> float | None:
+        """With differences it is they that are tested, against 0 unless told."""
+        if not self.pairs:
+            return self.request.null
+        return None if target.baseline is None else self.request.null or 0.0
+
+
+@lru_cache(maxsize=1)
+def rows_used(sample: Sample, baseline: Sample | None) -> int:
+    if baseline is None:
+        return sample.size
+    paired = sample.path == baseline.path and sample.group == baseline.group
+    if not (paired and isinstance(sample, SurveySample) and isinstance(baseline, SurveySample)):
+        return sample.size + baseline.size
+    weight = sample.file.surveys[0].weight
+    used = np.zeros(len(weight), bool)
+    used[sample.domain.rows] = used[baseline.domain.rows] = True
+    return int(np.count_nonzero(used & (weight > 0)))
+
+
+def estimate_row(
+    target: Target,
+    method: str,
+    inference: Inference,
+    null: float | None,
+    alternative: str,
+    notices: Notices,
+    line_value: float | None = None,
+) -> dict[str, Any]:
+    sample, item = target.sample, target.item
+    for code, text in inference.cautions:
+        notices.add(code, target.subject + ("" if method in ("linearized", "replicate") else f" ({method})"), text)
+    test = NO_TEST if null is None else inference.test(null)
+    return row_of(
+        sample=sample.label,
+        baseline=target.baseline and target.baseline.label,
+        measure=item.measure.name,
+        line=item.line and item.line.typed,
+        method=method,
+        estimate=inference.value,
+        se=inference.se,
+        lower=inference.lower,
+        upper=inference.upper,
+        statistic=test.statistic,
+        p_value=test.p_value(alternative) if test is not NO_TEST else None,
+        n=rows_used(sample, target.baseline),
+        file=sample.path,
+        income=sample.income,
+        group=sample.group,
+        line_value=line_value,
+        **{"df": None, **inference.details},
+    )

@@ -1,0 +1,26 @@
+"""ineqcli measures."""
+
+from typing import Any
+
+import click
+
+from ineqcli.commands import options
+from ineqcli.commands.delivery import deliver
+from ineqcli.errors import InputError
+
+
+@click.command("measures", cls=options.Command)
+@options.output(plot=False)
+def measures(**given: Any) -> None:
+    """List the measures that -m takes, with their parameters.
+
+    \b
+    Examples:
+      ineqcli measures
+      ineqcli measures --json
+    """
+    from ineqcli.analysis.catalogue import list_measures
+
+    if given["plot"] is not None:
+        raise InputError("measures has nothing to draw. Leave out --plot.")
+    deliver(given, lambda notices: list_measures())

@@ -1,0 +1,300 @@
+"""Groups of options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, TypeVar
+
+import click
+
+from ineqcli.analysis.request import Request
+from ineqcli.commands import types
+from ineqcli.notices import CODES
+from ineqcli.reading.settings import ColumnSettings, FileSettings
+
+T = TypeVar("T")
+Decorator = Callable[[Any], Any]
+
+
+class GroupedOption(click.Option):
+    def __init__(self, *declarations: Any, group: str, **settings: Any) -> None:
+        super().__init__(*declarations, **settings)
+        self.group = group
+
+
+class Command(click.Command):
+    """Lists options under headings, the command's own first."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                groups.setdefault(getattr(parameter, "group", "Options"), []).append(record)
+        for title, records in groups.items():
+            with formatter.section(title):
+                formatter.write_dl(records, col_max=24)
+
+
+def _option(group: str, *declarations: str, **settings: Any) -> Decorator:
+    return click.option(*declarations, cls=GroupedOption, group=group, **settings)
+
+
+def _column(group: str, *declarations: str, **settings: Any) -> Decorator:
+    return _option(group, *declarations, metavar="COL", **settings)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def measure(*defaults: str, otherwise: str = "") -> Decorator:
+    text = f"Repeatable; `ineqcli measures` lists them. Default: {otherwise or ', '.join(defaults)}."
+    return click.option("-m", "--measure", multiple=True, default=defaults, metavar="NAME[:P]", help=text)
+
+
+income_columns = together(
+    _column(
+        "Sample", "-y", "--income", multiple=True, help="Income. Repeatable; optional if only one column is numeric."
+    ),
+    _column("Sample", "-w", "--weight", help="Sampling weights."),
+    _option(
+        "Sample",
+        "--where",
+        multiple=True,
+        metavar="'COL OP VALUE'",
+        help="Keep rows where this holds, OP being == != < <= > or >=. Repeatable.",
+    ),
+    _option(
+        "Sample", "--missing", multiple=True, metavar="CODE", help="An income code that means not reported. Repeatable."
+    ),
+    _column("Sample", "--size", help="Household size: multiplies weights, to count people."),
+    _option(
+        "Sample",
+        "--equivalence",
+        metavar="SCALE",
+        help="Divide income by size (per-capita), its root (sqrt), size to a NUMBER, or a column.",
+    ),
+)
+samples = together(
+    click.argument(
+        "files", nargs=-1, required=True, metavar="FILE...", type=click.Path(readable=False, allow_dash=True)
+    ),
+    income_columns,
+    _column("Sample", "--by", multiple=True, help="One sample for each group. Repeatable."),
+    _column("Sample", "--rank-by", help="What ranks rows for the concentration index."),
+)
+design = together(
+    _column("Design", "--strata", help="Strata."),
+    _column("Design", "--psu", help="Primary sampling units, nested in strata. Default: each row."),
+    _column("Design", "--fpc", help="PSUs in the stratum's population, or the sampling fraction."),
+    _option(
+        "Design",
+        "--lonely-psu",
+        type=click.Choice(["error", "certainty", "adjust", "average"]),
+        default="error",
+        help="What a stratum with one PSU adds to the variance. Default: error.",
+    ),
+)
+
+
+def replicate_design(hidden: bool) -> Decorator:
+    """Commands that refuse these still take them, so as to say why."""
+    return together(
+        _option(
+            "Design",
+            "--replicate-weights",
+            metavar="REGEX",
+            hidden=hidden,
+            help="Take the variance from the columns whose whole name matches.",
+        ),
+        _option(
+            "Design",
+            "--replicate-method",
+            metavar="METHOD",
+            hidden=hidden,
+            help="How they were made: sdr, brr, fay:RHO, jk1 or bootstrap.",
+        ),
+        _column("Design", "--implicate", hidden=hidden, help="Numbers the copies in a multiply imputed file."),
+    )
+
+
+line = together(
+    _option(
+        "Poverty",
+        "--line",
+        multiple=True,
+        metavar="SPEC",
+        help="A poverty line: 12000, 60%median or 50%mean. Repeatable.",
+    ),
+    _option(
+        "Poverty",
+        "--poor-if",
+        type=click.Choice(["at-or-below", "below"]),
+        help="Whether a row on the line is poor. Default: at-or-below.",
+    ),
+)
+line_columns = together(
+    _column("Poverty", "--line-column", multiple=True, help="Each row's own line. Repeatable."),
+    _column("Poverty", "--line-by", help="A relative line for each value of COL, not one for the whole file."),
+)
+level = together(
+    _option("Inference", "--level", type=types.LEVEL, default=0.95, help="Confidence level. Default: 0.95."),
+    _option(
+        "Inference",
+        "--df",
+        type=types.DEGREES,
+        help="Degrees of freedom for Student's t, in place of the method's own.",
+    ),
+)
+
+
+def hypotheses(differences: bool) -> Decorator:
+    text = "Test each estimate against VALUE" + (
+        "; if there are differences, each of them (default 0)." if differences else "."
+    )
+    return together(
+        _option("Inference", "--null", type=types.NUMBER, help=text),
+        _option(
+            "Inference",
+            "--alternative",
+            type=click.Choice(["two-sided", "less", "greater"]),
+            default="two-sided",
+            help="Where the true value lies if the null is false. Default: two-sided.",
+        ),
+        _option(
+            "Inference",
+            "--baseline",
+            metavar="LABEL",
+            hidden=not differences,
+            help="Take differences from this sample, or from the `previous` one. Default: the first.",
+        ),
+    )
+
+
+layout = together(
+    _option(
+        "Input",
+        "--delimiter",
+        type=types.DELIMITER,
+        help="Between cells: a character, tab or space. Default: detected.",
+    ),
+    _option("Input", "--decimal", type=click.Choice([".", ","]), help="The decimal mark. Default: detected."),
+    _option("Input", "--encoding", type=types.ENCODING, help="Of text. Default: detected."),
+    _option("Input", "--skip-rows", type=types.whole("n", 0, 10**6), help="Lines above the header. Default: detected."),
+    _option("Input", "--sheet", metavar="NAME", help="Of a spreadsheet: its name or number."),
+    _option(
+        "Input",
+        "--totals-row",
+        type=click.Choice(["drop", "keep"]),
+        help="Whether the last row is a total. Default: detected.",
+    ),
+)
+
+
+def output(plot: bool = True) -> Decorator:
+    path = click.Path(readable=False)
+    return together(
+        _option(
+            "Output",
+            "--format",
+            type=click.Choice(["table", "json", "csv", "markdown", "latex"]),
+            help="Default: table.",
+        ),
+        _option("Output", "--json", is_flag=True, help="The same as --format json."),
+        _option(
+            "Output",
+            "-o",
+            "--output",
+            type=path,
+            metavar="FILE",
+            help="Write to a .txt, .json, .csv, .md or .tex file.",
+        ),
+        _option("Output", "--digits", type=types.whole("n", 0, 15), help="Decimal places. JSON is never rounded."),
+        _option(
+            "Output",
+            "--plot",
+            type=path,
+            metavar="FILE",
+            hidden=not plot,
+            help="Draw the result as .png, .svg or .pdf.",
+        ),
+        _option(
+            "Output",
+            "--expect",
+            type=path,
+            metavar="FILE",
+            help="Exit 1 unless the result matches this CSV of figures.",
+        ),
+        _option("Output", "--strict", is_flag=True, help="Exit 1 on any warning that is not allowed."),
+        _option(
+            "Output",
+            "--allow",
+            multiple=True,
+            type=click.Choice(CODES),
+            metavar="CODE",
+            help="Accept a warning, and don't print it. Repeatable.",
+        ),
+        _option("Output", "--quiet", is_flag=True, help="Print no warnings or progress."),
+    )
+
+
+def microdata(replicates: bool = True, differences: bool = True) -> Decorator:
+    return together(
+        samples, design, replicate_design(not replicates), line, line_columns, level, hypotheses(differences), layout
+    )
+
+
+randomness = together(
+    _option("Random draws", "--seed", type=types.whole("n", 0), help="Default: a fresh one, which is reported."),
+    _option(
+        "Random draws",
+        "--jobs",
+        type=types.whole("n", 1, 1024),
+        help="Cores to use; figures do not depend on it. Default: all.",
+    ),
+    _option("Random draws", "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, which you must trust."),
+)
+
+
+def replicates(default: int) -> Decorator:
+    return click.option(
+        "-B",
+        "--replicates",
+        type=types.whole("n", 1),
+        default=default,
+        help=f"Bootstrap replicates. Default: {default}.",
+    )
+
+
+tail_k = click.option(
+    "--tail-k", type=types.whole("k", 2), help="Top incomes behind Hill's estimate. Default: the root of n."
+)
+bootstrap_tuning = together(
+    replicates(999),
+    click.option(
+        "--inner", type=types.whole("n", 10), default=100, help="Inner replicates, for iterated. Default: 100."
+    ),
+    click.option(
+        "--subsample", type=types.whole("m", 2), help="Rows drawn by m-out-of-n and moon. Default: the root of n."
+    ),
+    tail_k,
+    click.option(
+        "--tail-h", type=types.TAIL_SHARE, default=0.4, help="The share of those that tail redraws. Default: 0.4."
+    ),
+)
+
+
+def filled(kind: type[T], options: dict[str, Any], **more: Any) -> T:
+    """A dataclass from the options that share its field names."""
+    names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
+    return kind(**{**{name: value for name, value in options.items() if name in names}, **more})
+
+
+def request_from(options: dict[str, Any]) -> Request:
+    return filled(Request, options, columns=filled(ColumnSettings, options), layout=filled(FileSettings, options))

@@ -1,0 +1,79 @@
+"""The `ineqcli` group: finds subcommands, and turns every failure into a message and an exit status."""
+
+from __future__ import annotations
+
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from ineqcli import __version__
+from ineqcli.errors import InputError
+
+SUMMARIES = {
+    "index": "Inequality indices with standard errors and intervals.",
+    "poverty": "Poverty measures at fixed, per-row or relative lines.",
+    "compare": "Differences between files, groups or income columns.",
+    "lorenz-test": "Lorenz curves with bands, joint tests and dominance.",
+    "bootstrap": "Bootstrap intervals and tests, by nine methods.",
+    "el-ci": "Empirical likelihood intervals.",
+    "diagnose": "The upper tail, influential rows, and which method to use.",
+    "decompose": "An index by group or by source of income.",
+    "simulate": "The coverage of each method, by Monte Carlo.",
+    "measures": "List the measures that -m takes.",
+}
+BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+
+
+class Root(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(SUMMARIES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in SUMMARIES:
+            return None
+        name = cmd_name.replace("-", "_")
+        return getattr(import_module(f"ineqcli.commands.{name}"), name)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in SUMMARIES and not args[0].startswith("-") and not ctx.resilient_parsing:
+            from ineqcli.errors import quoted, suggestion
+
+            ctx.fail(f"There is no command {quoted(args[0])}.{suggestion(args[0], SUMMARIES)}")
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        # From the summaries, so that --help imports no command.
+        with formatter.section("Commands"):
+            formatter.write_dl(list(SUMMARIES.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            message = str(error)
+        except MemoryError:
+            message = "There is not enough memory for this run. Use fewer files or columns at once, or lower --jobs."
+        except KeyboardInterrupt:
+            sys.exit(INTERRUPTED)
+        except BrokenPipeError:
+            # Python flushes standard output as it exits, and would complain a second time.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(PIPE_CLOSED)
+        from ineqcli.commands.delivery import tell
+
+        tell(f"Error: {message}")
+        sys.exit(BAD_INPUT)
+
+
+@click.group(cls=Root, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, message="%(prog)s %(version)s")
+def ineqcli() -> None:
+    """Inequality and poverty from survey files, with intervals and tests.
+
+    \b
+    Example:
+      ineqcli index survey.csv -y income -w weight --strata region --psu village
+    """

@@ -1,0 +1,113 @@
+"""Hands blocks to workers and collects their results in order."""
+
+from __future__ import annotations
+
+import os
+import signal
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ineqcli.errors import InputError
+from ineqcli.estimation.jobs import Job
+from ineqcli.execution.progress import ProgressBar
+
+Task = tuple[int, int]
+"""A job's place, and a block of it."""
+
+Results = Generator[Any, None, None]
+
+PROCESSES_FROM_CELLS = 1e8
+"""Less work than this is over before new processes have started."""
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def keep_freed_memory() -> None:
+    """Freeing one large block raises glibc's thresholds, so each batch reuses the last one's pages without faults."""
+    np.empty(31 << 20, np.uint8)
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Threads share the data and start at once. `processes` suits work that is mostly Python, such as small trials."""
+
+    count: int | None = None
+    progress: bool = False
+    scheduler: str | None = None
+    processes: bool = False
+
+    def __call__(self, jobs: Sequence[Job]) -> list[list[Any]]:
+        tasks = [(place, block) for place, job in enumerate(jobs) for block in range(job.blocks)]
+        costs = [job.cost for job in jobs]
+        total = sum(costs[place] for place, _ in tasks)
+        found: list[list[Any]] = [[] for _ in jobs]
+        keep_freed_memory()
+        with closing(ProgressBar(total, self.progress)) as bar, closing(self._results(jobs, tasks, total)) as results:
+            for (place, _), result in zip(tasks, results, strict=True):
+                found[place].append(result)
+                bar.advance(costs[place])
+        return found
+
+    def _results(self, jobs: Sequence[Job], tasks: list[Task], total: float) -> Results:
+        if self.scheduler is not None:
+            from ineqcli.execution.cluster import on_cluster
+
+            return on_cluster(self.scheduler, jobs, tasks)
+        count = min(self.count or available_cores(), len(tasks))
+        if count > 1 and not self.processes:
+            return _on_threads(count, lambda task: jobs[task[0]](task[1]), tasks)
+        if count > 1 and total >= PROCESSES_FROM_CELLS:
+            return _on_processes(count, jobs, tasks)
+        return (jobs[place](block) for place, block in tasks)
+
+
+def _on_threads(count: int, work: Callable[[Task], Any], tasks: list[Task]) -> Results:
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield from pool.map(work, tasks)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+_jobs_here: list[Job] = []
+
+
+def _receive(jobs: Sequence[Job]) -> None:
+    keep_freed_memory()
+    _jobs_here[:] = jobs
+
+
+def _work(task: Task) -> Any:
+    return _jobs_here[task[0]](task[1])
+
+
+def _on_processes(count: int, jobs: Sequence[Job], tasks: list[Task]) -> Results:
+    import multiprocessing
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _receive, (jobs,))
+    try:
+        # Workers inherit a deaf ear for Ctrl-C as they start; this process stops them.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            futures = [pool.submit(_work, task) for task in tasks[:count]]
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        futures += [pool.submit(_work, task) for task in tasks[count:]]
+        for future in futures:
+            yield future.result()
+    except BrokenProcessPool:
+        raise InputError("A worker process was killed, perhaps for lack of memory. Lower --jobs or -n.") from None
+    finally:
+        for child in set(multiprocessing.active_children()) - others:
+            child.terminate()
+        pool.shutdown()

@@ -1,0 +1,1 @@
+"""One Result to a table, JSON, CSV, Markdown, LaTeX or a plot, and the check against published figures."""

@@ -1,0 +1,125 @@
+"""--expect: hold a result to published figures."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from ineqcli.errors import InputError, counted, quoted, suggestion
+from ineqcli.result import LABEL_KEYS, Result, Row
+
+WORDS = (
+    "verdict",
+    "file",
+    "income",
+    "versus",
+    "component_kind",
+    "recommended",
+    "usage",
+    "parameter",
+    "needs",
+    "description",
+)
+"""Keys whose values are text, and must be equal."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    checked: int
+    mismatches: list[str]
+
+
+class Expectations:
+    """Made before the work starts, so that a bad file fails at once."""
+
+    def __init__(self, path: str, rows: Sequence[tuple[int, Mapping[str, str]]]) -> None:
+        self._path, self._rows = path, rows
+        figures = 0
+        for line, row in rows:
+            for key, text in row.items():
+                if text and key not in LABEL_KEYS:
+                    figures += key != "tolerance"
+                    number = Decimal(0) if key in WORDS else _number(text)
+                    if number is None or key == "tolerance" and number < 0:
+                        raise InputError(
+                            f"{path}, line {line}, column {quoted(key)}: {quoted(text)} is not a figure. "
+                            "Write it as 0.355, or leave the cell empty. Rows are picked by "
+                            + ", ".join(LABEL_KEYS)
+                            + "."
+                        )
+        if not figures:
+            raise InputError(f"{path}: has no figures to check. Add a column such as estimate or se.")
+
+    def check(self, result: Result) -> Outcome:
+        known = {key for rows in result.tables.values() for row in rows for key in row} | {*LABEL_KEYS, "tolerance"}
+        for key in self._rows[0][1]:
+            if key not in known and any(row[key] for _, row in self._rows):
+                raise InputError(
+                    f"{self._path}: column {quoted(key)} is not a key of this "
+                    f"result.{suggestion(key, known) or ' Remove it.'}"
+                )
+        checked, mismatches = 0, []
+        for line, expected in self._rows:
+            picks = [key for key in expected if key in LABEL_KEYS or key == "n" and "simulations" in result.tables]
+            figures = [key for key in expected if key not in picks and key != "tolerance" and expected[key]]
+            table = _table(result, expected, figures)
+            found = [row for row in table if all(_picks(expected[key], row.get(key), key) for key in picks)]
+            name = f"line {line} ({', '.join(f'{key} {expected[key]}' for key in picks if expected[key]) or 'any row'})"
+            checked += len(figures)
+            if len(found) != 1:
+                hint = "; add a column that tells them apart" if found else ""
+                mismatches.append(f"{name}: matches {counted(len(found), 'row')} of the result{hint}")
+            else:
+                faults = (
+                    _mismatch(key, expected[key], found[0].get(key), expected.get("tolerance", "")) for key in figures
+                )
+                mismatches += [f"{name}: {fault}" for fault in faults if fault]
+        return Outcome(checked, mismatches)
+
+
+def _table(result: Result, expected: Mapping[str, str], figures: list[str]) -> Sequence[Row]:
+    """The tests, if one is named; otherwise the first table that has the figures."""
+    if expected.get("test"):
+        return result.tables.get("tests", ())
+    fitting = (rows for rows in result.tables.values() if all(any(key in row for row in rows) for key in figures))
+    return next(fitting, result.main_table)
+
+
+def _number(text: str) -> Decimal | None:
+    try:
+        number = Decimal(text.replace("−", "-"))
+    except InvalidOperation:
+        return None
+    return number if number.is_finite() and abs(number.adjusted()) < 300 else None
+
+
+def _picks(text: str, value: Any, key: str) -> bool:
+    if value is None or not text:
+        return value is None and not text
+    if text == str(value):
+        return True
+    if key not in ("measure", "distribution", "n"):
+        return False
+    # sgini:2.0 is sgini:2.
+    pieces = [side.lower().replace(":", ",").replace("-", ",").split(",") for side in (text, str(value))]
+    return len(pieces[0]) == len(pieces[1]) and all(
+        a == b or _number(a) is not None and _number(a) == _number(b) for a, b in zip(*pieces, strict=True)
+    )
+
+
+def _mismatch(key: str, text: str, value: Any, tolerance: str) -> str | None:
+    if value is None:
+        return f"{key} is undefined, expected {text}"
+    if key in WORDS or not isinstance(value, int | float):
+        return None if text == str(value) else f"{key} is {value}, expected {text}"
+    published = _number(text)
+    assert published is not None
+    place = int(published.as_tuple().exponent)
+    allowed = _number(tolerance) if tolerance else Decimal(5).scaleb(place - 1)
+    assert allowed is not None
+    if abs(Decimal(repr(value)) - published) <= allowed + abs(published) * Decimal("1e-14"):
+        return None
+    shown = max(2 - min(place, allowed.adjusted() + 1 if allowed else place), 0)
+    return f"{key} is {value:.{min(shown, 20)}f}, expected {text} +/- {allowed:f}"

@@ -1,0 +1,54 @@
+"""Estimates with their intervals, a panel for each measure."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from ineqcli.reporting.plots.canvas import COLOURS, GREY, grouped, measure_name, panels, short
+from ineqcli.reporting.sections import sample_name
+from ineqcli.result import Result, Row, percent
+
+MOST_NAMED_ROWS = 60
+
+
+def plot_intervals(result: Result) -> Figure:
+    rows = [row for row in result.tables["estimates"] if row["estimate"] is not None]
+    parts = result.command == "decompose"
+    groups = grouped(rows, lambda row: (row["measure"], row["line"], row["baseline"] is None, parts and row["sample"]))
+    tallest = min(max(map(len, groups)), MOST_NAMED_ROWS)
+    figure, axes = panels(len(groups), height=1.0 + 0.26 * tallest)
+    for panel, group in zip(axes, groups, strict=False):
+        _draw(panel, group, [short(row["component"] if parts else sample_name(row)) for row in group], bars=parts)
+        difference = group[0]["baseline"] is not None
+        panel.set_title(
+            measure_name(group[0])
+            + (", difference" if difference else f", {short(group[0]['sample'])}" if parts else "")
+        )
+        if difference or parts:
+            panel.axvline(0, color=GREY, linewidth=0.8)
+    figure.supxlabel(
+        f"Estimates with {percent(result.level)} {'bands' if result.command == 'lorenz-test' else 'intervals'}",
+        fontsize=9,
+    )
+    return figure
+
+
+def _draw(panel: Any, rows: Sequence[Row], names: list[str], bars: bool) -> None:
+    places, estimates = range(len(rows)), [row["estimate"] for row in rows]
+    if bars:
+        colours = ["#9ecae1" if row["component_kind"] in ("group", "source") else "#c8c8c8" for row in rows]
+        panel.barh(places, estimates, color=colours, height=0.65)
+    bounded = [
+        (place, row["lower"], row["upper"])
+        for place, row in enumerate(rows)
+        if None not in (row["lower"], row["upper"])
+    ]
+    if bounded:
+        panel.hlines(*zip(*bounded, strict=True), color=COLOURS[0], linewidth=1.6)
+    panel.plot(estimates, places, "o", color=COLOURS[0], markersize=4.5)
+    step = -(-len(rows) // MOST_NAMED_ROWS)
+    panel.set_yticks(places[::step], names[::step])
+    panel.set_ylim(len(rows) - 0.4, -0.6)
+    panel.locator_params(axis="x", nbins=5)
+    panel.grid(visible=False, axis="y")

@@ -1,0 +1,29 @@
+"""Choose a command's picture and write it."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+
+from ineqcli.reporting.plots.canvas import STYLE
+from ineqcli.reporting.plots.curves import plot_curves
+from ineqcli.reporting.plots.intervals import plot_intervals
+from ineqcli.reporting.plots.resamples import plot_diagnosis, plot_likelihood, plot_replicates
+from ineqcli.reporting.plots.simulations import plot_simulations
+from ineqcli.result import Result
+
+PLOTS = {
+    "bootstrap": plot_replicates,
+    "el-ci": plot_likelihood,
+    "diagnose": plot_diagnosis,
+    "lorenz-test": plot_curves,
+    "simulate": plot_simulations,
+}
+UNDATED: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def save_plot(result: Result, path: Path, kind: str) -> None:
+    # A label in a script that the font lacks shows as boxes, which is warning enough.
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):
+        PLOTS.get(result.command, plot_intervals)(result).savefig(path, format=kind, dpi=150, metadata=UNDATED[kind])

@@ -1,0 +1,73 @@
+"""JSON and CSV, for programs."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from ineqcli import __version__
+from ineqcli.reporting.text import visible
+from ineqcli.result import SCHEMA, Result
+
+REPLICATE_LABELS = ("sample", "baseline", "measure", "line", "method")
+
+
+def render_json(result: Result) -> str:
+    """One row of a table to a line: it reads well, and keeps to the fast encoder, which cannot indent."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+    head = {
+        "schema": SCHEMA,
+        "version": __version__,
+        "command": result.command,
+        "options": result.options,
+        "seed": result.seed,
+    }
+    lists = {
+        "inputs": result.inputs,
+        "estimates": (),
+        "tests": (),
+        **result.tables,
+        "notes": result.notes,
+        "warnings": [asdict(warning) for warning in result.warnings],
+    }
+    members = [f'  "{key}": {encode(value)}' for key, value in head.items()]
+    for key, rows in lists.items():
+        body = ",".join(f"\n    {encode(row)}" for row in rows)
+        members.append(f'  "{key}": [{body}\n  ]' if body else f'  "{key}": []')
+    return "{\n" + ",\n".join(members) + "\n}\n"
+
+
+def _cell(value: Any, digits: int | None = None) -> str:
+    if value is None or isinstance(value, float) and math.isnan(value):
+        return ""
+    if isinstance(value, float):
+        return repr(value) if digits is None else f"{value:z.{digits}f}"
+    if isinstance(value, dict):
+        value = "; ".join(f"{key}={label}" for key, label in value.items())
+    text = visible(str(value))
+    # A spreadsheet would run text that starts like a formula.
+    return "'" + text if re.match(r"\s*[-+=@].", text) and not re.fullmatch(r"[-+]?[0-9.]+", text) else text
+
+
+def render_csv(result: Result, digits: int | None) -> str:
+    rows = result.main_table
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    output = io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    writer.writerow(keys)
+    writer.writerows([_cell(row.get(key), digits) for key in keys] for row in rows)
+    return output.getvalue()
+
+
+def replicate_rows(result: Result) -> Iterator[list[Any]]:
+    yield [*REPLICATE_LABELS, "draws", "replicate", "estimate", "se", "t"]
+    for draws in result.replicates:
+        labels = [_cell(draws["row"][key]) for key in REPLICATE_LABELS]
+        count = len(draws["estimate"])
+        columns = [[None] * count if draws[key] is None else draws[key].tolist() for key in ("estimate", "se", "t")]
+        for number, figures in enumerate(zip(*columns, strict=True), 1):
+            yield [*labels, draws["draws"], number, *map(_cell, figures)]

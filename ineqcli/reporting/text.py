@@ -1,0 +1,32 @@
+"""Figures as text, and users' labels made harmless."""
+
+import math
+import re
+
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+ABSENT = "-"
+
+
+def visible(text: str) -> str:
+    """Control characters spelled out, so that no label can steer a terminal or break a line."""
+    return CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def decimals_for(estimate: float | None, se: float | None) -> int:
+    """Four for an index and fewer for money, but always enough for two digits of the standard error."""
+    size = abs(estimate or 0)
+    usual = 4 if size < 100 else 2 if size < 1e5 else 0
+    smallest = se or size
+    return max(usual, 1 - math.floor(math.log10(smallest))) if smallest > 1e-14 else usual
+
+
+def fixed(value: float | None, decimals: int) -> str:
+    if value is None:
+        return ABSENT
+    return f"{value:.3e}" if abs(value) >= 1e12 or decimals > 15 else f"{value:z,.{decimals}f}"
+
+
+def p_value(value: float | None, decimals: int) -> str:
+    if value is not None and value < 10.0**-decimals:
+        return f"<{10.0**-decimals:.{decimals}f}"
+    return fixed(value, decimals)
