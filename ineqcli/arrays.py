@@ -10,11 +10,12 @@ Array = NDArray[Any]
 
 def compact(codes: Array) -> tuple[Array, Array]:
     """The distinct non-negative integers in order, and each element's place among them."""
-    if not len(codes) or codes.max() > 8 * len(codes):
+    if not len(codes) or (highest := codes.max()) > 8 * len(codes):
         return np.unique(codes, return_inverse=True)
-    present = np.zeros(codes.max() + 1, bool)
+    codes = codes.astype(np.intp, copy=False)
+    present = np.zeros(highest + 1, bool)
     present[codes] = True
-    return np.flatnonzero(present), (np.cumsum(present) - 1)[codes]
+    return np.flatnonzero(present), codes if present.all() else (np.cumsum(present) - 1).take(codes)
 
 
 def split_by(rows: Array, codes: Array, count: int) -> list[Array]:

@@ -40,4 +40,9 @@ def bootstrap(**given: Any) -> None:
     from ineqcli.analysis.bootstrap import bootstrap
 
     plan = options.filled(Plan, given, methods=tuple(dict.fromkeys(given["method"])))
-    deliver(given, lambda notices: bootstrap(options.request_from(given), plan, given["seed"], notices, workers(given)))
+    deliver(
+        given,
+        lambda notices: bootstrap(
+            options.request_from(given), plan, given["seed"], notices, workers(given, portable=True)
+        ),
+    )

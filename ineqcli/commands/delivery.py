@@ -53,10 +53,10 @@ def tell(message: str) -> None:
     print(text, file=sys.stderr)
 
 
-def workers(options: dict[str, Any], processes: bool = False) -> Runner:
+def workers(options: dict[str, Any], portable: bool = False) -> Runner:
     from ineqcli.execution.runner import Workers
 
-    return Workers(options.get("jobs"), not options["quiet"], options.get("scheduler"), processes)
+    return Workers(options.get("jobs"), not options["quiet"], options.get("scheduler"), portable)
 
 
 def deliver(options: dict[str, Any], work: Callable[[Notices], Result]) -> None:

@@ -34,4 +34,4 @@ def el_ci(**given: Any) -> None:
     from ineqcli.analysis.likelihood import likelihood_intervals
 
     arguments = options.request_from(given), given["calibration"], given["replicates"], given["seed"]
-    deliver(given, lambda notices: likelihood_intervals(*arguments, notices, workers(given)))
+    deliver(given, lambda notices: likelihood_intervals(*arguments, notices, workers(given, portable=True)))

@@ -56,4 +56,4 @@ def simulate(**given: Any) -> None:
 
     setup = options.filled(Setup, given, methods=tuple(dict.fromkeys(given["method"])))
     arguments = options.request_from(given), setup, options.filled(Plan, given), given["seed"]
-    deliver(given, lambda notices: simulate(*arguments, notices, workers(given, processes=True)))
+    deliver(given, lambda notices: simulate(*arguments, notices, workers(given, portable=True)))

@@ -132,11 +132,7 @@ class Design:
         values = np.zeros((*estimate.value.shape[:-1], design.psus))
         for totals, coefficient in estimate.terms.items():
             values[..., totals.footprint.span] += coefficient * totals.values
-        return Totals(design.everywhere, values, first.counts)
-
-    @lazy
-    def everywhere(self) -> Footprint:
-        return Footprint(self, np.arange(self.psus))
+        return Totals(Footprint(design, np.arange(design.psus)), values, first.counts)
 
 
 Overlap = tuple[Array | slice, Array | slice, Array]

@@ -35,15 +35,15 @@ class Domain:
 
     def __init__(self, rows: Array, income: Array, weight: Array, psu: Array, design: Design) -> None:
         self.rows = rows
-        self.incomes = Incomes(income[rows])
-        self.weight = weight[rows]
+        self.incomes = Incomes(income.take(rows))
+        self.weight = weight.take(rows)
         self.size = int(np.count_nonzero(self.weight))
         self._psu = psu
         self._design = design
 
     @lazy
     def footprint(self) -> Footprint:
-        return Footprint(self._design, self._psu[self.rows])
+        return Footprint(self._design, self._psu.take(self.rows))
 
 
 class Survey:
@@ -67,10 +67,7 @@ class Survey:
         self.weight = weight
         self.design = design or Design.simple(len(weight))
         self.replicates = replicates
-        ordered = {
-            part: rows[np.argsort(columns[part.income][rows], kind="stable" if stable else None)]
-            for part, rows in members.items()
-        }
+        ordered = {part: _in_order(rows, columns[part.income], stable) for part, rows in members.items()}
         self.psu = _number_by_income(list(ordered.values()), len(weight)) if psu is None else psu
         self.domains = {
             part: Domain(rows, columns[part.income], weight, self.psu, self.design) for part, rows in ordered.items()
@@ -89,6 +86,10 @@ class Survey:
 
 
 WHOLE = Part("income")
+
+
+def _in_order(rows: Array, income: Array, stable: bool) -> Array:
+    return rows.take(np.argsort(income.take(rows), kind="stable" if stable else None))
 
 
 def _number_by_income(domains: list[Array], rows: int) -> Array:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import signal
+import sys
+import warnings
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -20,8 +22,10 @@ Task = tuple[int, int]
 
 Results = Generator[Any, None, None]
 
-PROCESSES_FROM_CELLS = 1e8
-"""Less work than this is over before new processes have started."""
+CAN_FORK = sys.platform == "linux"
+FORK_FROM_CELLS = 1e7
+SPAWN_FROM_CELLS = 2e8
+"""Less work than these is over before the processes have paid for their start."""
 
 
 def available_cores() -> int:
@@ -35,12 +39,16 @@ def keep_freed_memory() -> None:
 
 @dataclass(frozen=True)
 class Workers:
-    """Threads share the data and start at once. `processes` suits work that is mostly Python, such as small trials."""
+    """Processes scale best, since NumPy holds the interpreter's lock in cumsum and bincount.
+
+    Forked ones share the data and start at once. Elsewhere they must be sent it, which needs `portable` jobs and a
+    long run; threads take the rest.
+    """
 
     count: int | None = None
     progress: bool = False
     scheduler: str | None = None
-    processes: bool = False
+    portable: bool = False
 
     def __call__(self, jobs: Sequence[Job]) -> list[list[Any]]:
         tasks = [(place, block) for place, job in enumerate(jobs) for block in range(job.blocks)]
@@ -60,11 +68,11 @@ class Workers:
 
             return on_cluster(self.scheduler, jobs, tasks)
         count = min(self.count or available_cores(), len(tasks))
-        if count > 1 and not self.processes:
-            return _on_threads(count, lambda task: jobs[task[0]](task[1]), tasks)
-        if count > 1 and total >= PROCESSES_FROM_CELLS:
+        if count < 2 or total < FORK_FROM_CELLS:
+            return (jobs[place](block) for place, block in tasks)
+        if CAN_FORK or self.portable and total >= SPAWN_FROM_CELLS:
             return _on_processes(count, jobs, tasks)
-        return (jobs[place](block) for place, block in tasks)
+        return _on_threads(count, lambda task: jobs[task[0]](task[1]), tasks)
 
 
 def _on_threads(count: int, work: Callable[[Task], Any], tasks: list[Task]) -> Results:
@@ -81,6 +89,16 @@ _jobs_here: list[Job] = []
 
 
 def _receive(jobs: Sequence[Job]) -> None:
+    import multiprocessing
+    import threading
+
+    def follow_parent() -> None:
+        # An orphan would hold the caller's pipes open for ever.
+        if (parent := multiprocessing.parent_process()) is not None:
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
     keep_freed_memory()
     _jobs_here[:] = jobs
 
@@ -94,20 +112,22 @@ def _on_processes(count: int, jobs: Sequence[Job], tasks: list[Task]) -> Results
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _receive, (jobs,))
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork" if CAN_FORK else "spawn"), _receive, (jobs,))
     try:
         # Workers inherit a deaf ear for Ctrl-C as they start; this process stops them.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
-            futures = [pool.submit(_work, task) for task in tasks[:count]]
+            # Python warns of forking beside Arrow's idle threads; workers use NumPy alone, and none of their locks.
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                futures = [pool.submit(_work, task) for task in tasks[:count]]
         finally:
             signal.signal(signal.SIGINT, handler)
         futures += [pool.submit(_work, task) for task in tasks[count:]]
         for future in futures:
             yield future.result()
     except BrokenProcessPool:
-        raise InputError("A worker process was killed, perhaps for lack of memory. Lower --jobs or -n.") from None
+        raise InputError("A worker process was killed, perhaps for lack of memory. Lower --jobs.") from None
     finally:
         for child in set(multiprocessing.active_children()) - others:
-            child.terminate()
+            child.kill()
         pool.shutdown()

@@ -101,15 +101,16 @@ class DesignColumns:
 
 def _nested(stratum: Array, psu: Array, span: int) -> tuple[Array, Array]:
     """The distinct (stratum, PSU) keys in order, and each row's place among them."""
+    psu = psu.astype(np.intp)
     home = np.full(span, -1)
     home[psu] = stratum
-    if not np.array_equal(home[psu], stratum):
+    if not np.array_equal(home.take(psu), stratum):
         return compact(stratum * span + psu)
     # Codes that do not repeat across strata need only be sorted once each, not once a row.
     present = np.flatnonzero(home >= 0)
     keys, places = compact(home[present] * span + present)
     home[present] = places
-    return keys, home[psu]
+    return keys, home.take(psu)
 
 
 def checked_labels(table: Table, name: str) -> Labels:

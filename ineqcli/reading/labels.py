@@ -32,7 +32,8 @@ class Labels:
         missing = _missing_words(texts)
         places: dict[str, int] = {}
         recode = [-1 if text in missing else places.setdefault(text, len(places)) for text in texts]
-        return Labels(np.array([*recode, -1], np.int32)[to_numpy(indices, null=-1)], list(places))
+        codes = to_numpy(indices, null=-1)
+        return Labels(codes if len(places) == len(texts) else np.array([*recode, -1], np.int32)[codes], list(places))
 
     def lookalikes(self) -> tuple[str, str] | None:
         """Two levels that are written differently but may be meant as one, such as 01 and 1."""

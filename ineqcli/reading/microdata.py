@@ -80,6 +80,7 @@ def read_microdata(path: str, typed: ColumnSettings, settings: FileSettings, not
     wanted = [name for names in _named_columns(typed).values() for name in names]
     with open_table(path, [*wanted, *(condition.column for condition in conditions)], settings, notices) as table:
         data = _Reader(table, typed, conditions).read(path)
+    del table
     pa.default_memory_pool().release_unused()
     return data
 
@@ -148,7 +149,7 @@ class _Reader:
         data.sources = {name: self._money(name) for name in columns.source}
         no_weight = {"missing weight": np.isnan(weight), "zero weight": weight == 0}
         unscalable = self._equivalise(data, weighted)
-        np.nan_to_num(data.weight, copy=False)
+        data.weight[no_weight["missing weight"]] = 0
         self._read_companions(data, weighted)
         # A row that only replicate weights count stays in the sample, with no mass of its own.
         counted_somewhere = weighted.copy()

@@ -26,8 +26,12 @@ from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table
 from ineqcli.reading.unpack import Scratch
 
+BLOCK_BYTES = limits.LINE_BYTES + 1024
+"""Any line fits. Large blocks also mean few dictionaries of labels to merge."""
+
 HEAD_LINES = 200
 HEAD_CHARACTERS = 1 << 20
+GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.][0-9]{3}")
 TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|totale|totaal|totalt|sum|summe|gesamt(summe)?|insgesamt|somme|suma|soma|итого|合计|合計)"
     r"( g[eé]n[eé]ral| geral)? ?:?",
@@ -101,7 +105,7 @@ class TextTable(Table):
             self._rewrite()
             if not self._try(attempts):
                 raise InputError(f"{self.name}: cannot be split into columns. Set --delimiter, or export it again.")
-        if doubtful := {name: pa.string() for name, column in self._columns.items() if self._might_be_grouped(column)}:
+        if doubtful := {name: pa.string() for name in self._columns if self._might_be_grouped(name)}:
             self._columns.update(self._read(doubtful))
         self._set_total_aside()
         self._warn_of_year_on_top(numbers)
@@ -130,7 +134,7 @@ class TextTable(Table):
                 file,
                 arrow_csv.ReadOptions(
                     column_names=[*map(str, places if self._rewritten is None else self._places.values())],
-                    block_size=None if self._rewritten is None else 2 * limits.LINE_BYTES,
+                    block_size=BLOCK_BYTES,
                 ),
                 arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=self._rewritten is not None),
                 arrow_csv.ConvertOptions(
@@ -194,18 +198,23 @@ class TextTable(Table):
                 writer.writerow([cells[place] for place in self._places.values()])
         self._rewritten = target
 
-    def _might_be_grouped(self, column: Any) -> bool:
+    def _might_be_grouped(self, name: str) -> bool:
         """Whether the points that Arrow took for decimal marks could all be thousands separators."""
+        column, commas = self._columns[name], self._layout.delimiter == ","
         if column.type != pa.float64() or self.settings.decimal:
             return False
-        for part in (column.slice(0, 100), column):
-            values = np.abs(np.nan_to_num(to_numpy(part), posinf=1e9, neginf=1e9))
-            fractional = values[values != np.floor(values)]
-            thousands = fractional * 1000
-            if ((fractional < 1) | (fractional >= 1000) | (np.abs(thousands - np.round(thousands)) > 1e-7)).any():
-                return False
+        head = [cell.strip() for cell in self._sample(name) if not numerals.is_missing(cell)]
+        if any("." in cell and not GROUPED.fullmatch(cell) for cell in head):
+            return False
+        if commas and head and all("." in cell for cell in head):
+            return False
+        values = np.abs(to_numpy(column))
+        fractional = values[values > np.floor(values)]
+        thousands = fractional * 1000
+        if ((fractional < 1) | (fractional >= 1000) | (np.abs(thousands - np.round(thousands)) > 1e-7)).any():
+            return False
         # 12.000 and 45.000 come through as small whole numbers.
-        return bool(len(fractional)) or self._layout.delimiter != "," and values.max(initial=0) < 1000
+        return len(fractional) > 0 or any("." in cell for cell in head) or not (commas or (values >= 1000).any())
 
     def column(self, name: str) -> Any:
         return self._columns[name]

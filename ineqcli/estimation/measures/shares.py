@@ -29,7 +29,7 @@ def glorenz(d: Distribution, share: float) -> Linearized:
     position = d.position(share)
     cut = pick(d.y, position)
     value = pick(d.income_before, position) + (share - 1 + pick(d.survival, position)) * cut
-    return Linearized(value, {(lambda: np.minimum(d.y - cut, 0)): 1.0})
+    return Linearized(value, {(lambda: np.minimum(d.y, cut)): 1.0})
 
 
 def lorenz(d: Distribution, share: float) -> Linearized:

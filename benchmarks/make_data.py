@@ -1,0 +1,56 @@
+"""Write the benchmarks' seeded files to a folder, unless they are there. Usage: FOLDER"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
+
+SIZES = {"4173": 4173, "6244": 6244, "5k": 5000, "100k": 10**5, "200k": 2 * 10**5, "1m": 10**6, "10m": 10**7}
+
+
+def survey(rows: int, seed: int = 0) -> pa.Table:
+    """Lognormal incomes in PSUs of about 50 rows, in 100 strata where there are enough of them."""
+    random = np.random.default_rng([rows, seed])
+    psu = random.integers(max(rows // 50, 20), size=rows)
+    columns = {
+        "income": random.lognormal(10, 0.7, rows).round(2),
+        "weight": random.uniform(50, 500, rows).round(2),
+        "stratum": psu % (100 if rows >= 10**5 else 5),
+        "psu": psu,
+    }
+    return pa.table(columns)
+
+
+def write(table: pa.Table, path: Path) -> None:
+    path.write_bytes(",".join(table.column_names).encode() + b"\n")
+    with path.open("ab") as file:
+        pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False))
+
+
+def main(folder: Path) -> None:
+    if (folder / "done").exists():
+        return
+    (folder / "small").mkdir(parents=True, exist_ok=True)
+    for name, rows in SIZES.items():
+        write(survey(rows), folder / f"{name}.csv")
+    for number in range(100):
+        write(survey(5000, number), folder / "small" / f"{number:03}.csv")
+    random, table = np.random.default_rng(1), survey(10**6)
+    groups = random.integers(1000, size=10**6)
+    write(
+        table.append_column("group", pa.array(groups)).append_column("region", pa.array(groups % 10)),
+        folder / "groups.csv",
+    )
+    table = table.select(["income", "weight"])
+    for number in range(1, 81):
+        factors = random.choice([0.3, 1, 1, 1.7], 10**6)
+        table = table.append_column(f"rep{number}", pa.array((table["weight"].to_numpy() * factors).astype(np.int32)))
+    pyarrow.parquet.write_table(table, folder / "replicates.parquet")
+    (folder / "done").touch()
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,216 @@
+"""Time whole processes beside their peers, and print a Markdown table. Usage: [WORD ...] to pick benchmarks by name."""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+DATA = HERE.parent / "build" / "bench"
+PYTHON = shlex.quote(sys.executable)
+OURS = shlex.quote(str(Path(sys.executable).with_name("ineqcli")))
+PEERS = shlex.quote(str(HERE / "peers"))
+WEIGHTED = "-y income -w weight"
+DESIGN = f"{WEIGHTED} --strata stratum --psu psu"
+REPEATS, REPEAT_UNDER_SECONDS = 5, 8
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    output: str
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.3g} s, {self.megabytes:,.0f} MB"
+
+
+def once(command: str) -> Run:
+    start = time.perf_counter()
+    process = subprocess.Popen(shlex.split(command), cwd=DATA, stdout=subprocess.PIPE, text=True)
+    assert process.stdout is not None
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"Failed: {command}")
+    return Run(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6, output)
+
+
+def timed(*commands: str) -> list[Run]:
+    """Each command's fastest run. They take turns, so that a busy spell slows all alike."""
+    runs = [[once(command)] for command in commands]
+    for _ in range(REPEATS - 1):
+        for command, done in zip(commands, runs, strict=True):
+            if done[0].seconds < REPEAT_UNDER_SECONDS:
+                done.append(once(command))
+    return [min(done, key=lambda run: run.seconds) for done in runs]
+
+
+def line(work: str, ours: Run, other: object, ratio: float, target: str = "", unit: str = "x") -> str:
+    """`target` is a bound on the ratio, such as <= 3."""
+    verdict = "none"
+    if target:
+        holds = ratio <= float(target[2:]) if target.startswith("<=") else ratio >= float(target[2:])
+        verdict = f"{target}, {'met' if holds else 'MISSED'}"
+    return f"| {work} | {ours} | {other} | {ratio:.3g}{unit} | {verdict} |"
+
+
+def against(work: str, ours: str, other: str, target: str, scale: float = 1) -> str:
+    mine, theirs = timed(ours, other)
+    return line(work, mine, theirs, mine.seconds / theirs.seconds / scale, target)
+
+
+def percentile(arguments: str) -> str:
+    return f"{OURS} bootstrap {arguments} --method percentile --seed 1 --json"
+
+
+def check_agreement(ours: Run, peer: Run, slack: float) -> None:
+    """The same estimate, and limits within `slack` standard errors."""
+    row, (estimate, *limits) = json.loads(ours.output)["estimates"][0], map(float, peer.output.split())
+    gaps = [abs(row[key] - limit) / row["se"] for key, limit in zip(("lower", "upper"), limits, strict=True)]
+    if abs(row["estimate"] - estimate) > 1e-6 or max(gaps) > slack:
+        sys.exit(f"The answers differ: {row} against {peer.output}")
+
+
+def has_r(package: str) -> bool:
+    check = ["Rscript", "-e", f"library({package})"]
+    return bool(shutil.which("Rscript")) and not subprocess.run(check, capture_output=True).returncode
+
+
+def python_peers() -> Iterator[str]:
+    script = f"{PYTHON} {PEERS}/sorting_bootstrap.py"
+    for label, options, suffix, targets in (
+        ("weighted", WEIGHTED, "weighted", (">= 10", "")),
+        ("unweighted", "-y income", "", (">= 5", ">= 5")),
+    ):
+        commands = [f"{script} {name} 200k.csv 999 {suffix}" for name in ("scipy", "arch")]
+        ours, *peers = timed(percentile(f"200k.csv {options}"), *commands)
+        for name, peer, target in zip(("SciPy", "arch"), peers, targets, strict=True):
+            check_agreement(ours, peer, 0.5)
+            work = f"Percentile Gini, 200,000 {label} rows, B = 999: speed-up on {name}"
+            yield line(work, ours, peer, peer.seconds / ours.seconds, target)
+
+
+def r_peers() -> Iterator[str]:
+    (ours,) = timed(percentile(f"200k.csv {WEIGHTED}"))
+    work, script = "Percentile Gini, 200,000 weighted rows, B = 999: speed-up on R's", f"Rscript {PEERS}/gini.R"
+    if has_r("boot"):
+        (peer,) = timed(f"{script} boot 200k.csv 999")
+        check_agreement(ours, peer, 0.5)
+        yield line(f"{work} boot", ours, peer, peer.seconds / ours.seconds)
+    if has_r("laeken"):
+        few, more = (once(f"{script} laeken 200k.csv {replicates}") for replicates in (40, 120))
+        check_agreement(ours, more, 1.5)
+        seconds = more.seconds + (more.seconds - few.seconds) / 80 * (999 - 120)
+        yield line(
+            f"{work} laeken", ours, f"{seconds:.0f} s, scaled from B = 40 and 120", seconds / ours.seconds, ">= 100"
+        )
+
+
+def methods() -> Iterator[str]:
+    for label, options in (("weights", WEIGHTED), ("strata and PSUs", DESIGN)):
+        studentized = f"{OURS} bootstrap 200k.csv {options} --seed 1 --json"
+        yield against(
+            f"Bootstrap-t with {label}, over percentile", studentized, percentile(f"200k.csv {options}"), "<= 3"
+        )
+    pair = "4173.csv 6244.csv -y income"
+    work = "Iterated, 4,173 and 6,244 rows, 999 x 100, over percentile with B = 100,899"
+    iterated = f"{OURS} bootstrap {pair} --method iterated --seed 1 --json --quiet"
+    yield against(work, iterated, percentile(f"{pair} -B 100899"), "<= 1.5")
+    for label, options in (("weighted", WEIGHTED), ("clustered", DESIGN)):
+        work = f"`el-ci`, 100,000 {label} rows, B = 1,999, over percentile"
+        likelihood = f"{OURS} el-ci 100k.csv {options} --seed 1 --json"
+        yield against(work, likelihood, percentile(f"100k.csv {options} -B 1999"), "<= 6")
+
+
+def cores() -> Iterator[str]:
+    for work, command in (
+        ("percentile, 200,000 rows, B = 4,999", percentile(f"200k.csv {WEIGHTED} -B 4999")),
+        ("bootstrap-t, 5,000 rows, B = 99,999", f"{OURS} bootstrap 5k.csv {WEIGHTED} -B 99999 --json"),
+        ("`el-ci`, 100,000 rows, B = 2,999", f"{OURS} el-ci 100k.csv {WEIGHTED} -B 2999 --json"),
+        ("`simulate`, 4,000 trials", f"{OURS} simulate --distribution exponential --method t --trials 4000 --json"),
+    ):
+        two, one = timed(f"{command} --jobs 2", f"{command} --jobs 1")
+        yield line(f"Two cores, speed-up on one: {work}", two, one, one.seconds / two.seconds, ">= 1.6")
+
+
+def index() -> Iterator[str]:
+    ours, bare = timed(f"{OURS} index 1m.csv {DESIGN} -m gini --json", f"{PYTHON} {PEERS}/bare_gini.py 1m.csv")
+    row = json.loads(ours.output)["estimates"][0]
+    if any(
+        abs(row[key] / float(text) - 1) > 1e-8
+        for key, text in zip(("estimate", "se"), bare.output.split(), strict=True)
+    ):
+        sys.exit(f"The answers differ: {row} against {bare.output}")
+    yield line(
+        "`index -m gini`, a million rows with a design, over a bare script",
+        ours,
+        bare,
+        ours.seconds / bare.seconds,
+        "<= 1.5",
+    )
+    large, small = timed(f"{OURS} index 10m.csv {DESIGN}", f"{OURS} index 1m.csv {DESIGN}")
+    yield line("`index`, 10 million rows, over 1 million", large, small, large.seconds / small.seconds, "<= 12")
+    yield line("The same, memory for each row", large, "", large.megabytes / 10, "<= 150", " bytes")
+
+
+def groups() -> Iterator[str]:
+    plain, gini = f"{OURS} index groups.csv {DESIGN} --quiet", f"{OURS} index 1m.csv {DESIGN} -m gini"
+    yield against("`index`, a million rows in 1,000 groups, over none", f"{plain} --by group", plain, "<= 3")
+    for count, column in (("10", "region"), ("1,000", "group")):
+        between = f"{OURS} decompose groups.csv {DESIGN} --between {column} --quiet"
+        yield against(
+            f"`decompose`, {count} groups, over `index -m theil --by`",
+            between,
+            f"{plain} -m theil --by {column}",
+            "<= 2",
+        )
+    grid = f"{OURS} lorenz-test 1m.csv {DESIGN} --grid 100"
+    yield against("`lorenz-test --grid 100`, a million clustered rows, over `index -m gini`", grid, gini, "<= 3")
+
+
+def replicate_weights() -> Iterator[str]:
+    ours, reading, drawing = timed(
+        f"{OURS} index replicates.parquet {WEIGHTED} -m gini --replicate-weights 'rep[0-9]+' --replicate-method sdr",
+        f"{PYTHON} {PEERS}/read_parquet.py replicates.parquet",
+        percentile(f"replicates.parquet {WEIGHTED} -B 80"),
+    )
+    seconds, size = reading.seconds + drawing.seconds, int(reading.output) / 1e6
+    work = "A million rows with 80 replicate weights, over reading them plus 80 bootstrap replicates"
+    yield line(work, ours, f"{seconds:.3g} s", ours.seconds / seconds, "<= 1.5")
+    yield line("The same, memory over the columns' size", ours, f"{size:.0f} MB", ours.megabytes / size, "<= 2")
+
+
+def start_up() -> Iterator[str]:
+    files = " ".join(f"small/{number:03}.csv" for number in range(100))
+    one = f"{OURS} index 5k.csv {DESIGN}"
+    yield against("`index`, 100 files of 5,000 rows, over one", f"{OURS} index {files} {DESIGN} --quiet", one, "<= 5")
+    imports = f"{PYTHON} -c 'import numpy, click, pyarrow.csv, pyarrow.compute, scipy.special, rich'"
+    yield against("`index`, 5,000 rows, over its imports", one, imports, "<= 1.3")
+    yield against("`--help`, over `import click`", f"{OURS} --help", f"{PYTHON} -c 'import click'", "<= 2")
+
+
+BENCHMARKS: list[Callable[[], Iterator[str]]] = [
+    python_peers,
+    r_peers,
+    methods,
+    cores,
+    index,
+    groups,
+    replicate_weights,
+    start_up,
+]
+
+if __name__ == "__main__":
+    subprocess.run([sys.executable, HERE / "make_data.py", DATA], check=True)
+    print("| Work | ineqcli | Compared with | Ratio | Target |\n|---|---|---|---|---|")
+    for benchmark in BENCHMARKS:
+        if any(word in benchmark.__name__ for word in sys.argv[1:] or [""]):
+            for found in benchmark():
+                print(found, flush=True)
