@@ -11,8 +11,8 @@ from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.survey import Domain
 
 FEWEST_ROWS = 100
-HEAVY_BELOW = 3.0
-"""The tail index under which a measure that needs the mean is in doubt. docs/intervals.md has the evidence."""
+HEAVY_BELOW, HEAVY_FOR_THEIL_BELOW = 2.5, 3.0
+"""Tail indices under which a 95% normal interval covers 90% or less. docs/intervals.md has the evidence."""
 
 MARGIN = 1.0
 """Standard errors by which Hill's estimate must clear that threshold."""
@@ -50,4 +50,5 @@ def heavy_tail_index(domain: Domain, measure: Measure) -> float | None:
         return None
     k = default_k(domain.size)
     index = domain.incomes.derived("hill", lambda: math.inf if is_top_coded(domain) else hill(domain, k))
-    return index if index * (1 + MARGIN / math.sqrt(k)) < HEAVY_BELOW * measure.top else None
+    threshold = HEAVY_FOR_THEIL_BELOW if measure.name in ("theil", "ge:1") else HEAVY_BELOW * measure.top
+    return index if index * (1 + MARGIN / math.sqrt(k)) < threshold else None

@@ -1,0 +1,49 @@
+"""Run the papers' command lines, and exit 1 if a figure does not reproduce. Usage: [WORD ...] to pick runs by name."""
+
+import json
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+from runs import ORDERINGS, RUNS, Cell
+
+ROOT = Path(__file__).resolve().parent.parent
+RESULTS = ROOT / "build" / "reproduce"
+
+
+def run(name: str, results: Path = RESULTS) -> bool:
+    expected = f"reproduce/expected/{name}.csv"
+    arguments = shlex.split(RUNS[name]) + ["--expect", expected] * (ROOT / expected).exists()
+    print(f"ineqcli {shlex.join(arguments)}", flush=True)
+    output = ["--allow", "undefined", "--allow", "unbounded", "-o", str(results / f"{name}.json")]
+    return not subprocess.run([sys.executable, "-m", "ineqcli", *arguments, *output], cwd=ROOT).returncode
+
+
+def rows_of(name: str) -> list[dict[str, Any]]:
+    result = json.loads((RESULTS / f"{name}.json").read_text())
+    return result.get("simulations") or result["estimates"] + result["tests"]
+
+
+def error(cell: Cell) -> float:
+    """How far the left-tailed test's rejection rate is from 5%."""
+    name, n, method = cell
+    return next(row for row in rows_of(name) if (row["n"], row["method"]) == (n, method))["reject_less"] - 0.05
+
+
+def main(words: list[str]) -> int:
+    RESULTS.mkdir(parents=True, exist_ok=True)
+    chosen = [name for name in RUNS if any(word in name for word in words or [""])]
+    failed = [name for name in chosen if not run(name)]
+    for figure, better, worse in ORDERINGS:
+        if better[0] in chosen and worse[0] in chosen:
+            holds = abs(error(better)) < abs(error(worse))
+            print(f"Figure {figure}: {better} {error(better):+.3f} against {worse} {error(worse):+.3f}: {holds}")
+            failed += [f"figure {figure}"] * (not holds)
+    print(f"Did not reproduce: {', '.join(failed)}" if failed else f"All {len(chosen)} runs reproduce.")
+    return bool(failed or not chosen)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
