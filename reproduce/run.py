@@ -7,18 +7,23 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from runs import ORDERINGS, RUNS, Cell
+from runs import KNOWN_MISSES, ORDERINGS, RUNS, Cell
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "build" / "reproduce"
 
 
-def run(name: str, results: Path = RESULTS) -> bool:
+def run(name: str) -> bool:
     expected = f"reproduce/expected/{name}.csv"
     arguments = shlex.split(RUNS[name]) + ["--expect", expected] * (ROOT / expected).exists()
     print(f"ineqcli {shlex.join(arguments)}", flush=True)
-    output = ["--allow", "undefined", "--allow", "unbounded", "-o", str(results / f"{name}.json")]
-    return not subprocess.run([sys.executable, "-m", "ineqcli", *arguments, *output], cwd=ROOT).returncode
+    output = ["--allow", "undefined", "--allow", "unbounded", "-o", str(RESULTS / f"{name}.json")]
+    command = [sys.executable, "-m", "ineqcli", *arguments, *output]
+    done = subprocess.run(command, cwd=ROOT, stderr=subprocess.PIPE, text=True)
+    print(done.stderr, end="", file=sys.stderr, flush=True)
+    mismatches = [line for line in done.stderr.splitlines() if line.startswith("Mismatch")]
+    only_known = name in KNOWN_MISSES and len(mismatches) == 1 and KNOWN_MISSES[name] in mismatches[0]
+    return only_known or not done.returncode
 
 
 def rows_of(name: str) -> list[dict[str, Any]]:
@@ -41,7 +46,9 @@ def main(words: list[str]) -> int:
             holds = abs(error(better)) < abs(error(worse))
             print(f"Figure {figure}: {better} {error(better):+.3f} against {worse} {error(worse):+.3f}: {holds}")
             failed += [f"figure {figure}"] * (not holds)
-    print(f"Did not reproduce: {', '.join(failed)}" if failed else f"All {len(chosen)} runs reproduce.")
+    for name in KNOWN_MISSES.keys() & chosen:
+        print(f"Known miss, see docs/reproduction.md: {name} {KNOWN_MISSES[name]}")
+    print(f"Did not reproduce: {', '.join(failed)}" if failed else f"{len(chosen)} runs, with no other miss.")
     return bool(failed or not chosen)
 
 

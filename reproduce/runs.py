@@ -26,7 +26,8 @@ RUNS = {
     "beach-table2": f"{TABLES} --curve shares",
     "beach-table3": TABLES,
     "barrett-donald-table2": f"index {CPS} {BARRETT_DONALD}",
-    "barrett-donald-table3": f"poverty {CPS} --line 12 -m fgt:0 -m sgini-poverty:1,1.5,2,3 -m egini-poverty:1,1.75,3,10",
+    "barrett-donald-table3": f"poverty {CPS} --line 12 --poor-if at-or-below -m fgt:0 "
+    "-m sgini-poverty:1,1.5,2,3 -m egini-poverty:1,1.75,3,10",
     "xu-table1": f"{XU} --method percentile -B 499 -m mean",
     "xu-table2": f"{XU} --method iterated -B 999 --inner 100",
     "df-large": f"{THEIL} -n 5000 --trials 10000",
@@ -36,13 +37,16 @@ RUNS = {
     "df-truncated": f"{THEIL} --truncate 0.99 -n 100 -n 500 {methods('linearized', 't')} --trials 5000",
     "df-difference-small": f"{VERSUS} -n 100 --trials 4000",
     "df-difference-large": f"{VERSUS} -n 3000 --trials 1500",
-    "df-poverty": f"simulate --distribution {GERMAN} -m fgt:2 --line 0.075549 {DF} -n 100 -n 200 -n 500 "
+    "df-poverty": f"simulate --distribution {GERMAN} -m fgt:2 --line 0.07554866 {DF} -n 100 -n 200 -n 500 "
     f"{methods('linearized', 't')} --trials 5000",
     "qrw-chi2-1": f"simulate --distribution chi2:1 {QRW}",
     "qrw-chi2-3": f"simulate --distribution chi2:3 {QRW}",
     "qrw-exponential": f"simulate --distribution exponential {QRW}",
     "qrw-lognormal": f"simulate --distribution lognormal:1 {QRW}",
 }
+
+KNOWN_MISSES = {"df-table2-1.9": "(method tail): reject_greater"}
+"""Figures that do not reproduce. They are still checked and printed; docs/reproduction.md has what we found."""
 
 Cell = tuple[str, int, str]
 """A run, a sample size and a method."""

@@ -190,7 +190,7 @@ def _from_tables(request: Request, settings: CurveSettings, notices: Notices) ->
         at = matches.argmax(axis=1)
         sample = Sample(label, table.path, table.rows, None, {})
         grouped[sample] = GroupedCurve(
-            np.array(curve.points), table.lorenz[at], table.quantiles[at], table.mean, table.rows
+            np.array(curve.points), table.lorenz[at], table.quantiles[at], table.mean, table.rows, table.total
         )
     contrasts = _beach_contrasts(curve, grouped, pairs_of(list(grouped), request.baseline))
     joint = JointAnalysis(request, curve, settings.band, settings.against, contrasts, notices)

@@ -23,7 +23,7 @@ from ineqcli.result import Result
 
 if TYPE_CHECKING:
     from ineqcli.estimation.jobs import Runner
-    from ineqcli.reporting.expect import Expectations
+    from ineqcli.reporting.expect import Expectations, Outcome
 
 CHECK_FAILED = 1
 OUTPUTS = {"output": "-o", "plot": "--plot", "save_replicates": "--save-replicates"}
@@ -67,14 +67,15 @@ def deliver(options: dict[str, Any], work: Callable[[Notices], Result]) -> None:
     result = work(notices)
     recorded = {name: _recorded(options[name]) for name in sorted(options.keys() - UNRECORDED)}
     result = replace(result, options=recorded, warnings=notices.gathered())
+    outcome = None if expectations is None else expectations.check(result)
     _write_files(result, options, in_file)
     if on_screen is not None:
         terminal = sys.stdout.isatty()
         width = shutil.get_terminal_size().columns if terminal else 80
         _print(render(result, on_screen, options["digits"], width, terminal))
     passed = _report_warnings(result, options)
-    if expectations is not None:
-        passed &= _report_expectations(result, expectations, options)
+    if outcome is not None:
+        passed &= _report_expectations(outcome, options)
     if not passed:
         sys.exit(CHECK_FAILED)
 
@@ -170,8 +171,8 @@ def _report_warnings(result: Result, options: dict[str, Any]) -> bool:
     return not failed
 
 
-def _report_expectations(result: Result, expectations: Expectations, options: dict[str, Any]) -> bool:
-    outcome, path = expectations.check(result), options["expect"]
+def _report_expectations(outcome: Outcome, options: dict[str, Any]) -> bool:
+    path = options["expect"]
     for mismatch in outcome.mismatches:
         tell(f"Mismatch: {path}, {mismatch}")
     if outcome.mismatches:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from ineqcli.arrays import Array, dot, pick, run_starts, sums_before, sums_from
 from ineqcli.estimation.linearized import Linearized
@@ -157,15 +158,17 @@ class Distribution:
         return 1 / dot(self.shares, self.shares)
 
     def sparsity(self, share: Array | float, widen: float = 1.0) -> Array:
-        """One over the density at a quantile: Siddiqui's difference quotient with Bofinger's (1975) bandwidth."""
-        from scipy.special import ndtri
+        """One over the density at a quantile, by a difference quotient with Bofinger's (1975) bandwidth.
 
+        The quotient is taken against normal scores. Against ranks, the bend of the upper tail would inflate it.
+        """
         edge = np.minimum(0.5 / self.effective_rows, 0.25)
+        furthest = -ndtri(edge)
         z = ndtri(np.clip(share, edge, 1 - edge))
         normal_density = np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
-        reach = widen * (4.5 * normal_density**4 / (2 * z * z + 1) ** 2 / self.effective_rows) ** 0.2
-        low, high = np.maximum(share - reach, 0), np.minimum(share + reach, 1)
-        return (self.quantile(high) - self.quantile(low)) / (high - low)
+        reach = widen * (4.5 / (normal_density * (2 * z * z + 1) ** 2 * self.effective_rows)) ** 0.2
+        low, high = np.maximum(z - reach, -furthest), np.minimum(z + reach, furthest)
+        return (self.quantile(ndtr(high)) - self.quantile(ndtr(low))) / ((high - low) * normal_density)
 
     def density(self, income: float) -> Array:
         """Zero outside the range of incomes. On a heap of equal incomes the window widens until it passes the heap."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 import re
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Condition:
                 f"--where {quoted(text)} is not COL OP VALUE, with OP one of {' '.join(OPERATORS)}. "
                 "For example: --where 'age>=18'. Give each condition its own --where."
             )
-        return Condition(_unquoted(found[1]), found[2], _unquoted(found[3]), plain_number(found[3]))
+        return Condition(_unquoted(found[1]), found[2], normalize("NFC", _unquoted(found[3])), plain_number(found[3]))
 
     def test(self, table: Table, column: str, values: Array | None = None) -> tuple[Array, Array]:
         """The rows that fail, and those with nothing to test. `values` is the column, if it is already numbers."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,8 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-WESTERN = "cp1252"
+WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)}
+"""A byte that is not UTF-8 is read as Windows-1252, which leaves a file with a few stray bytes whole."""
 
 
 @dataclass(frozen=True)
@@ -44,17 +46,21 @@ def as_utf8(path: Path, name: str, declared: str | None, scratch: Scratch) -> Ut
             pass
     target = scratch.path()
     try:
-        decoder = codecs.getincrementaldecoder(encoding or WESTERN)("strict" if encoding else "backslashreplace")
+        decoder = codecs.getincrementaldecoder(encoding or "utf-8")("strict" if encoding else "surrogateescape")
         with target.open("wb") as file:
             for chunk in chunks(path):
-                file.write(decoder.decode(chunk).encode())
-            decoder.decode(b"", final=True)
+                file.write(_encoded(decoder.decode(chunk)))
+            file.write(_encoded(decoder.decode(b"", final=True)))
     except UnicodeError as error:
         raise InputError(
             f"{name}: is not valid {encoding} text ({getattr(error, 'reason', error)}). "
             "If it is not cut short, name its encoding with --encoding."
         ) from None
     return Utf8File(target, _scan(target, name), guessed_encoding=encoding is None)
+
+
+def _encoded(text: str) -> bytes:
+    return re.sub("[\udc80-\udcff]+", lambda found: found[0].translate(WESTERN), text).encode()
 
 
 def _marked(start: bytes) -> str | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -52,7 +53,7 @@ def natural_order(label: str) -> tuple[bool, float, str, str]:
 
 def _text(value: Any) -> str:
     if isinstance(value, str):
-        return value.strip()
+        return (value if value.isascii() else normalize("NFC", value)).strip()
     if isinstance(value, float):
         return "" if value != value else str(int(value)) if value.is_integer() else repr(value)
     if isinstance(value, bytes):

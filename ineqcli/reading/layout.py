@@ -124,18 +124,21 @@ def _named_header(rows: list[Record], names: set[str]) -> int | None:
     return best
 
 
+def _is_full(cells: list[str], width: int) -> bool:
+    """A title fills one cell, at the left. A header may lack its first name, or its trailing delimiter."""
+    if len(cells) == width and (cells[-1].strip() or _is_data(cells)):
+        return True
+    return len(cells) >= width - 1 and _filled(cells) > 1
+
+
 def _first_full_row(rows: list[Record], width: int) -> int:
-    if width > 1:
-        full = (
-            place
-            for place, row in enumerate(rows)
-            if len(row.cells) >= width - 1 and _filled(row.cells) > 1 or len(row.cells) == width and _is_data(row.cells)
-        )
-        return next(full, 0)
-    # In a single column only an empty line tells a title from a header above a bad cell.
+    if max(_filled(row.cells) for row in rows[-20:]) > 1:
+        return next((place for place, row in enumerate(rows) if _is_full(row.cells, width)), 0)
+    # In a single column only an empty line or a # tells a title from a header above a bad cell.
     text_rows = next((place for place, row in enumerate(rows) if _is_data(row.cells)), 0)
     after_gap = [place for place in range(1, text_rows) if rows[place].first_line > rows[place - 1].last_line + 1]
-    return after_gap[-1] if after_gap else 0
+    uncommented = (place for place, row in enumerate(rows) if not row.cells[0].lower().startswith(("#", "sep=")))
+    return max(after_gap[-1] if after_gap else 0, next(uncommented, 0))
 
 
 def _looks_like_header(cells: list[str], below: list[str]) -> bool:

@@ -20,7 +20,7 @@ ROUNDING = 0.005
 
 @dataclass(frozen=True)
 class QuantileTable:
-    """The interior points only: the curve is known to end at (1, 1)."""
+    """The interior points only. `total` is where the curve ends: 1, but for the rounding of published shares."""
 
     path: str
     name: str
@@ -29,6 +29,7 @@ class QuantileTable:
     lorenz: Array
     mean: float
     rows: int
+    total: float
 
 
 def read_quantile_table(path: str, settings: FileSettings, notices: Notices) -> QuantileTable:
@@ -52,7 +53,8 @@ def read_quantile_table(path: str, settings: FileSettings, notices: Notices) -> 
         size = _constant(table, rows)
         if size != round(size) or size < table.rows:
             raise table.error(f"{size:g} is not the size of the whole sample. Give its number of rows.", rows)
-        return QuantileTable(path, table.name, points[:-1], quantiles, lorenz[:-1], _constant(table, mean), int(size))
+        average, total = _constant(table, mean), float(lorenz[-1])
+        return QuantileTable(path, table.name, points[:-1], quantiles, lorenz[:-1], average, int(size), total)
 
 
 def _complete(table: Table, name: str, rows: int | None = None) -> Array:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -130,8 +131,6 @@ class Table(ABC):
 
 
 def folded(name: str) -> str:
-    from unicodedata import normalize
-
     return normalize("NFC", name).strip().casefold()
 
 

@@ -86,8 +86,8 @@ class TextTable(Table):
 
     def numeric_columns(self) -> list[str]:
         """Those that might be: a column with one bad cell must not leave an ID column looking like the only choice."""
-        if len(self.header) == 1:
-            return self.header
+        if sum(bool(name.strip()) for name in self.header) == 1 and self.header[0].strip():
+            return self.header[:1]
         samples = {name: self._sample(name) for name in self.header if name.strip()}
         return [
             name

@@ -26,8 +26,8 @@ QRW_BIAS = (
 )
 WHOLE_HULL = (
     "calibration-limit",
-    "so many resamples rule out the estimate that the cutoff is infinite. The interval is every value that the data "
-    "allow, and may still be too short. Lower --level, or pool samples.",
+    "the cutoff is infinite or as good as, which a tiny sample or one huge income causes. The interval is every value "
+    "that the data allow, and may still be too short. Pool samples, or look at `ineqcli diagnose`.",
 )
 UNDEFINED_REPLICATES = (
     "undefined-replicates",
@@ -36,7 +36,8 @@ UNDEFINED_REPLICATES = (
 )
 RIGID = (
     "undefined",
-    "every PSU of a stratum gives the same estimate, so the likelihood allows no other value. Use `ineqcli bootstrap`.",
+    "one row or PSU holds all the income that counts, or all PSUs agree exactly, so the likelihood allows no other "
+    "value. Use `ineqcli bootstrap`.",
 )
 
 
@@ -79,7 +80,7 @@ class Likelihood:
             return Inference(self.value)
         if self._variance == 0:
             return Inference(self.value, 0.0, self.value, self.value, cautions=(ZERO_VARIANCE,))
-        return Inference(self.value, math.sqrt(self._variance), cautions=(RIGID,)) if self._scale < 1e-12 else None
+        return None if self.profile.has_room() else Inference(self.value, math.sqrt(self._variance), cautions=(RIGID,))
 
     def _signed(self, null: float) -> float:
         return math.copysign(self.profile.statistic(np.array([null])).item(), self.value - null)
@@ -87,7 +88,9 @@ class Likelihood:
     def _conclude(
         self, cutoff: float, test: Callable[[float], Test], cautions: list[tuple[str, str]], **details: int
     ) -> Inference:
-        lower, upper = self.profile.limits(cutoff)
+        unreachable = self.profile.is_beyond_reach(cutoff)
+        lower, upper = self.profile.limits(math.inf if unreachable else cutoff)
+        cautions += [WHOLE_HULL] * unreachable
         if math.isinf(lower) or math.isinf(upper):
             cautions.append(UNBOUNDED)
         shown = {"cutoff": cutoff, "scale_factor": self._scale, **details}
@@ -127,7 +130,7 @@ class Likelihood:
             )
 
         cutoff = sizes.quantile(level)
-        cautions = [WHOLE_HULL] * math.isinf(cutoff) + [UNDEFINED_REPLICATES] * bool(sizes.undefined)
+        cautions = [UNDEFINED_REPLICATES] * bool(sizes.undefined)
         return self._conclude(
             cutoff,
             test,

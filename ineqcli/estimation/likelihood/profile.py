@@ -17,7 +17,7 @@ from ineqcli.estimation.statistics import Measured
 
 MOST_ROUNDS = 300
 PRECISION = 1e-10
-UNBOUNDED_FROM = 1e12
+UNBOUNDED_FROM = 1e9
 
 
 class Columns:
@@ -99,11 +99,19 @@ class Profile:
         step = batch_size(len(self._base))
         return np.concatenate([self._solve(values[at : at + step]).statistic for at in range(0, len(values), step)])
 
+    def has_room(self) -> bool:
+        """Whether any value but the estimate has a likelihood."""
+        return self.naive_variance > 0 and bool(self._probe(np.array([self.value]), math.inf)[0].all())
+
+    def is_beyond_reach(self, cutoff: float) -> bool:
+        """Whether the statistic meets the cutoff only where probabilities are too small for floating point."""
+        return bool(cutoff > 60 * self._columns.strata.sizes.sum())
+
     def limits(self, cutoff: float) -> tuple[float, float]:
         """Newton's method on the root of the statistic, kept inside a bracket. An infinite cutoff gives the hull."""
         sides = np.array([-1.0, 1.0])
         guess = math.sqrt(self.naive_variance * min(cutoff, 100))
-        if guess == 0:
+        if cutoff == 0:
             return self.value, self.value
         distance, inside, outside = np.full(2, guess), np.zeros(2), np.full(2, math.inf)
         for _ in range(MOST_ROUNDS):
@@ -113,9 +121,9 @@ class Profile:
             fallback = np.where(np.isinf(outside), 2 * distance, (inside + outside) / 2)
             close = np.abs(newton) <= PRECISION * guess
             settled = close | (outside - inside <= PRECISION * guess + 1e-15 * outside) & np.isfinite(outside)
-            open_ended = inside > UNBOUNDED_FROM * guess
+            open_ended = inside > UNBOUNDED_FROM * (1 + abs(self.value))
             if (settled | open_ended).all():
-                reach = np.where(open_ended, math.inf, np.where(close, proposal, inside))
+                reach = np.where(open_ended, math.inf, np.where(close, np.minimum(proposal, distance), inside))
                 return self.value - float(reach[0]), self.value + float(reach[1])
             step = np.where((inside < proposal) & (proposal < outside), proposal, fallback)
             distance = np.where(settled | open_ended, distance, step)

@@ -20,6 +20,8 @@ class GroupedCurve:
     quantiles: Array
     mean: float
     rows: float
+    total: float = 1.0
+    """Published shares may sum to 0.9999; the last is kept as printed."""
 
     @property
     def relative_quantiles(self) -> Array:
@@ -33,7 +35,7 @@ class GroupedCurve:
 
     def moments(self, curve: Curve) -> Moments:
         linear = curve.from_ordinates()
-        value = self.lorenz if curve.kind == "lorenz" else np.diff(self.lorenz, prepend=0, append=1)
+        value = self.lorenz if curve.kind == "lorenz" else np.diff(self.lorenz, prepend=0, append=self.total)
         return Moments(value, linear @ self.covariance @ linear.T, np.full(len(value), np.inf))
 
     def gini(self) -> Moments:
