@@ -21,6 +21,8 @@ docs: .venv/has-plot
 
 reproduce: .venv/has-plot
 	$(BIN)/python reproduce/run.py
+	$(BIN)/python reproduce/departures.py
+	$(BIN)/python reproduce/tables.py
 
 coverage: .venv/has-plot
 	$(BIN)/python reproduce/coverage_study.py

@@ -1,16 +1,11 @@
 """Run the papers' command lines, and exit 1 if a figure does not reproduce. Usage: [WORD ...] to pick runs by name."""
 
-import json
 import shlex
 import subprocess
 import sys
-from pathlib import Path
-from typing import Any
 
-from runs import KNOWN_MISSES, ORDERINGS, RUNS, Cell
-
-ROOT = Path(__file__).resolve().parent.parent
-RESULTS = ROOT / "build" / "reproduce"
+from runs import KNOWN_MISSES, ORDERINGS, RUNS
+from tables import RESULTS, ROOT, error
 
 
 def run(name: str) -> bool:
@@ -24,17 +19,6 @@ def run(name: str) -> bool:
     mismatches = [line for line in done.stderr.splitlines() if line.startswith("Mismatch")]
     only_known = name in KNOWN_MISSES and len(mismatches) == 1 and KNOWN_MISSES[name] in mismatches[0]
     return only_known or not done.returncode
-
-
-def rows_of(name: str) -> list[dict[str, Any]]:
-    result = json.loads((RESULTS / f"{name}.json").read_text())
-    return result.get("simulations") or result["estimates"] + result["tests"]
-
-
-def error(cell: Cell) -> float:
-    """How far the left-tailed test's rejection rate is from 5%."""
-    name, n, method = cell
-    return next(row for row in rows_of(name) if (row["n"], row["method"]) == (n, method))["reject_less"] - 0.05
 
 
 def main(words: list[str]) -> int:

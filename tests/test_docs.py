@@ -87,7 +87,7 @@ def imitate_surveys():
         "hhsize": 1 + household % 5,
         "stratum": household // 50,
         "cluster": household % 10,
-        "line": 9000,
+        "line": 5000,
     }
     pd.DataFrame(budget).to_excel("budget.xlsx", index=False)
 

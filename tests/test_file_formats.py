@@ -15,7 +15,7 @@ import pyarrow.feather
 import pyarrow.parquet
 import pyreadstat
 import pytest
-from helpers import ROOT, invoke, process, refusal, row, rows, save
+from helpers import ROOT, codes, invoke, process, refusal, row, rows, save
 from pytest import approx
 
 FRAME = (
@@ -158,3 +158,27 @@ def test_sas7bdat():
     csv = "".join((ROOT / "tests/reference/survey.csv").read_text().splitlines(keepends=True)[:145])
     assert rows(f"index - {options}", whole) == rows(f"index - {options}", csv)
     assert "cut short" in refusal(f"index - {options}", whole[:-4096])
+
+
+def test_single_precision_is_read_as_it_was_typed():
+    pd.DataFrame({"y": np.array([1.9, 2.15, 2.15, 3], "f4")}).to_stata("a.dta", write_index=False)
+    assert row("poverty a.dta --line 2.15 -m fgt:0")["estimate"] == 0.75
+    assert [one["sample"] for one in rows("index a.dta -y y --by y --where y<=2.15 -m mean")] == ["1.9", "2.15"]
+
+
+def test_value_labels_stand_for_their_codes_and_dates_are_dates():
+    frame = pd.DataFrame(
+        {"y": [900, 1200, 5000, 98], "school": [1, 2, 3, 3], "day": pd.to_datetime(["2019-01-01", "2020-01-01"] * 2)}
+    )
+    labels = {"y": {98: "Refused"}, "school": {1: "Primary", 2: "Secondary", 3: "College"}}
+    frame.to_stata("a.dta", write_index=False, value_labels=labels, convert_dates={"day": "td"})
+    line = "index a.dta -y y -m mean"
+    assert row(f"{line} --missing Refused --where school>=Secondary")["estimate"] == 3100
+    assert codes(line) == {"suspect-code"} and "holds numbers" in refusal(f"{line} --where y>1,500")
+    assert row(f"{line} --where day<2019-06-01 --by day")["group"] == {"day": "2019-01-01"}
+
+
+def test_numbers_in_a_sheet_do_not_settle_the_mark_in_its_text():
+    pd.DataFrame({"y": [1200.5, "1.300"]}).to_excel("a.xlsx", index=False)
+    assert "--decimal" in refusal("index a.xlsx")
+    assert row("index a.xlsx -m mean --decimal ,")["estimate"] == 1250.25

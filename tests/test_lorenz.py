@@ -163,7 +163,7 @@ LOW_SPREAD = np.where(np.median(Y) > Y, Y**1.6, Y**0.5)
         (Y**0.7, "", "dominates", "b Lorenz-dominates a, and so is more equal"),
         (Y**1.3, "--curve shares", "dominated", "a Lorenz-dominates b"),
         (Y * 1.3, "--curve generalized", "dominates", "higher welfare"),
-        (LOW_SPREAD, "", "cross", "cross near p ="),
+        (LOW_SPREAD, "", "cross", "cross near rank"),
         (Y[::-1] ** 1.01, "", "undecided", "cannot be told apart"),
     ],
 )

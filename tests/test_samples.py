@@ -113,6 +113,7 @@ def test_poverty_warnings():
         set(),
         set(),
     )
+    assert "pooled-line" in codes(f"poverty {save(y=range(1, 99), c=['AT', 'BG'] * 49)} --line 55%mean --where c==BG")
     on_line = f"poverty {save(y=range(100))} --line 50"
     assert (codes(on_line), codes(f"{on_line} -m fgt:1"), codes(f"{on_line} --poor-if below")) == (
         {"on-the-line"},
@@ -126,6 +127,12 @@ def test_replicates_that_are_multipliers_warn():
     assert codes(f"index {file} -y y -w w --replicate-weights r. --replicate-method brr -m gini") == {
         "suspect-replicates"
     }
+
+
+def test_a_pattern_that_takes_only_some_replicates_warns():
+    file = save(y=[1, 2, 4], w=1, **{f"r{number}": [1, 1 + number / 50, 1] for number in range(1, 13)})
+    line = f"index {file} -y y -w w --replicate-method brr -m gini --replicate-weights"
+    assert (codes(f"{line} r[1-12]"), codes(f"{line} r[0-9]+")) == ({"suspect-replicates"}, set())
 
 
 REPLICATES = "-y y -w w --replicate-method sdr --replicate-weights"
@@ -162,6 +169,8 @@ REPLICATES = "-y y -w w --replicate-method sdr --replicate-weights"
         (f"index - {REPLICATES} r[", "y,w,r1,r2\n1,1,1,1\n", ["regular expression"]),
         (f"index - {REPLICATES} r.", "y,w,r1,r2\n1,1,1,\n", ["'r2', row 1", "missing"]),
         ("index - --replicate-weights r.", "y\n1\n", ["--replicate-method"]),
+        ("index - --strata a --strata b", "y\n1\n", ["one column"]),
+        ("index - --size y --equivalence oecd", "y\n1\n", ["per-capita"]),
         ("poverty -", "y\n1\n", ["--line"]),
         ("poverty - --line 60%", "y\n1\n", ["60%median"]),
         ("poverty - --line 60%median", "y\n0\n0\n5\n", ["median"]),

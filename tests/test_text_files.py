@@ -52,6 +52,7 @@ FORMS = {
     "dollars": text(money=lambda amount: f"${amount:,.2f}".replace("$-", "-$")),
     "accounting": text(money=lambda amount: f" $ {amount:,.2f} " if amount > 0 else f" $ ({-amount:,.2f})"),
     "trailing minus": text(";", lambda amount: german(abs(amount)) + "-" * (amount < 0), german),
+    "totals, averages and notes": CLEAN + f"Grand Total,{sum(INCOME):.2f},\nAverage,5,\n,,\nSource: a survey,,\n",
     "swiss": text(";", lambda amount: f"CHF {amount:,.2f}".replace(",", "'").replace("-", "−")),
     "lakhs": CLEAN.replace("1234567.89", '"12,34,567.89"'),
     "exponents": text(money="{:.9E}".format),
@@ -111,6 +112,8 @@ def test_a_code_page_is_named_or_warned_of():
         ("a,y\nx,1.234\nx,2.500\n", 1.867),
         ('a,y\nx,"$1,234"\nx,"$2,500"\n', 1867),
         ("y\n1234,5\n2,5\n", 618.5),
+        ("a;y\nx;2.000,-\nx;950,00\n", 1475),
+        ("a;y\nx;1200.-\nx;950-\n", 125),
     ],
 )
 def test_a_mark_before_three_digits_is_settled_by_evidence_or_refused(contents, mean):
@@ -197,6 +200,29 @@ def test_a_totals_row_is_counted_and_the_option_settles_it():
 )
 def test_the_header_and_the_only_numeric_column_are_found(contents, options, mean):
     assert row(f"index - -m mean {options}", contents)["estimate"] == mean
+
+
+@pytest.mark.parametrize(
+    ("foot", "options"),
+    [
+        ("Nord Ergebnis,700\ny,5\nGesamtergebnis,705\n", "--totals-row drop"),
+        ("Subtotal,700\ny,5\n", ""),
+        (",700\n,175\n", ""),
+        (",700\n,175\n", "--totals-row drop"),
+        ("Average,175\nMax,300\n", ""),
+    ],
+)
+def test_a_summary_row_that_is_read_as_data_is_warned_of(foot, options):
+    assert "totals-row" in codes(f"index - -y y -m mean {options}", "a,y\nx,100\nx,100\nx,200\nx,300\n" + foot)
+
+
+def test_drop_passes_over_notes_to_reach_the_total():
+    assert row("index - -y y -m mean --totals-row drop", "a,y\nx,10\nx,20\n,77\nSource: a survey,\n")["estimate"] == 15
+
+
+def test_empty_lines_in_a_single_column_are_counted():
+    (source,) = result("index - -m mean", 'y\r\n1\r\n\r\n3\r\n""\r\n5\r\n\r\n')["inputs"]
+    assert (source["rows"], source["left_out"]) == (5, {"empty line": 2})
 
 
 def test_the_income_is_not_guessed_where_there_is_doubt():

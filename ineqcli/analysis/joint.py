@@ -173,19 +173,19 @@ class JointAnalysis:
         sample, baseline = contrast.sample.label, contrast.baseline.label
         noun = "generalized Lorenz" if curve.kind == "generalized" else "Lorenz"
         start = f"At the {percent(self._request.level)} level,"
-        crossing = f" The estimated curves cross near p = {listing([f'{p:.2f}' for p in where], 5)}." if where else ""
+        crossing = f" The estimated curves cross near rank {listing([f'{p:.2f}' for p in where], 5)}." if where else ""
         if found.verdict == "undecided":
             return f"{start} the {noun} curves of {sample} and {baseline} cannot be told apart at any point.{crossing}"
         if found.verdict == "cross":
             above, below = (_spans(points, flags) for flags in (found.above, found.below))
             return (
-                f"{start} the {noun} curves cross: that of {sample} is above that of {baseline} at p = {above}, and "
-                f"below it at p = {below}.{crossing}"
+                f"{start} the {noun} curves cross: that of {sample} is above that of {baseline} at rank {above}, and "
+                f"below it at rank {below}.{crossing}"
             )
         higher, lower = (sample, baseline) if found.verdict == "dominates" else (baseline, sample)
         meaning = "has higher welfare" if curve.kind == "generalized" else "is more equal"
         flags = found.above | found.below
-        extent = "every point" if flags.all() else f"p = {_spans(points, flags)}, and significantly lower nowhere"
+        extent = "every point" if flags.all() else f"rank {_spans(points, flags)}, and significantly lower nowhere"
         return (
             f"{start} {higher} {noun}-dominates {lower}, and so {meaning}: its curve is significantly higher at "
             f"{extent}.{crossing}"

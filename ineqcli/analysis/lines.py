@@ -14,6 +14,7 @@ from ineqcli.errors import counted, quoted
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.poverty import Poverty, RelativeLine
 from ineqcli.reading.conditions import Condition
+from ineqcli.reading.microdata import OUTSIDE
 from ineqcli.result import row_of
 
 FEW_POOR = 10
@@ -21,6 +22,11 @@ MOST_NOTES = 12
 PERIOD_OR_COUNTRY = re.compile(
     r"year|wave|period|round|country|cntry|nation|jahr|ann[eé]e|pa[iy]s|^(a[nñ]n?o|yr|land|iso\d?|[dhpr]b0[12]0)$",
     re.IGNORECASE,
+)
+
+
+YEAR_OR_COUNTRY_CODE = re.compile(
+    r"(19|20)\d\d|AT|BE|BG|CH|CY|CZ|DE|DK|EE|EL|ES|FI|FR|GB|GR|HR|HU|IE|IS|IT|LT|LU|LV|MT|NL|NO|PL|PT|RO|RS|SE|SI|SK|UK|US"
 )
 
 
@@ -106,15 +112,14 @@ class Lines:
         columns = file.columns
         if columns.line_by is not None:
             return
-        suspects = [name for name in columns.by if PERIOD_OR_COUNTRY.search(name)]
-        suspects += [
+        kept = dict(zip(columns.by, zip(*file.groups, strict=True), strict=True)) if len(file.groups) > 1 else {}
+        for condition in map(Condition.parse, columns.where if OUTSIDE in file.description["left_out"] else ()):
+            kept[condition.column] = (condition.value,) if condition.symbol == "==" else ("",)
+        suspects = [
             name
-            for name, values in zip(columns.by, zip(*file.groups, strict=True), strict=True)
-            if all(re.fullmatch(r"(19|20)\d\d", value) for value in values)
+            for name, values in kept.items()
+            if PERIOD_OR_COUNTRY.search(name) or all(map(YEAR_OR_COUNTRY_CODE.fullmatch, values))
         ]
-        if len(file.groups) == 1 and "outside --where" not in file.description["left_out"]:
-            return
-        suspects += [name for text in columns.where if PERIOD_OR_COUNTRY.search(name := Condition.parse(text).column)]
         if suspects:
             text = (
                 f"the relative line comes from all rows together, across values of {quoted(suspects[0])}. "

@@ -10,7 +10,7 @@ from ineqcli.commands.delivery import deliver, workers
 
 @click.command("decompose", cls=options.Command)
 @options.measure(otherwise="theil, or gini by source")
-@click.option("--between", metavar="COL", help="Split within and between these groups.")
+@options.column("Options", "--between", help="Split within and between these groups.")
 @click.option("--source", multiple=True, metavar="COL", help="A part of income. Repeat it until the parts add up.")
 @options.microdata(differences=False)
 @options.output()

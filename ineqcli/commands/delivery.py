@@ -50,7 +50,7 @@ def tell(message: str) -> None:
     if sys.stderr.isatty():
         width = min(shutil.get_terminal_size().columns, 100)
         text = textwrap.fill(text, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
-    print(text, file=sys.stderr)
+    print(text, file=sys.stderr, flush=True)
 
 
 def workers(options: dict[str, Any], portable: bool = False) -> Runner:

@@ -40,8 +40,16 @@ def _option(group: str, *declarations: str, **settings: Any) -> Decorator:
     return click.option(*declarations, cls=GroupedOption, group=group, **settings)
 
 
-def _column(group: str, *declarations: str, **settings: Any) -> Decorator:
-    return _option(group, *declarations, metavar="COL", **settings)
+def column(group: str, *declarations: str, **settings: Any) -> Decorator:
+    once = {} if settings.pop("multiple", False) else {"callback": _only_one}
+    return _option(group, *declarations, metavar="COL", multiple=True, **once, **settings)
+
+
+def _only_one(ctx: click.Context, parameter: click.Parameter, names: tuple[str, ...]) -> str | None:
+    """Click would keep the last, and a user who repeats --strata means both."""
+    if len(set(names)) > 1:
+        raise click.BadParameter("it takes one column. To combine several, make a column that does.")
+    return names[0] if names else None
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -59,10 +67,10 @@ def measure(*defaults: str, otherwise: str = "") -> Decorator:
 
 
 income_columns = together(
-    _column(
+    column(
         "Sample", "-y", "--income", multiple=True, help="Income. Repeatable; optional if only one column is numeric."
     ),
-    _column("Sample", "-w", "--weight", help="Sampling weights."),
+    column("Sample", "-w", "--weight", help="Sampling weights."),
     _option(
         "Sample",
         "--where",
@@ -73,7 +81,7 @@ income_columns = together(
     _option(
         "Sample", "--missing", multiple=True, metavar="CODE", help="An income code that means not reported. Repeatable."
     ),
-    _column("Sample", "--size", help="Household size: multiplies weights, to count people."),
+    column("Sample", "--size", help="Household size: multiplies weights, to count people."),
     _option(
         "Sample",
         "--equivalence",
@@ -86,13 +94,13 @@ samples = together(
         "files", nargs=-1, required=True, metavar="FILE...", type=click.Path(readable=False, allow_dash=True)
     ),
     income_columns,
-    _column("Sample", "--by", multiple=True, help="One sample for each group. Repeatable."),
-    _column("Sample", "--rank-by", help="What ranks rows for the concentration index."),
+    column("Sample", "--by", multiple=True, help="One sample for each group. Repeatable."),
+    column("Sample", "--rank-by", help="What ranks rows for the concentration index."),
 )
 design = together(
-    _column("Design", "--strata", help="Strata."),
-    _column("Design", "--psu", help="Primary sampling units, nested in strata. Default: each row."),
-    _column("Design", "--fpc", help="PSUs in the stratum's population, or the sampling fraction."),
+    column("Design", "--strata", help="Strata."),
+    column("Design", "--psu", help="Primary sampling units, nested in strata. Default: each row."),
+    column("Design", "--fpc", help="PSUs in the stratum's population, or the sampling fraction."),
     _option(
         "Design",
         "--lonely-psu",
@@ -120,7 +128,7 @@ def replicate_design(hidden: bool) -> Decorator:
             hidden=hidden,
             help="How they were made: sdr, brr, fay:RHO, jk1 or bootstrap.",
         ),
-        _column("Design", "--implicate", hidden=hidden, help="Numbers the copies in a multiply imputed file."),
+        column("Design", "--implicate", hidden=hidden, help="Numbers the copies in a multiply imputed file."),
     )
 
 
@@ -140,8 +148,8 @@ line = together(
     ),
 )
 line_columns = together(
-    _column("Poverty", "--line-column", multiple=True, help="Each row's own line. Repeatable."),
-    _column("Poverty", "--line-by", help="A relative line for each value of COL, not one for the whole file."),
+    column("Poverty", "--line-column", multiple=True, help="Each row's own line. Repeatable."),
+    column("Poverty", "--line-by", help="A relative line for each value of COL, not one for the whole file."),
 )
 level = together(
     _option("Inference", "--level", type=types.LEVEL, default=0.95, help="Confidence level. Default: 0.95."),

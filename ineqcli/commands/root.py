@@ -24,6 +24,7 @@ SUMMARIES = {
     "simulate": "The coverage of each method, by Monte Carlo.",
     "measures": "List the measures that -m takes.",
 }
+MEASURE_HINT = " For a measure, run `ineqcli index FILE -m NAME`."
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
 
@@ -41,7 +42,7 @@ class Root(click.Group):
         if args[0] not in SUMMARIES and not args[0].startswith("-") and not ctx.resilient_parsing:
             from ineqcli.errors import quoted, suggestion
 
-            ctx.fail(f"There is no command {quoted(args[0])}.{suggestion(args[0], SUMMARIES)}")
+            ctx.fail(f"There is no command {quoted(args[0])}.{suggestion(args[0], SUMMARIES) or MEASURE_HINT}")
         return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

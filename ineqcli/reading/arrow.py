@@ -26,3 +26,11 @@ def to_numpy(column: Any, null: float = np.nan) -> Array:
             piece[valid[chunk.offset : chunk.offset + len(chunk)] == 0] = null
         start += len(chunk)
     return values
+
+
+def as_typed(column: Any) -> Any:
+    """Single precision holds 2.15 as 2.1500001, which would miss a line at 2.15. Its shortest digits do not."""
+    if str(column.type) != "float":
+        return column
+    values = to_numpy(column)
+    return column.cast("string").cast("double") if (values > np.floor(values)).any() else column

@@ -36,10 +36,10 @@ class Convention:
     on_assumption: Callable[[str], None] = lambda example: None
 
 
-def parse_numbers(column: Any, convention: Convention, missing_words: Sequence[str] = ()) -> Array:
+def parse_numbers(column: Any, convention: Convention, missing_words: Sequence[str] | None = None) -> Array:
     """NaN where a cell is missing. Raises BadCell where one is not a number, or could be either of two."""
     written = pc.utf8_trim_whitespace(pc.fill_null(column.cast(pa.string()), ""))
-    words = [*numerals.MISSING_FOLDED, *(word.lower() for word in missing_words)]
+    words = [*numerals.MISSING_FOLDED, *(word.lower() for word in missing_words or ())]
     missing = _flags(pc.is_in(pc.utf8_lower(written), pa.array(words)))
     bare, priced = _without_ornament(written)
     fits = {mark: _matches(bare, style) for mark, style in numerals.STYLES.items()}
@@ -49,10 +49,8 @@ def parse_numbers(column: Any, convention: Convention, missing_words: Sequence[s
             row = int(rows.argmax())
             raise BadCell(row, f"{quoted(written[row].as_py())} {text}")
 
-    refuse(
-        ~(missing | fits["."] | fits[","]),
-        "is not a number. Correct or empty the cell; if it is a word for a missing income, name it with --missing.",
-    )
+    or_name_it = "" if missing_words is None else "; if it is a word for a missing income, name it with --missing"
+    refuse(~(missing | fits["."] | fits[","]), f"is not a number. Correct or empty the cell{or_name_it}.")
     if priced.any():
         signs = pc.struct_field(pc.extract_regex(written, f"(?P<sign>{numerals.CURRENCY})"), "sign")
         first = signs[int(priced.argmax())].as_py()
@@ -87,6 +85,7 @@ def _without_ornament(written: Any) -> tuple[Any, Array]:
     bare = pc.replace_substring_regex(written, numerals.CURRENCY_WITH_SPACES, "", max_replacements=1)
     priced = _flags(pc.not_equal(bare, written)) & _matches(bare, "[0-9]")
     bare = pc.replace_substring(bare, "−", "-")
+    bare = pc.replace_substring_regex(bare, numerals.NO_CENTS, r"\1")
     for negative in (numerals.BRACKETED, numerals.TRAILING_MINUS):
         bare = pc.replace_substring_regex(bare, negative, r"-\1")
     return bare, priced

@@ -39,17 +39,21 @@ class Condition:
         if not found or found[3] == _unquoted(found[3]) and re.search("[<>]|[=!]=", found[3]):
             raise InputError(
                 f"--where {quoted(text)} is not COL OP VALUE, with OP one of {' '.join(OPERATORS)}. "
-                "For example: --where 'age>=18'. Give each condition its own --where."
+                "For example: --where 'age>=18'. Give each condition its own --where: all must hold, and there is no "
+                "`or`."
             )
         return Condition(_unquoted(found[1]), found[2], normalize("NFC", _unquoted(found[3])), plain_number(found[3]))
 
     def test(self, table: Table, column: str, values: Array | None = None) -> tuple[Array, Array]:
         """The rows that fail, and those with nothing to test. `values` is the column, if it is already numbers."""
         compare = OPERATORS[self.symbol]
-        if self.number is not None:
+        names = table.value_labels(column)
+        coded = [code for code, label in names.items() if label == self.value]
+        number = coded[0] if self.number is None and len(coded) == 1 else self.number
+        if number is not None:
             try:
                 values = table.numbers(column) if values is None else values
-                return ~compare(values, self.number) & ~np.isnan(values), np.isnan(values)
+                return ~compare(values, number) & ~np.isnan(values), np.isnan(values)
             except InputError:
                 if self.symbol not in ("==", "!="):
                     raise
@@ -61,7 +65,7 @@ class Condition:
                     f"The values are {listing([*map(quoted, labels.levels[:1000])])}.",
                     column,
                 )
-        elif all(plain_number(level) is not None for level in labels.levels):
+        elif names or all(plain_number(level) is not None for level in labels.levels):
             raise table.error(
                 f"holds numbers, but {quoted(self.value)} (--where) is not one. Write it as 1234.5.", column
             )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from dataclasses import dataclass
 
@@ -140,6 +141,13 @@ def replicate_names(table: Table, pattern: str, taken: list[str]) -> list[str]:
     strays = [name for name in names if name in taken] or (unnumbered if len(unnumbered) == 1 else [])
     if strays:
         raise InputError(f"{start} {quoted(strays[0])}, which is not one of the replicate weights. {example}")
+    siblings = re.compile(re.escape(os.path.commonprefix(names)) + r"\d+")
+    if missed := [name for name in table.header if siblings.fullmatch(name) and name not in (*names, *taken)]:
+        text = (
+            f"--replicate-weights matches {len(names)} columns but not {listing(missed, 3)}. To take all, end the "
+            "pattern in [0-9]+."
+        )
+        table.notices.add("suspect-replicates", table.name, text)
     return [table.resolve(name, "--replicate-weights") for name in names]
 
 

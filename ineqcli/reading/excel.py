@@ -4,28 +4,58 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from python_calamine import CalamineWorkbook
 
+from ineqcli.arrays import Array
 from ineqcli.errors import InputError, listing, quoted, suggestion
+from ineqcli.notices import Notices
+from ineqcli.reading.encoding import as_utf8
+from ineqcli.reading.numerals import GROUPED, is_number
 from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import folded
-from ineqcli.reading.unpack import damage_reported
+from ineqcli.reading.text import TextTable
+from ineqcli.reading.unpack import Scratch, damage_reported
 
 HEADER_ROWS = 50
 
 
-def write_sheet(path: Path, name: str, wanted: Sequence[str], settings: FileSettings, target: Path) -> str:
-    """Write the chosen sheet to `target`, and give its name."""
-    with damage_reported(name, "a spreadsheet"), path.open("rb") as file:
-        workbook = CalamineWorkbook.from_filelike(file)
-        title = _choose(workbook, name, wanted, settings.sheet)
-        rows = workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
-    with target.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows([_text(cell, settings.decimal) for cell in row] for row in rows)
-    return title
+class SheetTable(TextTable):
+    layout_hint = " If these look wrong, set --sheet or --skip-rows."
+
+    def __init__(
+        self, path: Path, name: str, wanted: Sequence[str], settings: FileSettings, notices: Notices, scratch: Scratch
+    ) -> None:
+        with damage_reported(name, "a spreadsheet"), path.open("rb") as file:
+            workbook = CalamineWorkbook.from_filelike(file)
+            title = _choose(workbook, name, wanted, settings.sheet)
+            rows = workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        self._dotted_text: dict[int, list[str]] = {}
+        for row in rows:
+            for place, cell in enumerate(row):
+                if isinstance(cell, str) and "." in cell:
+                    self._dotted_text.setdefault(place, []).append(cell.strip())
+        target = scratch.path()
+        with target.open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerows([_text(cell, settings.decimal) for cell in row] for row in rows)
+        name += f", sheet {quoted(title)}"
+        super().__init__(
+            as_utf8(target, name, None, scratch), name, wanted, replace(settings, delimiter=","), notices, scratch
+        )
+
+    def numbers(self, name: str, missing_words: Sequence[str] | None = None, compact: bool = False) -> Array:
+        """Cells that hold true numbers say nothing of the decimal mark in cells that hold text."""
+        texts = [text for text in self._dotted_text.get(self.header.index(name), []) if is_number(text)]
+        if texts and not self.settings.decimal and all(map(GROUPED.fullmatch, texts)):
+            raise self.error(
+                f"{quoted(texts[0])} is stored as text, and its point could mark decimals or thousands. "
+                "Pass --decimal . for the first, or --decimal , for the second.",
+                name,
+            )
+        return super().numbers(name, missing_words, compact)
 
 
 def _choose(workbook: Any, name: str, wanted: Sequence[str], typed: str | None) -> str:

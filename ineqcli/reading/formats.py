@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import replace
 
-from ineqcli.errors import quoted
 from ineqcli.notices import Notices
 from ineqcli.reading.encoding import as_utf8
 from ineqcli.reading.settings import FileSettings
@@ -28,17 +26,15 @@ def _open(path: str, wanted: Sequence[str], settings: FileSettings, notices: Not
         from ineqcli.reading.columnar import ColumnarTable
 
         return ColumnarTable(plain, kind, name, settings, notices)
-    if kind not in ("text", "Excel"):
+    if kind == "Excel":
+        from ineqcli.reading.excel import SheetTable
+
+        return SheetTable(plain, name, wanted, settings, notices, scratch)
+    if kind != "text":
         from ineqcli.reading.statistical import SasTable, SpssTable, StataTable
 
         return {"Stata": StataTable, "SPSS": SpssTable}.get(kind, SasTable)(plain, kind, name, settings, notices)
     from ineqcli.reading.text import TextTable
 
-    if kind == "Excel":
-        from ineqcli.reading.excel import write_sheet
-
-        workbook, plain = plain, scratch.path()
-        name += f", sheet {quoted(write_sheet(workbook, name, wanted, settings, plain))}"
-        settings = replace(settings, delimiter=",", encoding=None)
     with damage_reported(name, "delimited text"):
         return TextTable(as_utf8(plain, name, settings.encoding, scratch), name, wanted, settings, notices, scratch)

@@ -58,7 +58,7 @@ def _text(value: Any) -> str:
         return "" if value != value else str(int(value)) if value.is_integer() else repr(value)
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace").strip()
-    return "" if value is None else str(value)
+    return "" if value is None else str(value).removesuffix(" 00:00:00")
 
 
 def _missing_words(texts: list[str]) -> set[str]:

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from ineqcli import limits
 from ineqcli.arrays import Array, compact, split_by
-from ineqcli.errors import InputError, counted, listing, quoted
+from ineqcli.errors import InputError, counted, listing, quoted, suggestion
 from ineqcli.notices import Notices
 from ineqcli.reading.conditions import Condition
 from ineqcli.reading.design import Clusters, DesignColumns, checked_labels, read_replicates, replicate_names
@@ -19,7 +19,7 @@ from ineqcli.reading.labels import Labels, natural_order
 from ineqcli.reading.numerals import plain_number
 from ineqcli.reading.settings import ColumnSettings, FileSettings
 from ineqcli.reading.suspects import suspect_codes
-from ineqcli.reading.table import Table
+from ineqcli.reading.table import Table, folded
 
 OUTSIDE = "outside --where"
 EXPONENTS = {"per-capita": 1.0, "sqrt": 0.5}
@@ -103,6 +103,14 @@ def _named_columns(settings: ColumnSettings) -> dict[str, tuple[str, ...]]:
 class _Reader:
     def __init__(self, table: Table, typed: ColumnSettings, conditions: list[Condition]) -> None:
         self.table = table
+        scale = typed.equivalence
+        if scale is not None and _exponent(scale) is None and folded(scale) not in map(folded, table.header):
+            raise InputError(
+                f"{table.name}: --equivalence {quoted(scale)} is not per-capita, sqrt, a power of size such as 0.7, or "
+                "a "
+                f"column.{suggestion(scale, [*EXPONENTS, *table.header])} For another scale, such as the OECD's, give "
+                "a column that holds it."
+            )
         named = {
             option: tuple(table.resolve(name, "--" + option.replace("_", "-")) for name in names)
             for option, names in _named_columns(typed).items()
@@ -177,6 +185,15 @@ class _Reader:
         for number in codes.values():
             if number is not None:
                 values[values == number] = np.nan
+        for code, label in self.table.value_labels(name).items():
+            if folded(label) in map(folded, codes):
+                values[values == code] = np.nan
+            elif code and (values == code).any():
+                text = (
+                    f"{code:.12g} is labelled {quoted(label)}, and was read as money. If it is a code, pass --missing "
+                    f"{code:.12g}."
+                )
+                self.table.notices.add("suspect-code", f"{self.table.name}, column {quoted(name)}", text)
         return values
 
     def _weight(self) -> Array:
@@ -249,7 +266,7 @@ class _Reader:
                     remaining &= ~rows
             if causes is no_income:
                 remaining &= ~np.logical_and.reduce(list(no_income.values()))
-        data.rows += len(self.table.left_out)
+        data.rows += sum(self.table.left_out.values())
         said = {cause: f"{counted(count, 'row')} ({cause})" for cause, count in data.left_out.items()}
         for name, chosen in data.chosen.items():
             if not (chosen & (data.weight > 0)).any():

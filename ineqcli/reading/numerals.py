@@ -13,6 +13,9 @@ _CODES = (
 CURRENCY = f"(?:(?:US|CA|AU|NZ|HK|MX|[ACRS])?[$]|[€£¥￥₹₩₽₺₪₫₦₱฿₴]|{_CODES}|kr[.]?|zł|Kč|Ft|Rs[.]?|Rp|Fr[.])"
 CURRENCY_WITH_SPACES = f"{_SPACE}{CURRENCY}{_SPACE}"
 BRACKETED = f"^[(]{_SPACE}([0-9.,].*?){_SPACE}[)]$"
+NO_CENTS = "([0-9][.,])[-–—]+$"
+"""As in 2.000,- and 1200.-, which are not negative."""
+
 TRAILING_MINUS = "^([0-9.,].*)-$"
 QUIET_SEPARATORS = "[ \u00a0\u202f\u2009'’]"
 
@@ -28,6 +31,10 @@ STYLES = {".": _style("[.]", ","), ",": _style(",", "[.]")}
 """What a bare number looks like, by its decimal mark."""
 
 
+GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.][0-9]{3}")
+"""A number that parses as it stands, though its point may mark thousands."""
+
+
 def is_missing(cell: str) -> bool:
     return cell.strip().lower() in MISSING_FOLDED
 
@@ -35,7 +42,7 @@ def is_missing(cell: str) -> bool:
 def readings(cell: str) -> dict[str, float]:
     """The number that one cell holds under each decimal mark that it can be read with."""
     bare = re.sub(CURRENCY_WITH_SPACES, "", cell.strip(), count=1).replace("−", "-")
-    bare = re.sub(TRAILING_MINUS, r"-\1", re.sub(BRACKETED, r"-\1", bare))
+    bare = re.sub(TRAILING_MINUS, r"-\1", re.sub(BRACKETED, r"-\1", re.sub(NO_CENTS, r"\1", bare)))
     return {
         mark: float(re.sub(f"[^-+0-9eE{mark}]", "", bare).replace(",", "."))
         for mark, style in STYLES.items()

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from ineqcli.errors import missing_extra
 from ineqcli.notices import Notices
+from ineqcli.reading.arrow import as_typed
 from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table
 from ineqcli.reading.unpack import damage_reported
@@ -22,7 +23,7 @@ XPORT_ZERO = 16.0**-65
 
 
 class FrameTable(Table):
-    """Subclasses give the first rows, and chosen columns with the value labels of some of them."""
+    """Subclasses give the first rows, and chosen columns with their value labels."""
 
     def __init__(self, path: Path, kind: str, name: str, settings: FileSettings, notices: Notices) -> None:
         super().__init__(name, settings, notices)
@@ -34,7 +35,7 @@ class FrameTable(Table):
     def first_rows(self) -> Any:
         raise NotImplementedError
 
-    def read(self, names: list[str], labelled: Sequence[str]) -> tuple[Any, dict[str, dict[Any, str]]]:
+    def read(self, names: list[str]) -> tuple[Any, dict[str, dict[Any, str]]]:
         raise NotImplementedError
 
     def numeric_columns(self) -> list[str]:
@@ -42,7 +43,7 @@ class FrameTable(Table):
 
     def load(self, numbers: Sequence[str], labels: Sequence[str]) -> None:
         with damage_reported(self.name, self.kind), warnings.catch_warnings(action="ignore"):
-            frame, self._value_labels = self.read(list(dict.fromkeys([*numbers, *labels])), labels)
+            frame, self._value_labels = self.read(list(dict.fromkeys([*numbers, *labels])))
             if self.settings.totals_row == "drop" and len(frame):
                 frame, self.left_out["totals row"] = frame.iloc[:-1], 1
             self._columns = {name: _chunked(frame[name]) for name in frame.columns}
@@ -51,8 +52,11 @@ class FrameTable(Table):
     def column(self, name: str) -> Any:
         return self._columns[name]
 
+    def value_labels(self, name: str) -> dict[Any, str]:
+        return self._value_labels.get(name, {})
+
     def label_column(self, name: str) -> Any:
-        column, names = self._columns[name], self._value_labels.get(name)
+        column, names = as_typed(self._columns[name]), self.value_labels(name)
         if not names:
             return column
         encoded = column.combine_chunks().dictionary_encode()
@@ -83,16 +87,20 @@ class StataTable(FrameTable):
             except StopIteration:
                 return pd.DataFrame(columns=list(reader.variable_labels()))
 
-    def read(self, names: list[str], labelled: Sequence[str]) -> tuple[Any, dict[str, dict[Any, str]]]:
+    def read(self, names: list[str]) -> tuple[Any, dict[str, dict[Any, str]]]:
         with self._reader() as reader:
             sets = reader.value_labels()
-            # pandas has no public link from a variable to its label set, nor a public row count.
+            # pandas has no public link from a variable to its label set or its format, nor a public row count.
+            formats = dict(zip(reader._varlist, reader._fmtlist, strict=True))
             set_of, promised = dict(zip(reader._varlist, reader._lbllist, strict=True)), reader._nobs
         with self._reader(columns=names, chunksize=CHUNK_ROWS) as reader:
             frame = pd.concat(list(reader) if promised else [self._first[names]])
         if len(frame) != promised:
             raise ValueError(f"it has {len(frame)} of its {promised} rows")
-        return frame, {name: sets.get(set_of[name], {}) for name in labelled}
+        for name in names:
+            if formats[name].startswith(("%td", "%d")):
+                frame[name] = pd.to_datetime(frame[name], unit="D", origin="1960-01-01")
+        return frame, {name: sets.get(set_of[name], {}) for name in names}
 
 
 class SasTable(FrameTable):
@@ -109,7 +117,7 @@ class SasTable(FrameTable):
         with self._reader() as reader:
             return reader.read(1)
 
-    def read(self, names: list[str], labelled: Sequence[str]) -> tuple[Any, dict[str, dict[Any, str]]]:
+    def read(self, names: list[str]) -> tuple[Any, dict[str, dict[Any, str]]]:
         with self._reader() as reader:
             frame = pd.concat([chunk[names] for chunk in reader])
             if self.kind == "SAS":
@@ -134,6 +142,6 @@ class SpssTable(FrameTable):
     def first_rows(self) -> Any:
         return self._read_sav(row_limit=1)[0]
 
-    def read(self, names: list[str], labelled: Sequence[str]) -> tuple[Any, dict[str, dict[Any, str]]]:
+    def read(self, names: list[str]) -> tuple[Any, dict[str, dict[Any, str]]]:
         frame, about = self._read_sav(usecols=names)
         return frame, about.variable_value_labels

@@ -13,9 +13,10 @@ import pyarrow as pa
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError, listing, quoted, suggestion
 from ineqcli.notices import Notices
-from ineqcli.reading.arrow import to_numpy
+from ineqcli.reading.arrow import as_typed, to_numpy
 from ineqcli.reading.labels import Labels
 from ineqcli.reading.settings import FileSettings
+from ineqcli.reading.summaries import unlabelled_sum
 
 SURE_OF_A_TOTAL_FROM_ROWS = 20
 
@@ -77,14 +78,15 @@ class Table(ABC):
             )
         return found[0]
 
-    def numbers(self, name: str, missing_words: Sequence[str] = (), compact: bool = False) -> Array:
-        """Finite numbers, and NaN for missing ones. `compact` keeps a narrower type than float64."""
-        values = self._numbers(name, self.column(name), missing_words)
+    def numbers(self, name: str, missing_words: Sequence[str] | None = None, compact: bool = False) -> Array:
+        """Finite numbers, and NaN for missing ones. `missing_words` are for incomes; `compact` keeps a narrow type."""
+        column = self.column(name)
+        values = self._numbers(name, column if compact else as_typed(column), missing_words)
         if values.dtype.kind == "f":
             self.refuse(np.isinf(values), name, "the value is infinite. Correct it, or empty the cell.")
         return values if compact else values.astype(float, copy=False)
 
-    def _numbers(self, name: str, column: Any, missing_words: Sequence[str]) -> Array:
+    def _numbers(self, name: str, column: Any, missing_words: Sequence[str] | None) -> Array:
         kind = column.type
         if pa.types.is_integer(kind) or pa.types.is_floating(kind):
             return to_numpy(column)
@@ -111,23 +113,24 @@ class Table(ABC):
         column = self.label_column(name)
         if pa.types.is_nested(column.type):
             raise self.error(f"holds {column.type} values, not labels. Choose another column.", name)
-        return Labels.from_arrow(column)
+        return Labels.from_arrow(as_typed(column))
+
+    def value_labels(self, name: str) -> dict[Any, str]:
+        """The names that a statistical package gives to a column's codes."""
+        return {}
 
     def check_total(self, name: str, values: Array) -> None:
         """Catch a row of sums that nothing marks as one."""
-        if self.settings.totals_row or len(values) < 6:
+        if self.settings.totals_row == "keep" or (row := unlabelled_sum(values)) is None:
             return
-        whole = float(np.nansum(values))
-        for row in (len(values) - 1, 0):
-            if abs(whole - 2 * values[row]) <= 1e-6 * abs(whole) and np.count_nonzero(values > 0) > 4:
-                remedy = "pass --totals-row drop" if row else "delete it"
-                text = (
-                    f"{values[row]:.12g} is the sum of all other rows. If this is a totals row, {remedy}; "
-                    "if it is an income, pass --totals-row keep."
-                )
-                if len(values) >= SURE_OF_A_TOTAL_FROM_ROWS:
-                    raise self.error(text, name, row)
-                self.notices.add("totals-row", f"{self.name}, {self.place(row)}", text)
+        last = row == len(values) - 1 and not self.settings.totals_row
+        text = (
+            f"{values[row]:.12g} is the sum of the rows {'above' if row else 'below'} it. If this is a totals row, "
+            f"{'pass --totals-row drop' if last else 'delete it'}; if it is an income, pass --totals-row keep."
+        )
+        if len(values) >= SURE_OF_A_TOTAL_FROM_ROWS:
+            raise self.error(text, name, row)
+        self.notices.add("totals-row", f"{self.name}, {self.place(row)}", text)
 
 
 def folded(name: str) -> str:

@@ -23,20 +23,16 @@ from ineqcli.reading.encoding import Utf8File, chunks
 from ineqcli.reading.labels import Labels
 from ineqcli.reading.layout import BLANKS, Record, find_layout, records
 from ineqcli.reading.settings import FileSettings
+from ineqcli.reading.summaries import TOTAL, foot, labelled
 from ineqcli.reading.table import Table
 from ineqcli.reading.unpack import Scratch
 
 BLOCK_BYTES = limits.LINE_BYTES + 1024
 """Any line fits. Large blocks also mean few dictionaries of labels to merge."""
 
+FOOT_BYTES = 1 << 18
 HEAD_LINES = 200
 HEAD_CHARACTERS = 1 << 20
-GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.][0-9]{3}")
-TOTAL = re.compile(
-    r"(grand |sub-?)?(totals?|totale|totaal|totalt|sum|summe|gesamt(summe)?|insgesamt|somme|suma|soma|итого|合计|合計)"
-    r"( g[eé]n[eé]ral| geral)? ?:?",
-    re.IGNORECASE,
-)
 
 
 class TextTable(Table):
@@ -64,7 +60,7 @@ class TextTable(Table):
         self._untidy = layout.delimiter == " " or any(f'{layout.delimiter} "' in line for line in head)
         self._rewritten: Path | None = None
         self._columns: dict[str, Any] = {}
-        self._total: list[str] | None = None
+        self._summaries: list[list[str]] = []
         self.layout = {"header": layout.has_header, "title_lines": layout.title_lines}
 
     def _head(self) -> list[str]:
@@ -107,7 +103,9 @@ class TextTable(Table):
                 raise InputError(f"{self.name}: cannot be split into columns. Set --delimiter, or export it again.")
         if doubtful := {name: pa.string() for name in self._columns if self._might_be_grouped(name)}:
             self._columns.update(self._read(doubtful))
-        self._set_total_aside()
+        if len(self.header) == 1:
+            self._count_empty_lines()
+        self._set_totals_aside()
         self._warn_of_year_on_top(numbers)
 
     def _try(self, attempts: list[dict[str, Any]]) -> bool:
@@ -150,7 +148,7 @@ class TextTable(Table):
         if self._file.has_quotes:
             ends = [(chunk.count(b"\n"), chunk[-1:]) for chunk in chunks(self._file.path)]
             lines = sum(count for count, _ in ends) + (ends[-1][1] != b"\n")
-            if lines != self._layout.data_line + self.rows or self._last_record() is None:
+            if lines != self._layout.data_line + self.rows or self._last_rows() is None:
                 return False
         if any(column.type == pa.float64() and not column.null_count for column in self._columns.values()):
             return True
@@ -190,10 +188,13 @@ class TextTable(Table):
             writer = csv.writer(file, quoting=csv.QUOTE_ALL)
             for row, (line, _, cells) in enumerate(self._records(), 1):
                 if len(cells) < width or len(cells) > width and (len(cells) > self._layout.width or cells[-1].strip()):
+                    row_names = " If rows start with a name, as R writes them, name that column too." * (
+                        row == 1 and len(cells) == width + 1
+                    )
                     raise InputError(
                         f"{self.name}, row {row} (line {line}): has {counted(len(cells), 'cell')} where the header has "
                         f"{width}: {quoted(self._layout.delimiter.join(cells))}. Mend or remove the row; the file may "
-                        "be cut short, or need --delimiter or --skip-rows."
+                        f"be cut short, or need --delimiter or --skip-rows.{row_names}"
                     )
                 writer.writerow([cells[place] for place in self._places.values()])
         self._rewritten = target
@@ -204,7 +205,7 @@ class TextTable(Table):
         if column.type != pa.float64() or self.settings.decimal:
             return False
         head = [cell.strip() for cell in self._sample(name) if not numerals.is_missing(cell)]
-        if any("." in cell and not GROUPED.fullmatch(cell) for cell in head):
+        if any("." in cell and not numerals.GROUPED.fullmatch(cell) for cell in head):
             return False
         if commas and head and all("." in cell for cell in head):
             return False
@@ -248,55 +249,78 @@ class TextTable(Table):
         record = next(islice(self._records(), row, None), None)
         return f"row {row + 1}" + (f" (line {record.first_line})" if record else "")
 
-    def _last_record(self) -> list[str] | None:
-        """None if the file ends inside quotes."""
+    def _last_rows(self) -> list[list[str]] | None:
+        """Read line by line from the end; None if the file ends inside quotes."""
         with self._file.path.open("rb") as file:
-            file.seek(max(self._start, file.seek(0, 2) - (1 << 16)))
-            lines = [line.decode(errors="replace") for line in file.read().splitlines()[-HEAD_LINES:]]
-        try:
-            found = (
-                record.cells for line in reversed(lines) for record in records([line], self._layout.delimiter, 0, True)
-            )
-            return next(found, [])
-        except csv.Error:
-            return None
+            start = file.seek(max(self._start, file.seek(0, 2) - FOOT_BYTES))
+            lines = [line.decode(errors="replace") for line in file.read().splitlines()[start > self._start :]]
+        found: list[list[str]] = []
+        for line in reversed(lines[-HEAD_LINES:]):
+            try:
+                found += (
+                    record.cells for record in records([self._unpadded(line)], self._layout.delimiter, strict=True)
+                )
+            except csv.Error:
+                return found[::-1] or None
+        return found[::-1]
 
-    def _set_total_aside(self) -> None:
-        last = self._last_record() or []
-        marked = [place for place, cell in enumerate(last) if TOTAL.fullmatch(cell.strip())]
-        above = self._layout.sample[: self.rows - 1]
-        is_a_category = any(cells[place : place + 1] == [last[place]] for place in marked for cells in above)
-        self._warn_of_totals_inside(above)
-        if self.settings.totals_row is None and marked and not is_a_category and len(last) >= len(self.header):
-            self._total = last
-        elif self.settings.totals_row != "drop":
+    def _set_totals_aside(self) -> None:
+        if self.settings.totals_row == "keep":
             return
-        self.rows = max(self.rows - 1, 0)
-        self._columns = {name: _without_last(column) for name, column in self._columns.items()}
-        self.left_out["totals row"] = 1
+        last = (self._last_rows() or [])[-self.rows :]
+        summaries, count = foot(last, self._layout.sample[: self.rows], self.rows)
+        if self.settings.totals_row == "drop" and not summaries:
+            count += 1
+        elif not any(labelled(cells, TOTAL) for cells in summaries) and not self.settings.totals_row:
+            if summaries:
+                self._warn_of_summary(self.rows - count)
+            count = 0
+        elif not self.settings.totals_row:
+            self._summaries = summaries
+        if count := min(count, self.rows):
+            self.rows -= count
+            self._columns = {name: _first(column, self.rows) for name, column in self._columns.items()}
+            self.left_out["totals row"] = count
+            last = last[:-count]
+        for offset, rows in ((0, self._layout.sample[: self.rows]), (self.rows - len(last), last)):
+            marked = [place for place, cells in enumerate(rows) if labelled(cells[:5], TOTAL)]
+            if 0 < len(marked) < len(rows):
+                self._warn_of_summary(offset + marked[0])
+                return
 
-    def _warn_of_totals_inside(self, rows: list[list[str]]) -> None:
-        marked = [place for place, cells in enumerate(rows) if any(map(TOTAL.fullmatch, cells[:5]))]
-        if marked and len(marked) < len(rows) and not self.settings.totals_row:
-            text = (
-                "is labelled as a total, and was read as data. Leave such rows out with --where, or pass --totals-row "
-                "keep."
-            )
-            self.notices.add("totals-row", f"{self.name}, {self.place(marked[0])}", text)
+    def _warn_of_summary(self, row: int) -> None:
+        text = (
+            "is labelled as a total or an average, and was read as data. Delete such rows or leave them out with "
+            "--where; if they are data, pass --totals-row keep."
+        )
+        self.notices.add("totals-row", f"{self.name}, {self.place(row)}", text)
 
     def check_total(self, name: str, values: Array) -> None:
-        if self._total is None:
-            super().check_total(name, values)
-            return
-        cell, whole = self._total[self._places[name]], float(np.nansum(values))
-        claimed = numerals.readings(cell).values()
+        place, whole = self._places[name], float(np.nansum(values))
+        claimed = [
+            total
+            for cells in self._summaries
+            for cell in cells[place : place + 1]
+            for total in numerals.readings(cell).values()
+        ]
         if claimed and not any(abs(total - whole) <= 1e-3 * abs(whole) for total in claimed):
             raise self.error(
-                f"the last row is labelled as a total, but {quoted(cell)} is not the sum of the rows above it. "
-                "Pass --totals-row drop to leave it out, or --totals-row keep to count it.",
+                "the row is labelled as a total, but is not the sum of the rows above it. Delete any subtotals; then "
+                "pass --totals-row drop to leave it out, or --totals-row keep to count it.",
                 name,
                 self.rows,
             )
+        super().check_total(name, values)
+
+    def _count_empty_lines(self) -> None:
+        """In a file of one column, an empty line between two values may be a missing one."""
+        ends = trailing = 0
+        for chunk in chunks(self._file.path):
+            filled = chunk.rstrip(b' \t\r\n"\x1a')
+            ends += chunk.count(b"\n")
+            trailing = chunk.count(b"\n", len(filled)) + (0 if filled else trailing)
+        if (empty := ends - trailing + 1 - self._layout.data_line - self.rows) > 0 and self.rows:
+            self.left_out["empty line"] = empty
 
     def _warn_of_year_on_top(self, numbers: Sequence[str]) -> None:
         for name in [] if self._layout.has_header else numbers:
@@ -307,6 +331,7 @@ class TextTable(Table):
                 self.notices.add("assumed-no-header", self.name, text)
 
 
-def _without_last(column: Any) -> Any:
-    kept = column.slice(0, max(len(column) - 1, 0))
+def _first(column: Any, rows: int) -> Any:
+    """Labels are decoded, so that those of the rows cut off are not left among the levels."""
+    kept = column.slice(0, rows)
     return kept.cast(pa.string()) if pa.types.is_dictionary(column.type) else kept

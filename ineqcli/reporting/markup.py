@@ -4,8 +4,10 @@ import re
 
 from ineqcli.reporting.sections import Section, data_lines, sections
 from ineqcli.reporting.text import ABSENT, visible
+from ineqcli.reporting.widths import fitted
 from ineqcli.result import Result
 
+PAGE_ROWS, PAGE_CHARACTERS = 40, 72
 LATEX = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -51,11 +53,17 @@ def _tabular(section: Section) -> str:
 
     width = len(section.headers)
     title = [rf"\multicolumn{{{width}}}{{l}}{{{_latex(section.title)}}} \\"] * bool(section.title)
-    start = rf"\begin{{tabular}}{{{'l' * section.labels}{'r' * (width - section.labels)}}}"
-    body = [line(section.headers), r"\midrule", *map(line, section.rows)]
-    return "\n".join([start, *title, r"\toprule", *body, r"\bottomrule", r"\end{tabular}"])
+    kind = "longtable" if len(section.rows) > PAGE_ROWS else "tabular"
+    start = rf"\noindent\begin{{{kind}}}{{{'l' * section.labels}{'r' * (width - section.labels)}}}"
+    head = [r"\toprule", line(section.headers), r"\midrule", *[r"\endhead"] * (kind == "longtable")]
+    return "\n".join([start, *title, *head, *map(line, section.rows), r"\bottomrule", rf"\end{{{kind}}}"])
 
 
 def render_latex(result: Result, digits: int | None) -> str:
-    comments = [r"Needs \usepackage{booktabs}.", *data_lines(result), *map(visible, result.notes)]
-    return "".join(f"% {line}\n" for line in comments) + "\n\n".join(map(_tabular, sections(result, digits))) + "\n"
+    tables = "\n\n\\medskip\n".join(
+        _tabular(block) for section in sections(result, digits) for block in fitted(section, PAGE_CHARACTERS)
+    )
+    needs = "booktabs,longtable" if r"\endhead" in tables else "booktabs"
+    engine = "" if tables.isascii() else " For labels outside Latin scripts, use XeLaTeX or LuaLaTeX."
+    comments = [rf"Needs \usepackage{{{needs}}}.{engine}", *data_lines(result), *map(visible, result.notes)]
+    return "".join(f"% {line}\n" for line in comments) + tables + "\n"

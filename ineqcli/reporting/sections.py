@@ -57,9 +57,10 @@ def sections(result: Result, digits: int | None) -> list[Section]:
     estimates = tables.get("estimates", ())
     own = [row for row in estimates if row["baseline"] is None]
     differences = [row for row in estimates if row["baseline"] is not None]
+    decimals = _decimals(estimates, digits)
     found = [
-        _estimates("", own, result, digits),
-        _estimates("Differences", differences, result, digits),
+        _estimates("", own, result, decimals, digits),
+        _estimates("Differences", differences, result, decimals, digits),
         _tests(tables.get("tests", ()), digits),
         _tails(tables.get("tails", ()), tables.get("hill_curve", ())),
         _influential(tables.get("influential", ()), digits),
@@ -69,11 +70,31 @@ def sections(result: Result, digits: int | None) -> list[Section]:
     return [section for section in found if section.rows]
 
 
-def _estimates(title: str, rows: Sequence[Row], result: Result, digits: int | None) -> Section:
-    def scaled(key: str, header: str) -> Column:
-        return header, lambda row: fixed(
-            row.get(key), decimals_for(row["estimate"], row["se"]) if digits is None else digits
+def _decimals(rows: Sequence[Row], digits: int | None) -> dict[str, int]:
+    """One number of places for each kind of measure, so that its rows and their differences line up."""
+    by_family: dict[str, list[Row]] = {}
+    for row in rows:
+        by_family.setdefault(_family(row), []).append(row)
+    places = {}
+    for family, own in by_family.items():
+        errors = sorted(row["se"] for row in own if row["se"])
+        largest = max(abs(row["estimate"] or 0) for row in own)
+        places[family] = (
+            decimals_for(largest, errors[len(errors) // 4] if errors else None) if digits is None else digits
         )
+    return places
+
+
+def _family(row: Row) -> str:
+    """Points of a curve belong together; other measures stand alone."""
+    return "curve" if "p" in row else row["measure"]
+
+
+def _estimates(
+    title: str, rows: Sequence[Row], result: Result, decimals: dict[str, int], digits: int | None
+) -> Section:
+    def scaled(key: str, header: str) -> Column:
+        return header, lambda row: fixed(row.get(key), decimals[_family(row)])
 
     several = _varies(rows, "sample")
     if title and rows and not several:
@@ -98,9 +119,9 @@ def _estimates(title: str, rows: Sequence[Row], result: Result, digits: int | No
     elif several and result.command not in ("lorenz-test", "decompose"):
         figures.append(_figure("n", 0))
     if _has(rows, "quantile"):
-        decimals = decimals_for(max(abs(row.get("quantile") or 0) for row in rows), None)
+        places = decimals_for(max(abs(row.get("quantile") or 0) for row in rows), None)
         figures += [
-            _figure("quantile", min(decimals, 2) if decimals <= 4 else decimals),
+            _figure("quantile", min(places, 2) if places <= 4 else places),
             _figure("relative_mean_income", 3, "/ mean"),
         ]
     figures += [_figure("share", 1, "share %", 100), _figure("share_se", 1, "se", 100)] * _has(rows, "share")

@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterator
-from itertools import groupby
 
 from rich import box
-from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from ineqcli.reporting.sections import Section, data_lines, sections
 from ineqcli.reporting.text import visible
+from ineqcli.reporting.widths import GAP, cell_width, column_widths, fitted
 from ineqcli.result import Result
 
-GAP = 2
 WIDEST_PROSE = 100
 MOST_STYLED_ROWS = 100
 """rich takes about a millisecond a row, so longer tables are padded directly."""
@@ -27,7 +25,7 @@ RULED = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 def render_table(result: Result, digits: int | None, width: int = 80, styled: bool = False) -> str:
     output = io.StringIO()
     console = Console(file=output, width=10_000, force_terminal=styled, markup=False, emoji=False, highlight=False)
-    blocks = [block for section in sections(result, digits) for block in _fitted(section, width)]
+    blocks = [block for section in sections(result, digits) for block in fitted(section, width)]
     plain = sum(len(block.rows) for block in blocks) > MOST_STYLED_ROWS
 
     def prose(lines: list[str]) -> None:
@@ -51,24 +49,6 @@ def render_table(result: Result, digits: int | None, width: int = 80, styled: bo
     return "\n".join(line.rstrip() for line in output.getvalue().split("\n")).strip("\n") + "\n"
 
 
-def _widths(section: Section) -> list[int]:
-    return [max(map(_width, column)) for column in zip(section.headers, *section.rows, strict=True)]
-
-
-def _width(cell: str) -> int:
-    return len(cell) if cell.isascii() else cell_len(cell)
-
-
-def _fitted(section: Section, width: int) -> Iterator[Section]:
-    """While a table is too wide, its first column becomes a title over each run of rows."""
-    if sum(_widths(section)) + GAP * (len(section.headers) - 1) <= width or section.labels in (0, len(section.headers)):
-        yield section
-        return
-    for label, rows in groupby(section.rows, key=lambda row: row[0]):
-        title = ": ".join(filter(None, (section.title, label)))
-        yield from _fitted(Section(title, section.headers[1:], [row[1:] for row in rows], section.labels - 1), width)
-
-
 def _rich_table(section: Section) -> Table:
     table = Table(box=RULED, show_edge=False, pad_edge=False, padding=(0, GAP - 1, 0, 0))
     for place, header in enumerate(section.headers):
@@ -79,10 +59,10 @@ def _rich_table(section: Section) -> Table:
 
 
 def _padded(section: Section) -> Iterator[str]:
-    widths = _widths(section)
+    widths = column_widths(section)
 
     def line(cells: list[str]) -> str:
-        gaps = (" " * (width - _width(cell)) for cell, width in zip(cells, widths, strict=True))
+        gaps = (" " * (width - cell_width(cell)) for cell, width in zip(cells, widths, strict=True))
         pieces = (
             cell + gap if place < section.labels else gap + cell
             for place, (cell, gap) in enumerate(zip(cells, gaps, strict=True))

@@ -77,5 +77,7 @@ def panels(count: int, height: float = 3.0, across: int = 3, width: float = 4.0)
     rows = math.ceil(shown / columns)
     figure = Figure(figsize=(max(width * columns, 6), height * rows + 0.4), layout="constrained")
     if count > shown:
-        figure.suptitle(f"The first {shown} of {count} panels", fontsize=9)
+        figure.suptitle(
+            f"Only the first {shown} of {count} panels: ask for fewer samples or measures", fontweight="bold"
+        )
     return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(shown)]

@@ -82,7 +82,7 @@ def plot_diagnosis(result: Result) -> Figure:
         left.set_ylim(0, max(2.2 * (tail["hill_index"] or 0), 4))
         left.xaxis.set_major_formatter("{x:g}")
         left.xaxis.set_minor_formatter("")
-        left.legend(loc="upper right")
+        left.legend(loc="upper right", frameon=True, edgecolor="none", framealpha=0.9)
         own = [
             row
             for row in result.tables["influential"]

@@ -61,7 +61,7 @@ def _errors(panel: Any, rows: list[dict[str, Any]], key: str, nominal: float) ->
     sizes = sorted({row["n"] for row in rows})
     panel.set(
         xscale="log",
-        title=f"{measure_name(rows[0])}: {ERRORS[key]}",
+        title=f"{measure_name(rows[0])}: error in {ERRORS[key]}",
         xlabel="n",
         ylabel=f"Rate less {nominal:.3g}, +/- 2 se",
     )
