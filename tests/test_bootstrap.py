@@ -204,7 +204,7 @@ def test_every_method_with_every_measure_is_near_the_linearized_interval(options
         (one["sample"], one["baseline"], one["measure"]): one
         for one in rows(f"compare data.csv {options.split('--method')[0]} {measures}")
     }
-    found = rows(f"bootstrap data.csv {options} {measures} -B 59 --inner 10 --subsample 120 --level 0.8 --seed 1")
+    found = rows(f"bootstrap data.csv {options} {measures} -B 59 --inner 10 --subsample 90 --level 0.8 --seed 1")
     assert len(found) == len(usual) * options.count("--method")
     for one in found:
         near = usual[one["sample"], one["baseline"], one["measure"]]
@@ -256,6 +256,14 @@ def test_saved_replicates_keep_weights_with_their_rows():
 )
 def test_refusals(options, said):
     assert said in refusal(f"bootstrap {WAVE.split(' -w')[0]} -y net {options}")
+
+
+def test_each_group_gets_its_own_root_n_and_a_line_needs_every_tail_behind_it():
+    file = save(y=[*range(1, 101), *(1000 / np.arange(1, 101) ** 1.5)], g=np.repeat(["a", "b"], 100))
+    line = f"bootstrap {file} -y y --by g --seed 1 -B 99"
+    assert [one["subsample"] for one in rows(f"{line} --method moon")] == [10, 10, None]
+    poverty = f"{line} --method tail -m fgt:1 --line 50%mean"
+    assert [rows(f"{poverty} {own}")[0]["lower"] is None for own in ("", "--line-by g")] == [True, False]
 
 
 def test_degenerate_samples_get_a_named_cause():

@@ -83,6 +83,11 @@ def test_parts_add_up_even_with_a_group_of_no_income_a_group_of_one_and_a_group_
     assert all(one["se"] is not None for one in found)
 
 
+def test_half_the_squared_cv_allows_a_group_with_a_negative_mean():
+    found = rows(f"decompose {save(y=[-3, 1, 4, 6, 12], g=list('aabbb'))} --between g -m ge:2")
+    assert [one["estimate"] for one in found[:3]] == approx([0.7875, 4 / 15, 25 / 48])
+
+
 @pytest.mark.parametrize(
     ("options", "said"),
     [

@@ -134,6 +134,27 @@ def test_fpc_as_a_count_or_a_fraction():
 def test_a_group_in_one_psu_has_no_standard_error():
     line = f"index {data()} {OPTIONS} -m gini --where s==0 --where c==0"
     assert (row(line)["se"], codes(line)) == (None, {"few-psus"})
+    difference = row(f"compare {data(g=(STRATUM + PSU == 0))} {OPTIONS} --by g", baseline="False")
+    assert (difference["df"], difference["p_value"]) == (0, None)
+
+
+def test_a_row_on_a_relative_line_does_not_swamp_a_steep_measure():
+    on, beside = (row(f"poverty {save(y=range(1, 100))} -m fgt:0.5 --line {line}%median")["se"] for line in (60, 61))
+    assert on == approx(beside, rel=0.05)
+
+
+def test_a_line_that_nobody_in_a_replicate_needs_may_be_undefined():
+    zone = np.where(STRATUM + PSU == 0, "island", "mainland")
+    factors = [np.where(zone == "island", 0, 1.0), 1 + GROUP / 4]
+
+    def gap(w):
+        lines = {name: 0.9 * np.average(Y, weights=w * (zone == name)) for name in set(zone[w > 0])}
+        return np.average(np.maximum(1 - Y / [lines.get(name, 1) for name in zone], 0), weights=w)
+
+    line = f"{data(z=zone, rep1=W * factors[0], rep2=W * factors[1])} -y y -w w -m fgt:1 --line 90%mean --line-by z"
+    expected = np.mean([(gap(W * factor) - gap(W)) ** 2 for factor in factors])
+    assert row(f"poverty {line} {REPLICATES} brr")["se"] ** 2 == approx(expected)
+    assert row(f"bootstrap {line} --strata s --psu c --seed 1")["undefined_replicates"] == 0
 
 
 def test_negative_replicate_weights_are_kept():
@@ -163,7 +184,9 @@ def test_size_multiplies_replicate_weights_too_and_a_row_of_no_main_weight_count
     )
 
 
-@pytest.mark.parametrize("name", ["median", "quantile:0.9", "p90p10", "fgt:0", "sen", "egini-poverty:3", "median-gap"])
+@pytest.mark.parametrize(
+    "name", ["median", "quantile:0.9", "p90p10", "fgt:0", "fgt:0.25", "sen", "egini-poverty:3", "median-gap"]
+)
 def test_errors_that_need_a_density_match_the_spread_of_estimates(name):
     random = np.random.default_rng(5)
     statistic = statistic_for(WHOLE, measure(name), RelativeLine(60, measure("median"), (WHOLE,)))

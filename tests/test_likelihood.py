@@ -35,6 +35,7 @@ def optimised(totals, stratum):
     return 2 * found.fun
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")
 @pytest.mark.parametrize(
     ("design", "where"), [("--strata s", ""), ("--strata s --psu c", ""), ("--strata s --psu c", "--where g==1")]
 )

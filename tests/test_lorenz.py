@@ -81,17 +81,24 @@ def test_replicate_weights_give_the_joint_covariance():
     )
 
 
-def test_implicates_give_rubins_joint_covariance():
-    copies = [Y * np.random.default_rng(seed).lognormal(0, 0.2, 1000) for seed in range(4)]
+def test_implicates_give_the_d1_test_of_li_raghunathan_and_rubin():
+    copies = [Y * np.random.default_rng(seed).lognormal(0, 0.3, 1000) for seed in range(4)]
     each = [moments(copy, points=(0.3, 0.7)) for copy in copies]
-    values = np.array([one.value for one in each])
-    covariance, gap = (
-        np.mean([one.spread for one in each], axis=0) + 1.25 * np.cov(values.T),
-        values.mean(axis=0) - [0.13, 0.47],
-    )
+    values, within = np.array([one.value for one in each]), np.mean([one.spread for one in each], axis=0)
+    increase, gap = 1.25 * np.trace(np.cov(values.T) @ np.linalg.inv(within)) / 2, values.mean(axis=0) - [0.115, 0.44]
+    wald, df = gap @ np.linalg.solve(within, gap) / (1 + increase), 4 + 2 * (1 + 2 / 3 / increase) ** 2
     file = save(y=np.concatenate(copies), m=np.repeat(range(4), 1000))
-    (test,) = result(f"lorenz-test {file} -y y --implicate m --at .3,.7 --against .13,.47")["tests"]
-    assert test["statistic"] == approx(gap @ np.linalg.solve(covariance, gap))
+    (test,) = result(f"lorenz-test {file} -y y --implicate m --at .3,.7 --against .115,.44")["tests"]
+    assert (test["statistic"], test["df_denominator"]) == approx((wald, df))
+    assert test["p_value"] == approx(stats.f.sf(wald / 2, 2, df), rel=0.01)
+    assert len(rows(f"lorenz-test {file} -y y --implicate m --grid 20 --band scheffe")) == 19
+
+
+def test_a_point_with_no_variance_still_counts_against_dominance():
+    files = save("a.csv", y=[10] * 35 + [*range(20, 85)]), save("b.csv", y=[9] * 35 + [*range(160, 225)])
+    assert (
+        result(f"lorenz-test {' '.join(files)} --curve generalized --at 0.2,0.6,0.8")["tests"][1]["verdict"] == "cross"
+    )
 
 
 @pytest.mark.parametrize(
@@ -131,6 +138,7 @@ def test_beachs_tables():
     assert found["tests"][0]["statistic"] == approx(54.46, abs=0.1) and found["tests"][1]["verdict"] == "cross"
     ginis = [one for one in found["estimates"] if one["measure"] == "gini-grouped"]
     assert [one["se"] for one in ginis] == approx([0.00245, 0.00222, 0.00330], abs=1e-5)
+    assert rows(f"{TABLES} --at 0.2")[1] == ginis[0]
     assert rows(f"{TABLES} --curve shares")[20]["estimate"] == approx(0.2680)
 
 

@@ -56,7 +56,11 @@ def statistic(name, line):
 
 
 def is_smooth(name, line):
-    counts_heads = name == "fgt:0" or measure(name).family_name in ("sen", "sgini-poverty", "egini-poverty")
+    counts_heads = name in ("fgt:0", "fgt:0.5") or measure(name).family_name in (
+        "sen",
+        "sgini-poverty",
+        "egini-poverty",
+    )
     return measure(name).family_name not in NEED_A_DENSITY and not (counts_heads and "relative" in line)
 
 

@@ -36,6 +36,7 @@ def simulations(options):
         ("lognormal:0.8 -m top:0.01", normal.sf(normal.ppf(0.99) - 0.8), 1e-8),
         ("pareto:1.1 -m gini", 1 / 1.2, 1e-6),
         ("pareto:1.5 -m theil", 2 - np.log(3), 1e-8),
+        ("pareto:0.8 -m sgini-welfare:2", 1.6 / 0.6, 1e-6),
         ("pareto:0.5 -m median", 4, 1e-7),
         ("dagum:3,0.7 -m gini", gamma(0.7) * gamma(1.4 + 1 / 3) / (gamma(1.4) * gamma(0.7 + 1 / 3)) - 1, 1e-7),
         (f"{GERMAN} -m theil", 0.140115, 5e-7),

@@ -36,11 +36,8 @@ def bootstrap(request: Request, plan: Plan, seed: int | None, notices: Notices, 
     findings = Findings(study)
     replicates = []
     for target, one in evidence.items():
-        needs = max(
-            target.item.measure.top, target.item.line.basis.top if target.item.line and target.item.line.basis else 0
-        )
         for method in plan.methods:
-            row = findings.add(target, method, conclude(one, method, plan, request.level, request.df, needs))
+            row = findings.add(target, method, conclude(one, method, plan, request.level, request.df))
             replicates += _replicates(row, one)
     if any(method in PLAIN for method in plan.methods):
         warn_of_lonely_psus(study)
@@ -76,7 +73,7 @@ def _evidence(study: Study, plan: Plan, seed: Seed, run: Runner) -> dict[Target,
                 "two. Use --method t, or merge strata."
             )
         resamplings.append(Resampling(survey, list(statistics.values()), plan, seed.child(place)))
-        check_sizes(plan, resamplings[-1].rows, file.name)
+        check_sizes(plan, resamplings[-1].smallest, file.name)
         targets += statistics
     found = [one for of_file in gather_evidence(resamplings, run) for one in of_file]
     return study.across_files(dict(zip(targets, found, strict=True)))
@@ -102,8 +99,8 @@ def _notes(rows: list[dict[str, Any]], plan: Plan, seed: int) -> list[str]:
     chosen: dict[str, None] = {}
     for row in rows:
         name = row["sample"] if row["baseline"] is None else f"{row['sample']} - {row['baseline']}"
-        if row.get("subsample") and row["baseline"] is None:
-            chosen[f"Subsamples have m = {row['subsample']:,} rows."] = None
+        if row.get("subsample"):
+            chosen[f"Subsamples of {name} have m = {row['subsample']:,} rows."] = None
         if row.get("hill_index"):
             chosen[
                 f"Tail of {name}: Hill index {row['hill_index']:.2f} from k = {row['tail_k']:,}; h = {row['tail_h']:g}."

@@ -41,7 +41,7 @@ def study_moments(study: Study, run: Runner) -> dict[Target, Moments]:
         for items in rounds:
             if statistics := study.statistics(file, items):
                 moments = file_moments(file, list(statistics.values()), run)
-                found.update({target: moments[place : place + 1] for place, target in enumerate(statistics)})
+                found.update({target: moments.single(place) for place, target in enumerate(statistics)})
     return study.across_files(found)
 
 

@@ -16,7 +16,7 @@ from ineqcli.arrays import Array
 from ineqcli.errors import InputError, counted, listing
 from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.lorenz.curves import Curve
-from ineqcli.estimation.lorenz.joint import Dominance, critical_value, crossings, dominance, rank_of, steps, wald_test
+from ineqcli.estimation.lorenz.joint import Dominance, critical_value, crossings, dominance, rank_of, wald_test
 from ineqcli.estimation.variance import Moments
 from ineqcli.notices import Notices
 from ineqcli.result import percent, row_of
@@ -83,26 +83,40 @@ class JointAnalysis:
         return np.array(values)
 
     def _df(self, contrast: Contrast) -> float:
-        """Across files and implicates each point has its own; the joint figure is their harmonic mean."""
-        df = contrast.moments.df
-        with np.errstate(divide="ignore"):
-            return self._request.df or float(df[0] if (df == df[0]).all() else 1 / np.mean(1 / df))
+        return self._request.df or contrast.moments.joint_df
+
+    def _design_df(self, contrast: Contrast) -> float:
+        imputation = contrast.moments.imputation
+        return self._df(contrast) if imputation is None else self._request.df or imputation.design_df
+
+    def _critical_value(self, contrast: Contrast, band: str, covariance: Array, rank: int) -> float:
+        df = self._df(contrast)
+        if band == "scheffe":
+            # Its F distribution loses rank - 1 degrees of freedom, which are the design's and not the implicates'.
+            df = min(self._design_df(contrast), df + rank - 1)
+        return critical_value(band, covariance, rank, df, self._request.level)
 
     def _free(self, moments: Moments) -> Moments:
-        """Coordinates for a joint test: a curve's steps, less the last share, which the others fix."""
+        """Coordinates for a joint test: shares less the last, which the others fix, or a curve's steps.
+
+        Steps give the same test as points, with a far better conditioned covariance.
+        """
         if self._curve is None:
             return moments
-        return moments[:-1] if self._curve.kind == "shares" else steps(moments)
+        count = len(moments.value)
+        return moments.combined(
+            np.eye(count)[:-1] if self._curve.kind == "shares" else np.eye(count) - np.eye(count, k=-1)
+        )
 
     def _analyse(self, contrast: Contrast) -> None:
-        moments, df = contrast.moments, self._df(contrast)
+        moments, df = contrast.moments, self._design_df(contrast)
         free = self._free(moments)
         rank = rank_of(free.spread)
         varying = int(np.count_nonzero(free.variance))
         if df < max(varying, 1):
             raise InputError(
                 f"{contrast.name}: the design has {df:.4g} degrees of freedom, too few to estimate the covariance of "
-                f"{counted(varying, 'figure')}. Use a coarser --grid, or fewer measures."
+                f"{counted(varying, 'figure')}. Use a coarser --grid or fewer measures, or merge small groups."
             )
         if rank < len(free.value):
             text = (
@@ -110,7 +124,7 @@ class JointAnalysis:
                 "Joint tests use the rank of the covariance as their degrees of freedom."
             )
             self._notices.add("singular-covariance", f"{contrast.name} (rank {rank} of {len(free.value)})", text)
-        self._critical[contrast] = critical_value(self._band, moments.spread, rank, df, self._request.level)
+        self._critical[contrast] = self._critical_value(contrast, self._band, moments.spread, rank)
         if contrast.baseline is not None:
             self._test("equality", contrast, moments.value - (self._request.null or 0.0))
             if self._curve is not None:
@@ -121,7 +135,7 @@ class JointAnalysis:
     def _test(self, name: str, contrast: Contrast, gap: Array) -> None:
         covariance = contrast.moments.spread if contrast.under_null is None else contrast.under_null
         free = self._free(replace(contrast.moments, value=gap, spread=covariance))
-        test = wald_test(free.value, free.spread, self._df(contrast))
+        test = wald_test(free.value, free.spread, self._design_df(contrast), free.imputation)
         if test.unexplained:
             text = (
                 "part of the gap lies where the sample has no variance. The joint test cannot weigh it, so it "
@@ -155,12 +169,11 @@ class JointAnalysis:
         moments, df, critical = contrast.moments, self._df(contrast), self._critical[contrast]
         points = np.array(curve.points if curve.kind == "shares" else curve.ends)
         if curve.kind == "shares":
-            summed = np.tri(len(points), len(points) + 1)
-            moments = Moments(summed @ moments.value, summed @ moments.spread @ summed.T, moments.df[:-1])
+            moments = moments.combined(np.tri(len(points), len(points) + 1))
         # Pointwise limits would find a difference somewhere far too often.
         if curve.kind == "shares" or self._band == "pointwise":
             band = "bonferroni" if self._band == "pointwise" else self._band
-            critical = critical_value(band, moments.spread, rank, df, self._request.level)
+            critical = self._critical_value(contrast, band, moments.spread, rank)
         found = dominance(moments, critical, df)
         where = crossings(points, moments.value)
         sentence = self._verdict(contrast, curve, found, points, where)
@@ -198,10 +211,10 @@ class JointAnalysis:
         ]
         return [replace(one, details={**one.details, "critical_value": critical}, cautions=()) for one in found]
 
-    def null(self, contrast: Contrast, place: int) -> float | None:
+    def null(self, contrast: Contrast, place: int | None = None) -> float | None:
         if contrast.baseline is not None:
             return self._request.null or 0.0
-        if self._against is not None:
+        if self._against is not None and place is not None:
             return float(self._against[place])
         return None if self._compared else self._request.null
 

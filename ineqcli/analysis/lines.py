@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ineqcli.analysis.files import LINE_GROUP, SurveyFile
+from ineqcli.analysis.files import SurveyFile
 from ineqcli.analysis.items import Item, LineSpec
 from ineqcli.analysis.study import Sample, Study, SurveySample, Target
 from ineqcli.errors import counted, quoted
@@ -68,7 +68,7 @@ class Lines:
         line, file = statistic.line, sample.file
         if not isinstance(line, RelativeLine):
             return spec.number or None
-        places = np.unique(file.surveys[0].columns[LINE_GROUP][sample.domain.rows]).tolist() if line.by else [0]
+        places = line.places_in(file.surveys[0], sample.part).tolist()
         for place in places:
             if (key := (file, sample.income, spec, place)) not in self._rows:
                 source = line.sources[place]
@@ -89,7 +89,7 @@ class Lines:
         self, sample: SurveySample, spec: LineSpec, statistic: Poverty, draw: Draw, items: list[Item]
     ) -> None:
         shortfall, notices = statistic.shortfall(draw), self._study.notices
-        if any(np.isnan(line.value) for line in shortfall.lines):
+        if shortfall.lacks_a_line.any():
             return
         everyone = shortfall.view.distribution
         subject = f"{sample.label} at the line {spec.typed}"

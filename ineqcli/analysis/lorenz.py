@@ -180,6 +180,7 @@ def _from_tables(request: Request, settings: CurveSettings, notices: Notices) ->
     chosen = settings.at is not None or settings.grid is not None
     curve = Curve(settings.curve or "lorenz", _points(settings) if chosen else tuple(tables[0].points.tolist()))
     grouped: dict[Sample, GroupedCurve] = {}
+    ginis: dict[Sample, Moments] = {}
     for table, label in zip(tables, file_labels(request.files), strict=True):
         matches = np.abs(np.subtract.outer(curve.points, table.points)) < 1e-6
         if not matches.any(axis=1).all() or not chosen and len(table.points) != len(curve.points):
@@ -192,6 +193,7 @@ def _from_tables(request: Request, settings: CurveSettings, notices: Notices) ->
         grouped[sample] = GroupedCurve(
             np.array(curve.points), table.lorenz[at], table.quantiles[at], table.mean, table.rows, table.total
         )
+        ginis[sample] = GroupedCurve(table.points, table.lorenz, table.quantiles, table.mean, table.rows).gini()
     contrasts = _beach_contrasts(curve, grouped, pairs_of(list(grouped), request.baseline))
     joint = JointAnalysis(request, curve, settings.band, settings.against, contrasts, notices)
     rows = []
@@ -201,18 +203,14 @@ def _from_tables(request: Request, settings: CurveSettings, notices: Notices) ->
             target, null = Target(sample, baseline, Item(measure)), joint.null(contrast, place)
             row = estimate_row(target, "beach1979", inference, null, request.alternative, notices)
             rows.append(row | _point(curve, place, grouped[sample], baseline is None))
-        gini = (
-            grouped[sample].gini()
-            if baseline is None
-            else grouped[sample].gini().minus_independent(grouped[baseline].gini())
-        )
+        gini = ginis[sample] if baseline is None else ginis[sample].minus_independent(ginis[baseline])
         target = Target(sample, baseline, Item(Measure("gini-grouped")))
         rows.append(
             estimate_row(
                 target,
                 "beach1979",
                 infer(gini, 0, request),
-                None if baseline is None else 0.0,
+                joint.null(contrast),
                 request.alternative,
                 notices,
             )

@@ -47,10 +47,12 @@ def check_plan(plan: Plan, level: float, estimates: int) -> None:
 def check_sizes(plan: Plan, rows: int, name: str) -> None:
     if "small" in plan.schemes and (plan.subsample or 2) >= rows:
         raise InputError(
-            f"{name}: the subsample must be smaller than the sample, which has {rows:,} rows. Lower --subsample."
+            f"{name}: the subsample must be smaller than every sample, and one has {rows:,} rows. Lower --subsample."
         )
     if "tail" in plan.methods and (plan.tail_k or 2) >= rows:
-        raise InputError(f"{name}: the tail must be smaller than the sample, which has {rows:,} rows. Lower --tail-k.")
+        raise InputError(
+            f"{name}: the tail must be smaller than every sample, and one has {rows:,} rows. Lower --tail-k."
+        )
 
 
 def warn_of_lonely_psus(study: Study) -> None:

@@ -14,6 +14,7 @@ from ineqcli.estimation.draw import Draw, Statistic, without_rounding
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.measures.gini import rank_covariance, sgini_abs
+from ineqcli.estimation.measures.moments import variance
 from ineqcli.estimation.statistics import Index, Measured
 from ineqcli.estimation.survey import Part
 
@@ -97,10 +98,15 @@ def _group_term(total: Measured, group: Part, draw: Draw) -> Linearized:
     if power is None:
         # Population share x income share x Gini, in a form that allows a group with no income.
         return _zero_where(empty, people**2 * draw.estimate(Index(group, ABSOLUTE_GINI)) / mean).only_where(defined)
+    if power == 2:
+        # The same, for a group whose mean is 0 or less.
+        view = draw.view(group)
+        return _zero_where(empty, people * draw.measured(view, variance(view.distribution)) / (2 * mean**2)).only_where(
+            defined
+        )
     own_mean = draw.estimate(Index(group, MEAN))
     term = people * (own_mean / mean) ** power * draw.estimate(replace(total, part=group))
-    penniless = not draw.view(group).distribution.y.any()
-    return _zero_where(empty | penniless | (own_mean.value == 0) & (power != 2), term).only_where(defined)
+    return _zero_where(empty | (own_mean.value == 0), term).only_where(defined)
 
 
 def _zero_where(absent: Array, estimate: Linearized) -> Linearized:

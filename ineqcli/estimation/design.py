@@ -109,7 +109,9 @@ class Design:
         return totals.values - means[..., self.stratum_of_psu]
 
     def degrees_of_freedom(self, footprints: list[Footprint]) -> int:
-        """PSUs less strata, among those that hold rows of these samples."""
+        """PSUs less strata, among those that hold rows of these samples. One that lies in a single PSU leaves none."""
+        if any(len(footprint.psus) == 1 for footprint in footprints):
+            return 0
         psus, strata = len(footprints[0].psus), len(footprints[0].strata)
         if len(footprints) == 2:
             first, second = footprints

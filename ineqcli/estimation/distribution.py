@@ -54,7 +54,7 @@ class Summand:
         self._level = values[..., :1] if values.ndim == 1 and values.min() == values.max() else None
 
     def __call__(self) -> Array:
-        return self.values
+        return self.values if self._level is None else np.zeros(1)
 
     def mean(self, mass: Array, total: Array) -> Array:
         # Rounding would otherwise give equal incomes a little inequality.

@@ -107,9 +107,12 @@ class Draw:
             return Linearized(value)
         weighted = view.by_domain_row(influence())
         weighted *= view.domain.weight
-        footprint = view.domain.footprint
+        footprint, total = view.domain.footprint, view.distribution.total
+        if not total.all():
+            # An empty domain's own estimate is NaN already; it must not spoil one that gives it no weight.
+            weighted, total = np.where(total == 0, 0.0, weighted), np.where(total == 0, 1.0, total)
         totals = Totals(footprint, footprint.gather(weighted), self.factors)
-        return Linearized(value, {totals: 1 / view.distribution.total})
+        return Linearized(value, {totals: 1 / total})
 
     def measured(self, view: View, estimate: Linearized) -> Linearized:
         return self.over_psus(view, estimate.value, lambda: view.distribution.influence(estimate))

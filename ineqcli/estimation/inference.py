@@ -68,7 +68,8 @@ UNBOUNDED = (
 )
 NO_DEGREES_OF_FREEDOM = (
     "few-psus",
-    "its rows lie in one PSU of each of their strata, which leaves no degrees of freedom for an interval or a test. "
+    "a sample lies in one PSU, or in one PSU of each of its strata, which leaves no degrees of freedom for an "
+    "interval or a test. "
     "Merge small groups, or set --df.",
 )
 

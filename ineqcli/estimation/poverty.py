@@ -12,7 +12,8 @@ from ineqcli.estimation.draw import Draw, View
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.statistics import Index, Measured, RankedIndex
-from ineqcli.estimation.survey import Part
+from ineqcli.estimation.survey import Part, Survey
+from ineqcli.lazy import lazy
 
 ON_THE_LINE = 1e-12
 """60% of 20,000 is 12,000, whatever floating point makes of it."""
@@ -43,6 +44,13 @@ class RelativeLine:
         bases = [draw.estimate(Index(self.sources[place], self.basis)) for place in places]
         return [(basis * self.percent / 100).only_where(basis.value > 0) for basis in bases]
 
+    def places_in(self, survey: Survey, part: Part) -> Array:
+        """Which of the lines a domain's rows have."""
+        domain, by = survey.domains[part], self.by
+        if by is None:
+            return np.zeros(1, int)
+        return domain.incomes.derived(("places", by), lambda: np.unique(survey.columns[by][domain.rows]))
+
 
 Line = FixedLine | ColumnLine | RelativeLine
 
@@ -57,7 +65,7 @@ class Shortfall:
     def __init__(self, draw: Draw, part: Part, line: Line, strict: bool) -> None:
         self.lines: list[Linearized] = []
         self.line_of_row: Array | None = None
-        self.view = self._relative_to(line, draw, draw.view(part))
+        self.view = self._relative_to(line, draw, part)
         everyone = self.view.distribution
         is_poor = everyone.y < 1 if strict else everyone.y <= 1
         self.width = int(np.count_nonzero(is_poor, axis=-1).max())
@@ -72,26 +80,41 @@ class Shortfall:
         )
         self.poor = Distribution(ratios, mass, signed=everyone.signed)
 
-    def _relative_to(self, line: Line, draw: Draw, view: View) -> View:
+    def _relative_to(self, line: Line, draw: Draw, part: Part) -> View:
+        view = draw.view(part)
         whole = view.distribution
         if isinstance(line, ColumnLine):
             return view.sorted_by(line, lambda: _ratio(whole.y, draw.column(view, line.column)))
         if isinstance(line, FixedLine):
             ratios = whole.incomes.derived(line, lambda: Incomes(_ratio(whole.y, line.amount)))
         else:
-            places = np.zeros(1, int)
-            if line.by is not None:
-                by = line.by
-                places = view.domain.incomes.derived(("places", by), lambda: np.unique(draw.column(view, by)))
+            places = line.places_in(draw.survey, part)
             self.lines = line.amounts(draw, places)
             if line.by is not None and len(places) > 1:
                 amounts = np.concatenate([amount.value for amount in self.lines], axis=-1)
-                of_row = pick(amounts, np.searchsorted(places, draw.column(view, line.by)))
+                of_row = pick(np.nan_to_num(amounts, nan=1.0), np.searchsorted(places, draw.column(view, line.by)))
                 view = view.sorted_by(None, lambda: _ratio(whole.y, of_row))
                 self.line_of_row = np.searchsorted(places, draw.column(view, line.by))
                 return view
             ratios = Incomes(_ratio(whole.y, self.lines[0].value))
         return View(Distribution(ratios, whole.mass, whole.rows, whole.signed), view.domain, view.order)
+
+    @lazy
+    def lacks_a_line(self) -> Array:
+        """The replicates in which someone's line is undefined. A line that nobody in the replicate needs may be."""
+        lacking = np.zeros(self.headcount.shape, bool)
+        for place, line in enumerate(self.lines):
+            if (undefined := np.isnan(line.value)).any():
+                needed = (self.view.distribution.mass != 0) & (self.line_of_row is None or self.line_of_row == place)
+                lacking |= undefined & needed.any(axis=-1, keepdims=True)
+        return lacking
+
+    def recounted(self, place: int, factor: Array) -> tuple[Linearized, Distribution]:
+        """The headcount and the poor under one line multiplied by `factor`, for a measure that ignores their order."""
+        everyone = self.view.distribution
+        ratios = np.where(self.line_of_row is None or self.line_of_row == place, everyone.y / factor, everyone.y)
+        # Everyone stands in for the poor: those above the line have no gap.
+        return Linearized(np.ones(self.headcount.shape)), Distribution(Incomes(ratios), everyone.mass)
 
     def poor_with_line_raised(self, place: int, factor: float) -> Distribution:
         """The same people, in the same order, with one of the lines multiplied by `factor`."""
@@ -134,9 +157,7 @@ class Poverty(Measured):
     def evaluate(self, draw: Draw) -> Linearized:
         shortfall = self.shortfall(draw)
         estimate = self.measure(Linearized(shortfall.headcount, {_HEADCOUNT: 1.0}), shortfall.poor)
-        value = estimate.value
-        for line in shortfall.lines:
-            value = np.where(np.isnan(line.value), np.nan, value)
+        value = np.where(shortfall.lacks_a_line, np.nan, estimate.value)
         if not draw.linearize:
             return Linearized(value)
         terms = dict(estimate.terms)
@@ -145,13 +166,18 @@ class Poverty(Measured):
         gradient = by_headcount + np.where(shortfall.headcount == 0, 0.0, among_poor / shortfall.headcount)
         at_fixed_lines = draw.over_psus(shortfall.view, value, lambda: _influence(shortfall, gradient))
         slopes = [
-            (self._slope(shortfall, place, gradient[..., -1:]) / line.value, line)
+            (np.nan_to_num(self._slope(shortfall, place, gradient[..., -1:]) / line.value), line)
             for place, line in enumerate(shortfall.lines)
         ]
         return Linearized.of(value, [(1.0, at_fixed_lines), *slopes])
 
     def _slope(self, shortfall: Shortfall, place: int, newcomer: Array) -> Array:
         """The derivative with respect to the logarithm of a line: deeper gaps, and newly poor people."""
+        if self.measure.family_name == "fgt" and 0 < self.measure.parameters[0] < 1:
+            # Gaps to such a power are infinitely steep at the line, so the step must be wide enough to span many rows.
+            step = 0.4 * shortfall.view.distribution.effective_rows**-0.25
+            higher, lower = (self.measure(*shortfall.recounted(place, 1 + change)).value for change in (step, -step))
+            return (higher - lower) / (2 * step)
         higher, lower = (
             self.measure(Linearized(shortfall.headcount), shortfall.poor_with_line_raised(place, factor)).value
             for factor in (1 + STEP, 1 - STEP)

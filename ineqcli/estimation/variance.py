@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ineqcli.arrays import Array
-from ineqcli.estimation.draw import Draw, ReplicateDraw, Statistic, settle
+from ineqcli.estimation.design import CANCELLATION
+from ineqcli.estimation.draw import Draw, ReplicateDraw, Statistic, settle, without_rounding
 from ineqcli.estimation.jobs import Runner, batch_size, block_count, run_serially
 from ineqcli.estimation.survey import Survey
+
+
+@dataclass(frozen=True)
+class Imputation:
+    """What a joint test needs to know of implicates: their number, their covariance, and the design's df."""
+
+    count: int
+    covariance: Array
+    design_df: float
 
 
 @dataclass(frozen=True)
@@ -20,21 +30,47 @@ class Moments:
     value: Array
     spread: Array
     df: Array
+    imputation: Imputation | None = None
 
     @property
     def variance(self) -> Array:
         return self.spread if self.spread.ndim == 1 else np.diag(self.spread)
 
-    def __getitem__(self, places: Array | list[int] | slice) -> Moments:
-        spread = self.spread[places] if self.spread.ndim == 1 else self.spread[places][:, places]
-        return Moments(self.value[places], spread, self.df[places])
+    @property
+    def joint_df(self) -> float:
+        """Across files and implicates each estimate has its own; this is their harmonic mean."""
+        with np.errstate(divide="ignore"):
+            return float(self.df[0] if (self.df == self.df[0]).all() else 1 / np.mean(1 / self.df))
+
+    def single(self, place: int) -> Moments:
+        one = slice(place, place + 1)
+        return Moments(self.value[one], self.variance[one], self.df[one])
+
+    def combined(self, matrix: Array) -> Moments:
+        """Linear combinations of the estimates. One whose variance is only rounding gets none."""
+        covariance = matrix @ self.spread @ matrix.T
+        varies = np.diag(covariance) > CANCELLATION * (np.square(matrix) @ self.variance)
+        imputation = self.imputation and replace(
+            self.imputation, covariance=matrix @ self.imputation.covariance @ matrix.T
+        )
+        return Moments(
+            matrix @ self.value, covariance * np.outer(varies, varies), np.full(len(matrix), self.joint_df), imputation
+        )
 
     def minus_independent(self, baseline: Moments) -> Moments:
         df = satterthwaite(self.variance, self.df, baseline.variance, baseline.df)
-        return Moments(self.value - baseline.value, self.spread + baseline.spread, df)
+        mine, theirs, imputation = self.imputation, baseline.imputation, None
+        if mine and theirs:
+            spreads = self.variance.sum(), mine.design_df, baseline.variance.sum(), theirs.design_df
+            imputation = Imputation(
+                min(mine.count, theirs.count), mine.covariance + theirs.covariance, float(satterthwaite(*spreads))
+            )
+        return Moments(
+            without_rounding(self.value - baseline.value, self.value), self.spread + baseline.spread, df, imputation
+        )
 
 
-def satterthwaite(first: Array, first_df: Array, second: Array, second_df: Array) -> Array:
+def satterthwaite(first: Array, first_df: Array | float, second: Array, second_df: Array | float) -> Array:
     with np.errstate(all="ignore"):
         share = first / (first + second)
         df = 1 / (share**2 / first_df + (1 - share) ** 2 / second_df)
@@ -96,11 +132,11 @@ def pool_implicates(implicates: Sequence[Moments]) -> Moments:
         return implicates[0]
     values = np.array([implicate.value for implicate in implicates])
     within = np.mean([implicate.spread for implicate in implicates], axis=0)
-    shifted = values - values[0]
-    deviations = shifted - shifted.mean(axis=0)
-    between = (deviations.T @ deviations if within.ndim == 2 else np.square(deviations).sum(axis=0)) / (count - 1)
-    design_df = np.min([implicate.df for implicate in implicates], axis=0)
-    pooled = Moments(values.mean(axis=0), within + (1 + 1 / count) * between, design_df)
+    deviations = without_rounding(values - values.mean(axis=0), values)
+    joint, inflation = within.ndim == 2, (1 + 1 / count) / (count - 1)
+    between = inflation * (deviations.T @ deviations if joint else np.square(deviations).sum(axis=0))
+    design = Moments(values.mean(axis=0), within + between, np.min([implicate.df for implicate in implicates], axis=0))
     with np.errstate(all="ignore"):
-        missing = (1 + 1 / count) * deviations.var(axis=0, ddof=1) / pooled.variance
-        return Moments(pooled.value, pooled.spread, np.fmin((count - 1) / missing**2, design_df))
+        missing = (np.diag(between) if joint else between) / design.variance
+        df = np.fmin((count - 1) / missing**2, design.df)
+    return replace(design, df=df, imputation=Imputation(count, between, design.joint_df) if joint else None)

@@ -95,7 +95,7 @@ class DesignColumns:
         refuse(
             np.abs(fpc - given[stratum]) > 1e-6 * fpc, "the fpc {} differs from others in its stratum. Make them one."
         )
-        counts = given > 1 if given.max() <= 1 else given >= 1
+        counts = given > 1
         refuse((counts & (given < sizes))[stratum], f"the fpc {{}} is less than the number of PSUs sampled. {meaning}")
         return np.where(counts, sizes / np.maximum(given, 1), given)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from ineqcli.estimation.bootstrap.schemes import Counts, NestedJob, ResampleJob,
 from ineqcli.estimation.bootstrap.spliced import Spliced, TailFit, fit_tail
 from ineqcli.estimation.draw import Draw, Statistic
 from ineqcli.estimation.jobs import Job, Runner
+from ineqcli.estimation.poverty import Poverty, RelativeLine
+from ineqcli.estimation.statistics import Difference, Measured
 from ineqcli.estimation.survey import Part, Survey
 
 STREAMS = {"whole": 0, "rescaled": 1, "small": 2, "spliced": 3}
@@ -40,9 +42,12 @@ class Evidence:
     draws: dict[str, Replicates]
     inner: Array | None = None
     moments: tuple[float, float] = (0.0, 0.0)
-    rows: int = 0
-    subsample: int = 0
-    fits: tuple[TailFit, ...] = field(default=())
+    sizes: tuple[tuple[int, float], ...] = ()
+    """For each sample concerned, its rows, and how many of them a small resample holds on average."""
+    fits: tuple[TailFit, ...] = ()
+    """The samples' own tails."""
+    demands: tuple[tuple[TailFit, float], ...] = ()
+    """Every tail that the statistic rests on, with the index that it must exceed."""
 
     def minus_independent(self, other: Evidence) -> Evidence:
         return Evidence(
@@ -51,9 +56,9 @@ class Evidence:
             {name: draws.minus_independent(other.draws[name]) for name, draws in self.draws.items()},
             None if self.inner is None or other.inner is None else self.inner - other.inner,
             (self.moments[0] + other.moments[0], self.moments[1] - other.moments[1]),
-            self.rows + other.rows,
-            self.subsample + other.subsample,
+            self.sizes + other.sizes,
             self.fits + other.fits,
+            self.demands + other.demands,
         )
 
 
@@ -84,8 +89,9 @@ class Resampling:
         self._survey, self._plan = survey, plan
         self._observer = Observer(statistics)
         parts = list(dict.fromkeys(part for statistic in statistics for part in statistic.parts))
-        self.rows = _rows_used(survey, parts)
-        self.subsample = plan.subsample or max(2, round(math.sqrt(self.rows)))
+        self.smallest = min(survey.domains[part].size for part in parts)
+        # One draw serves all of a file's samples, so it is sized for the smallest.
+        self._small_share = (plan.subsample or max(2, round(math.sqrt(self.smallest)))) / self.smallest
         self._fits: dict[Part, TailFit] = {}
         if "spliced" in plan.schemes:
             self._fits = {part: fit_tail(survey.domains[part], plan.tail_k, plan.tail_h) for part in parts}
@@ -108,8 +114,7 @@ class Resampling:
         if name == "whole":
             return Counts(survey, linearize="whole" in self._plan.schemes)
         if name == "small":
-            # Enough rows of the whole file that about `subsample` of them fall in the samples.
-            return Counts(survey, True, round(self.subsample * len(survey.weight) / self.rows))
+            return Counts(survey, True, round(self._small_share * len(survey.weight)))
         return Rescaled(survey) if name == "rescaled" else Spliced(survey, self._fits)
 
     def evidence(self, results: list[list[Array]]) -> list[Evidence]:
@@ -134,12 +139,30 @@ class Resampling:
                 },
                 None if inner is None else inner[..., place],
                 self._moments(sample, statistic),
-                self.rows,
-                self.subsample,
+                tuple(map(self._sizes, statistic.parts)),
                 tuple(self._fits[part] for part in statistic.parts if part in self._fits),
+                self._demands(statistic) if self._fits else (),
             )
             for place, statistic in enumerate(self._observer.statistics)
         ]
+
+    def _sizes(self, part: Part) -> tuple[int, float]:
+        rows = self._survey.domains[part].size
+        return rows, rows * self._small_share
+
+    def _demands(self, statistic: Statistic) -> tuple[tuple[TailFit, float], ...]:
+        if isinstance(statistic, Difference):
+            return self._demands(statistic.sample) + self._demands(statistic.baseline)
+        assert isinstance(statistic, Measured)
+        demands = [(self._fits[statistic.part], statistic.measure.top)]
+        if isinstance(statistic, Poverty) and isinstance(line := statistic.line, RelativeLine) and line.basis.top:
+            places = line.places_in(self._survey, statistic.part)
+            demands += [
+                (fit, line.basis.top)
+                for fit in self._fits.values()
+                if len(fit.rows) and (line.by is None or np.isin(self._survey.columns[line.by][fit.rows], places).any())
+            ]
+        return tuple(demands)
 
     def _moments(self, sample: Draw, statistic: Statistic) -> tuple[float, float]:
         if "bca" not in self._plan.methods:
@@ -148,13 +171,6 @@ class Resampling:
         with np.errstate(all="ignore"):
             pull = design.deviations(sample.estimate(statistic)) * np.sqrt(1 - design.fractions)[design.stratum_of_psu]
             return float(np.sum(pull**2)), float(np.sum(pull**3))
-
-
-def _rows_used(survey: Survey, parts: list[Part]) -> int:
-    used = np.zeros(len(survey.weight), bool)
-    for part in parts:
-        used[survey.domains[part].rows] = True
-    return int(np.count_nonzero(used))
 
 
 def gather_evidence(resamplings: Sequence[Resampling], run: Runner) -> list[list[Evidence]]:

@@ -143,7 +143,8 @@ def bias_shift(case: Case) -> Inference:
 def moon(case: Case) -> Inference:
     """Davidson and Flachaire's equations 12 and 13. The interval spans every value that the test does not reject."""
     whole, small = case.draws
-    gain = 1 / (math.sqrt(case.evidence.rows / case.evidence.subsample) - 1)
+    rows, subsample = np.sum(case.evidence.sizes, axis=0)
+    gain = 1 / (math.sqrt(rows / subsample) - 1)
     least = 1 / (whole.count + 1)
 
     def p_less(ratio: Array | float) -> Array:
@@ -185,8 +186,8 @@ def t_ratios(draws: Replicates) -> Array:
         return np.where(np.abs(errors) <= RESOLUTION * abs(draws.centre), 0.0, errors / np.sqrt(draws.variances))
 
 
-def conclude(evidence: Evidence, method: str, plan: Plan, level: float, df: float | None, needs: float) -> Inference:
-    """`needs` is the tail index above which the statistic exists. `df` is for the two methods that use the normal."""
+def conclude(evidence: Evidence, method: str, plan: Plan, level: float, df: float | None) -> Inference:
+    """`df` is for the two methods that use the normal."""
     sources = [evidence.draws[scheme] for scheme in SCHEMES[method]]
     draws = [Ranked(source.values if method in PLAIN else t_ratios(source)) for source in sources]
     defined = sources[0].values[~np.isnan(sources[0].values)]
@@ -195,7 +196,7 @@ def conclude(evidence: Evidence, method: str, plan: Plan, level: float, df: floa
     tail = (1 - level) / 2
     if math.isnan(evidence.value):
         return Inference(evidence.value, details=details)
-    if obstacle := _obstacle(evidence, method, needs, all(ranked.reaches(tail) for ranked in draws)):
+    if obstacle := _obstacle(evidence, method, all(ranked.reaches(tail) for ranked in draws)):
         return Inference(evidence.value, details=details, cautions=(("undefined", obstacle),))
     details["bias"] = float(defined.mean()) - sources[0].centre
     se = float(defined.std(ddof=1)) if method in PLAIN else math.sqrt(evidence.variance)
@@ -226,22 +227,24 @@ def _settings(evidence: Evidence, method: str, plan: Plan) -> dict[str, float | 
     if method == "iterated":
         settings["inner"] = plan.inner
     if "small" in SCHEMES[method]:
-        settings["subsample"] = evidence.subsample
+        settings["subsample"] = round(evidence.sizes[0][1]) if len(evidence.sizes) == 1 else None
     if method == "tail":
         k, index = (evidence.fits[0].k, evidence.fits[0].index) if len(evidence.fits) == 1 else (None, None)
         settings |= {"tail_k": k, "tail_h": plan.tail_h, "hill_index": index}
     return settings
 
 
-def _obstacle(evidence: Evidence, method: str, needs: float, enough: bool) -> str | None:
-    for fit in evidence.fits if method == "tail" else ():
+def _obstacle(evidence: Evidence, method: str, enough: bool) -> str | None:
+    for fit, needs in evidence.demands if method == "tail" else ():
         if math.isnan(fit.index):
             return (
-                "no Pareto tail fits, as the k largest incomes are not all positive. Lower --tail-k, or use --method t."
+                "no Pareto tail fits, as there are not k positive incomes and one more. Lower --tail-k, or use "
+                "--method t."
             )
         if fit.index <= needs:
             return (
-                f"the measure does not exist on a Pareto tail whose index is {needs:g} or less, as the fitted one is. "
+                f"the measure, or the mean behind its line, does not exist on a Pareto tail whose index is {needs:g} "
+                "or less, as a fitted one is. "
                 "Use a measure that is less sensitive to the top, such as p90p10; `ineqcli diagnose` shows the tail."
             )
     if not enough:

@@ -10,7 +10,7 @@ from scipy.special import chdtrc, chdtri, fdtrc, fdtri
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.inference import t_cdf, t_quantile
-from ineqcli.estimation.variance import Moments
+from ineqcli.estimation.variance import Imputation, Moments
 
 SINGULAR_BELOW = 1e-10
 SUP_T_DRAWS = 100_000
@@ -36,18 +36,16 @@ def _principal_axes(covariance: Array) -> tuple[Array, Array, Array]:
     return varies, values[kept], vectors[:, kept]
 
 
-def steps(moments: Moments) -> Moments:
-    """A curve's increments. They give the same tests as its points, with a far better conditioned covariance."""
-    difference = np.eye(len(moments.value)) - np.eye(len(moments.value), k=-1)
-    covariance = difference @ moments.spread @ difference.T
-    varies = np.diag(covariance) > 1e-13 * moments.variance
-    return Moments(difference @ moments.value, covariance * np.outer(varies, varies), moments.df)
+def wald_test(gap: Array, covariance: Array, df: float, imputation: Imputation | None = None) -> WaldTest:
+    """Chi-square with infinite `df`; otherwise Korn and Graubard's (1990) F adjustment.
 
-
-def wald_test(gap: Array, covariance: Array, df: float) -> WaldTest:
-    """Chi-square with infinite `df`; otherwise Korn and Graubard's (1990) F adjustment."""
-    varies, values, vectors = _principal_axes(covariance)
-    ratios = gap[varies] / np.sqrt(np.diag(covariance)[varies])
+    A few implicates cannot estimate a whole matrix, so with them it is the D1 test of Li, Raghunathan and Rubin (1991):
+    the complete-data covariance, inflated by the mean share that imputation adds.
+    """
+    complete = covariance if imputation is None else covariance - imputation.covariance
+    varies, values, vectors = _principal_axes(complete)
+    se = np.sqrt(np.diag(complete)[varies])
+    ratios = gap[varies] / se
     along = vectors.T @ ratios
     statistic, rank = float(np.sum(along**2 / values)), len(values)
     unexplained = bool(
@@ -57,10 +55,25 @@ def wald_test(gap: Array, covariance: Array, df: float) -> WaldTest:
     denominator = df - rank + 1
     if not rank or denominator < 1:
         return WaldTest(math.nan, rank, math.nan, math.nan, unexplained)
+    adjustment = 1.0 if df == math.inf else denominator / df
+    if imputation is not None:
+        whitening = vectors / np.sqrt(values) / se[:, None]
+        increase = float(np.trace(whitening.T @ imputation.covariance[np.ix_(varies, varies)] @ whitening)) / rank
+        statistic /= 1 + increase
+        denominator = min(denominator, _imputation_df(rank, imputation.count, increase))
     p_value = (
-        chdtrc(rank, statistic) if df == math.inf else fdtrc(rank, denominator, statistic * denominator / (df * rank))
+        chdtrc(rank, statistic) if denominator == math.inf else fdtrc(rank, denominator, statistic * adjustment / rank)
     )
     return WaldTest(statistic, rank, denominator, float(p_value), unexplained)
+
+
+def _imputation_df(rank: int, count: int, increase: float) -> float:
+    spare = rank * (count - 1)
+    if increase <= 1e-12:
+        return math.inf
+    if spare > 4:
+        return 4 + (spare - 4) * (1 + (1 - 2 / spare) / increase) ** 2
+    return spare * (1 + 1 / rank) * (1 + 1 / increase) ** 2 / 2
 
 
 def rank_of(covariance: Array) -> int:
@@ -111,12 +124,13 @@ class Dominance:
 def dominance(difference: Moments, critical: float, df: float) -> Dominance:
     """The verdict comes from the band. The test is the intersection-union one: the weakest t in its direction."""
     se = np.sqrt(difference.variance)
-    varies = se > 0
-    above, below = (varies & (sign * difference.value > critical * se) for sign in (1, -1))
+    with np.errstate(all="ignore"):
+        ratios = np.where(difference.value == 0, 0.0, difference.value / se)
+    above, below = ratios > critical, ratios < -critical
     if above.any() == below.any():
         return Dominance("cross" if above.any() else "undecided", math.nan, math.nan, above, below)
     sign = 1 if above.any() else -1
-    weakest = float(np.min(sign * difference.value[varies] / se[varies]))
+    weakest = float(np.min(sign * ratios))
     return Dominance("dominates" if sign > 0 else "dominated", sign * weakest, float(t_cdf(-weakest, df)), above, below)
 
 

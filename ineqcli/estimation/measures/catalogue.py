@@ -74,7 +74,7 @@ FAMILIES = {
     "gini-qrw": Family(gini.gini_qrw, "Gini of Qin, Rao and Wu (2010)", target="gini"),
     "sgini": Family(gini.sgini, "S-Gini; 2 is the Gini", FROM_ONE),
     "sgini-abs": Family(gini.sgini_abs, "Absolute S-Gini", FROM_ONE, money=True),
-    "sgini-welfare": Family(gini.sgini_welfare, "S-Gini welfare", FROM_ONE, money=True),
+    "sgini-welfare": Family(gini.sgini_welfare, "S-Gini welfare", FROM_ONE, money=True, top=lambda a: 1 / a),
     "egini": Family(gini.egini, "E-Gini; 1 is the Gini", FROM_ONE),
     "egini-abs": Family(gini.egini_abs, "Absolute E-Gini", FROM_ONE, money=True),
     "egini-welfare": Family(gini.egini_welfare, "E-Gini welfare", FROM_ONE, money=True),

@@ -7,20 +7,27 @@ from ineqcli.estimation.distribution import Distribution
 from ineqcli.estimation.linearized import Linearized
 
 
-def sgini_abs(d: Distribution, aversion: float = 2.0) -> Linearized:
-    """The mean less welfare, summed by parts: each gap between incomes counts S - S^aversion, so nothing cancels."""
+def _over_gaps(d: Distribution, aversion: float, shortfall: bool) -> Linearized:
+    """Welfare less the lowest income is each gap between incomes times S^aversion; its shortfall from the mean is
+    each gap times S - S^aversion. Summed so, nothing cancels, however large the mean.
+    """
     above, bounded = d.survival[..., 1:-1], d.bounded_survival[..., 1:-1]
     gaps = d.incomes.gaps
     weights = np.square(bounded) if aversion == 2 else bounded**aversion
-    np.subtract(above, weights, out=weights)
+    if shortfall:
+        np.subtract(above, weights, out=weights)
 
     def gradient() -> Array:
-        slopes = (bounded if aversion == 2 else bounded ** (aversion - 1)) * -aversion
-        slopes += 1
+        slopes = (bounded if aversion == 2 else bounded ** (aversion - 1)) * (-aversion if shortfall else aversion)
+        slopes += shortfall
         slopes *= gaps
         return sums_before(slopes)
 
     return Linearized(dot(weights, gaps) * (d.total / d.total), {gradient: 1.0})
+
+
+def sgini_abs(d: Distribution, aversion: float = 2.0) -> Linearized:
+    return _over_gaps(d, aversion, shortfall=True)
 
 
 def sgini(d: Distribution, aversion: float = 2.0) -> Linearized:
@@ -28,7 +35,7 @@ def sgini(d: Distribution, aversion: float = 2.0) -> Linearized:
 
 
 def sgini_welfare(d: Distribution, aversion: float) -> Linearized:
-    return d.mean - sgini_abs(d, aversion)
+    return _over_gaps(d, aversion, shortfall=False) + d.y[..., :1]
 
 
 def gini_corrected(d: Distribution) -> Linearized:

@@ -57,6 +57,10 @@ def atkinson(d: Distribution, aversion: float) -> Linearized:
     return d.without_negatives(1 - loss.exp())
 
 
+def variance(d: Distribution) -> Linearized:
+    return d.average(np.square(d.y - d.mean.value))
+
+
 def _relative_variance(d: Distribution) -> Linearized:
     centre = d.positive_mean
     spread = d.average(np.square(d.y / centre.value - 1))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ineqcli.arrays import pick
+from ineqcli.arrays import Array, pick
 from ineqcli.estimation.distribution import Distribution
 from ineqcli.estimation.linearized import Linearized
 
@@ -29,7 +29,12 @@ def glorenz(d: Distribution, share: float) -> Linearized:
     position = d.position(share)
     cut = pick(d.y, position)
     value = pick(d.income_before, position) + (share - 1 + pick(d.survival, position)) * cut
-    return Linearized(value, {(lambda: np.minimum(d.y, cut)): 1.0})
+
+    def gradient() -> Array:
+        below = d.y - cut
+        return np.minimum(below, 0, out=below)
+
+    return Linearized(value, {gradient: 1.0})
 
 
 def lorenz(d: Distribution, share: float) -> Linearized:

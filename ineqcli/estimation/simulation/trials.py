@@ -103,10 +103,7 @@ class Experiment:
         first, *second = gather_evidence(resamplings, run_serially)
         evidence = [b.minus_independent(a) for a, b in zip(first, second[0], strict=True)] if second else first
         return {
-            method: [
-                conclude(one, method, self.plan, self.level, self.df, statistic.measure.top)
-                for one, statistic in zip(evidence, self.statistics, strict=True)
-            ]
+            method: [conclude(one, method, self.plan, self.level, self.df) for one in evidence]
             for method in self.plan.methods
         }
 
@@ -138,8 +135,9 @@ def summarise(outcomes: Array, truth: float, level: float) -> dict[str, float]:
         "miss_below": truth < lower,
         "miss_above": truth > upper,
         "mean_length": (upper - lower)[bounded],
-        "reject_less": less <= size,
-        "reject_greater": greater <= size,
+        # An interval that is a point comes with no test, but it does rule out every other value.
+        "reject_less": np.where(lower == upper, upper < truth, less <= size),
+        "reject_greater": np.where(lower == upper, lower > truth, greater <= size),
         "undefined": ~defined,
         "unbounded": ~bounded,
         "heavy_tail": heavy,
