@@ -16,7 +16,18 @@ def test_hill_index_is_equation_14_and_finds_a_pareto_tail():
         assert point["hill_index"] == approx(1 / (np.log(top[-point["k"] :]).mean() - np.log(top[-point["k"]])))
     (tail,) = found["tails"]
     assert (tail["k"], tail["hill_index"]) == (55, approx(1.6, abs=0.5))
-    assert tail["recommended"] == "tail" and "--method tail" in tail["advice"]
+
+
+def test_advice_names_a_method_that_the_design_allows():
+    def advice(y, options=""):
+        (tail,) = result(f"diagnose {save(y=y, c=np.arange(len(y)) // 2)} -y y {options}")["tails"]
+        assert f"--method {tail['recommended']}" in tail["advice"]
+        assert row(f"bootstrap data.csv -y y {options} --method {tail['recommended']} -B 39")["lower"] is not None
+        return tail["recommended"]
+
+    light = np.exp(0.5 * stats.norm.ppf(np.arange(0.5, 6000) / 6000))
+    assert [advice(PARETO), advice(PARETO, "--psu c"), advice(PARETO, "-m fgt:1 --line 1.5")] == ["moon", "tail", "t"]
+    assert [advice(light), advice(light[::20]), advice(light[::20], "--psu c")] == ["t", "moon", "t"]
 
 
 def test_influential_rows_are_those_of_leaving_each_out_and_keep_their_numbers_in_the_file():

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ineqcli.analysis.findings import Findings
+from ineqcli.analysis.findings import HEAVY_TAIL_REMEDY, Findings
 from ineqcli.analysis.items import chosen_items, chosen_measures
 from ineqcli.analysis.request import Request
 from ineqcli.analysis.resampling import check_plan, check_sizes, chosen_seed, warn_of_lonely_psus
@@ -41,8 +41,9 @@ def bootstrap(request: Request, plan: Plan, seed: int | None, notices: Notices, 
             replicates += _replicates(row, one)
     if any(method in PLAIN for method in plan.methods):
         warn_of_lonely_psus(study)
-    remedy = "`ineqcli diagnose` says which method to use."
-    findings.warn_of_heavy_tails("No method fully makes up for that." if "tail" in plan.methods else remedy)
+    findings.warn_of_heavy_tails(
+        "No method fully makes up for that." if {"tail", "moon"} & set(plan.methods) else HEAVY_TAIL_REMEDY
+    )
     return findings.result("bootstrap", _notes(findings.rows, plan, seed), seed=seed, replicates=replicates)
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ineqcli import limits
 from ineqcli.analysis.files import column_key
 from ineqcli.analysis.findings import Findings
-from ineqcli.analysis.indices import HEAVY_TAIL_REMEDY, file_moments, infer, method_name
+from ineqcli.analysis.indices import file_moments, infer, method_name
 from ineqcli.analysis.items import Item, chosen_items, chosen_measures
 from ineqcli.analysis.request import Request
 from ineqcli.analysis.study import Study, SurveySample, Target
@@ -46,7 +46,7 @@ def decompose(request: Request, notices: Notices, run: Runner) -> Result:
     for sample in study.samples:
         for item in study.items:
             _add_components(findings, sample, item, run)
-    findings.warn_of_heavy_tails(HEAVY_TAIL_REMEDY)
+    findings.warn_of_heavy_tails()
     return findings.result("decompose", [_note(study)])
 
 

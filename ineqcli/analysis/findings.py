@@ -16,6 +16,7 @@ from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.tail import heavy_tail_index
 from ineqcli.result import Result, Row
 
+HEAVY_TAIL_REMEDY = "`ineqcli diagnose` says which method to use."
 ALTERNATIVES = {
     "two-sided": "two-sided",
     "less": "one-sided, for a smaller value",
@@ -68,7 +69,7 @@ class Findings:
             )
             self.study.notices.add("negative-income", f"{sample.label} ({counted(negative, 'row')})", text)
 
-    def warn_of_heavy_tails(self, remedy: str) -> None:
+    def warn_of_heavy_tails(self, remedy: str = HEAVY_TAIL_REMEDY) -> None:
         for sample in self.study.samples:
             defined = (item for item in self.study.items if item.measure.family.kind != "ranked")
             heavy = {

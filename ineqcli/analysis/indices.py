@@ -17,8 +17,6 @@ from ineqcli.estimation.variance import Moments, estimate_moments, pool_implicat
 from ineqcli.notices import Notices
 from ineqcli.result import Result
 
-HEAVY_TAIL_REMEDY = "`ineqcli diagnose` says which method to use."
-
 
 def file_moments(file: SurveyFile, statistics: Sequence[Statistic], run: Runner, joint: bool = False) -> Moments:
     return pool_implicates([estimate_moments(survey, statistics, joint, run) for survey in file.surveys])
@@ -60,5 +58,5 @@ def estimate_indices(command: str, request: Request, notices: Notices, run: Runn
     findings = Findings(study)
     for target, moments in study_moments(study, run).items():
         findings.add(target, method_name(request), infer(moments, 0, request))
-    findings.warn_of_heavy_tails(HEAVY_TAIL_REMEDY)
+    findings.warn_of_heavy_tails()
     return findings.result(command)

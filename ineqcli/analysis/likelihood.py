@@ -72,7 +72,7 @@ def likelihood_intervals(
                 row.setdefault(key, None)
             if None not in (row["lower"], row["upper"]) and row["lower"] < row["upper"]:
                 curves.append((row, partial(_curve, likelihood.profile.statistic, row)))
-    findings.warn_of_heavy_tails("`ineqcli diagnose` says which method to use.")
+    findings.warn_of_heavy_tails()
     return findings.result("el-ci", _notes(findings.rows, replicates, seed), seed=seed, figure={"curves": curves})
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ineqcli import limits
 from ineqcli.analysis.findings import Findings
-from ineqcli.analysis.indices import HEAVY_TAIL_REMEDY, file_moments, infer, method_name
+from ineqcli.analysis.indices import file_moments, infer, method_name
 from ineqcli.analysis.items import Item, chosen_items, chosen_measures
 from ineqcli.analysis.joint import Contrast, JointAnalysis
 from ineqcli.analysis.naming import file_labels
@@ -98,7 +98,7 @@ def _from_microdata(request: Request, settings: CurveSettings, notices: Notices,
             row = findings.add_tested(target, method, inference, joint.null(contrast, place))
             if curve:
                 row |= _point(curve, place, grouped[contrast.sample], contrast.baseline is None)
-    findings.warn_of_heavy_tails(HEAVY_TAIL_REMEDY)
+    findings.warn_of_heavy_tails()
     return findings.result("lorenz-test", joint.notes(), {"tests": joint.tests}, figure={"curve": curve and curve.kind})
 
 

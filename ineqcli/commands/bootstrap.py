@@ -29,8 +29,8 @@ from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 def bootstrap(**given: Any) -> None:
     """Give bootstrap intervals and tests, for each sample and for differences.
 
-    Strata and PSUs are resampled as they were drawn. Start with the default method, t; `ineqcli diagnose` says when
-    the upper tail calls for another.
+    Strata and PSUs are resampled as they were drawn. The default method, t, suits any design; `ineqcli diagnose`
+    says when another is better.
 
     \b
     Examples:

@@ -44,6 +44,12 @@ def is_top_coded(domain: Domain) -> bool:
     return bool(len(y) - np.searchsorted(y, y[-1]) >= max(3, default_k(domain.size) / 8))
 
 
+def is_heaped(domain: Domain) -> bool:
+    """One income accounts for over a quarter of those behind Hill's estimate."""
+    k = default_k(domain.size)
+    return bool(np.unique(domain.incomes.y[-k:], return_counts=True)[1].max() > max(k / 4, 5))
+
+
 def heavy_tail_index(domain: Domain, measure: Measure) -> float | None:
     """Hill's estimate, where it is clearly low enough to put this measure's interval in doubt."""
     if not measure.top or domain.size < FEWEST_ROWS:
