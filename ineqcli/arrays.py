@@ -39,6 +39,11 @@ def dot(left: Array, right: Array) -> Array:
     return np.vecdot(left, right)[..., None]
 
 
+def pieces(count: int, size: int = 1 << 15) -> list[slice]:
+    """A long axis in runs short enough that several passes over one stay in the processor's cache."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
 def pick(values: Array, positions: Array) -> Array:
     """Gather along the last axis. Either argument may be a batch."""
     if values.ndim == 1:
@@ -60,15 +65,29 @@ def bin_sums(bins: Array, values: Array | None, size: int) -> Array:
 
 def sums_before(values: Array) -> Array:
     """Element i is the sum of values[:i]; there is one more element than there are values."""
-    sums = np.empty((*values.shape[:-1], values.shape[-1] + 1))
-    sums[..., 0] = 0
-    np.cumsum(values, axis=-1, out=sums[..., 1:])
-    return sums
+    count = values.shape[-1]
+    even = count - count % 2
+    lanes = np.empty((*values.shape[:-1], count + 2))
+    lanes[..., :2] = 0
+    np.cumsum(_as_pairs(values[..., :even]), axis=-1, out=lanes[..., 2 : even + 2].view(complex))
+    if even < count:
+        lanes[..., -1] = lanes[..., -3] + values[..., -1]
+    return lanes[..., :-1] + lanes[..., 1:]
 
 
 def sums_from(values: Array) -> Array:
     """Element i is the sum of values[i:]; there is one more element than there are values."""
-    sums = np.empty((*values.shape[:-1], values.shape[-1] + 1))
-    sums[..., -1] = 0
-    np.cumsum(values[..., ::-1], axis=-1, out=sums[..., :-1][..., ::-1])
-    return sums
+    count = values.shape[-1]
+    odd = count % 2
+    lanes = np.empty((*values.shape[:-1], count + 2))
+    lanes[..., -2:] = 0
+    np.cumsum(_as_pairs(values[..., odd:])[..., ::-1], axis=-1, out=lanes[..., odd:-2].view(complex)[..., ::-1])
+    if odd:
+        lanes[..., 0] = lanes[..., 2] + values[..., 0]
+    return lanes[..., :-1] + lanes[..., 1:]
+
+
+def _as_pairs(values: Array) -> Array:
+    """A running sum waits on each addition. As complex numbers, even and odd elements are summed side by side."""
+    contiguous = values.dtype == float and values.strides[-1] == values.itemsize
+    return (values if contiguous else np.ascontiguousarray(values, float)).view(complex)

@@ -11,6 +11,7 @@ from scipy import stats
 from ineqcli.estimation.bootstrap.plan import SCHEMES
 from ineqcli.estimation.bootstrap.schemes import Counts, NestedJob, ResampleJob, Rescaled, Seed
 from ineqcli.estimation.bootstrap.spliced import Spliced, fit_tail
+from ineqcli.estimation.bootstrap.urn import Urn
 from ineqcli.estimation.design import Design
 from ineqcli.estimation.statistics import Index
 from ineqcli.estimation.survey import WHOLE, Survey
@@ -166,7 +167,9 @@ def test_a_psu_drawn_twice_counts_as_two_in_the_replicates_standard_error():
     at = (4 * picks[0][:, None] + np.arange(4)).ravel()
     file = save(y=y[at], w=w[at], s=np.arange(60) // 20, c=np.arange(60) // 4)
     materialised = row(f"index {file} -y y -w w --strata s --psu c -m gini")
-    assert scheme.of_picks(picks).variance(Index(WHOLE, named("gini"))).item() == approx(materialised["se"] ** 2)
+    assert scheme.of_counts(np.bincount(picks[0], minlength=15)[None]).variance(
+        Index(WHOLE, named("gini"))
+    ).item() == approx(materialised["se"] ** 2)
 
 
 @pytest.mark.parametrize("fraction", [0, 0.6])
@@ -179,6 +182,20 @@ def test_rescaled_draws_and_their_children_have_the_variance_of_a_total(fraction
     parents, children = (np.concatenate([job(block) for block in range(job.blocks)]) for job in (outer, inner))
     assert parents.var() == approx(expected, rel=0.06)
     assert np.mean((children - parents[:, None]) ** 2) == approx(expected, rel=0.06)
+
+
+@pytest.mark.parametrize("draws", [20_000, 40_000])
+def test_counts_drawn_directly_are_multinomial(draws):
+    urn = Urn(np.array([40_000]), np.array([draws]))
+    counts = urn.counts(np.random.default_rng(1), 500)
+    assert (counts.sum(axis=1) == draws).all()
+    chances = stats.binom.pmf(np.arange(7), draws, 1 / 40_000)
+    seen = np.bincount(np.minimum(counts, 7).ravel())
+    assert stats.chisquare(seen, counts.size * np.append(chances, 1 - chances.sum())).pvalue > 0.001
+    assert stats.chisquare(counts.sum(axis=0)).pvalue > 0.001
+    assert counts[:, :20_000].sum(axis=1).var() == approx(draws / 4, rel=0.2)
+    (picks,) = urn.counted_picks(np.random.default_rng(1), 1)
+    assert (np.bincount(picks, minlength=40_000) == counts[0]).all()
 
 
 EVERY_METHOD = " ".join(f"--method {method}" for method in SCHEMES)

@@ -37,6 +37,12 @@ def simulations(options):
         ("pareto:1.1 -m gini", 1 / 1.2, 1e-6),
         ("pareto:1.5 -m theil", 2 - np.log(3), 1e-8),
         ("pareto:0.8 -m sgini-welfare:2", 1.6 / 0.6, 1e-6),
+        ("dagum:1.5,1 -m mld", np.log(gamma(1 + 2 / 3) * gamma(1 / 3)), 1e-8),
+        (
+            "dagum:1.5,1 -m theil",
+            (special.psi(5 / 3) - special.psi(1 / 3)) / 1.5 - np.log(gamma(5 / 3) * gamma(1 / 3)),
+            1e-8,
+        ),
         ("pareto:0.5 -m median", 4, 1e-7),
         ("dagum:3,0.7 -m gini", gamma(0.7) * gamma(1.4 + 1 / 3) / (gamma(1.4) * gamma(0.7 + 1 / 3)) - 1, 1e-7),
         (f"{GERMAN} -m theil", 0.140115, 5e-7),

@@ -63,6 +63,9 @@ def deliver(options: dict[str, Any], work: Callable[[Notices], Result]) -> None:
     on_screen, in_file = _formats(options)
     _check_files(options)
     expectations = _expectations(options["expect"])
+    from ineqcli.execution.memory import keep_freed_memory
+
+    keep_freed_memory()
     notices = Notices()
     result = work(notices)
     recorded = {name: _recorded(options[name]) for name in sorted(options.keys() - UNRECORDED)}

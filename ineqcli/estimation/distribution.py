@@ -6,7 +6,6 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from ineqcli.arrays import Array, dot, pick, run_starts, sums_before, sums_from
 from ineqcli.estimation.linearized import Linearized
@@ -162,6 +161,8 @@ class Distribution:
 
         The quotient is taken against normal scores. Against ranks, the bend of the upper tail would inflate it.
         """
+        from scipy.special import ndtr, ndtri
+
         edge = np.minimum(0.5 / self.effective_rows, 0.25)
         furthest = -ndtri(edge)
         z = ndtri(np.clip(share, edge, 1 - edge))

@@ -88,7 +88,12 @@ class Draw:
         return self.remember(part, lambda: self._view(self.survey.domains[part]))
 
     def _view(self, domain: Domain) -> View:
-        mass = domain.weight if self.factors is None else domain.footprint.spread(self.factors) * domain.weight
+        mass = domain.weight
+        if self.factors is not None:
+            # Converting and then multiplying in place is faster than NumPy's mixed-type product.
+            mass = domain.footprint.spread(self.factors).astype(float)
+            if domain.weighted:
+                mass *= domain.weight
         return View(Distribution(domain.incomes, mass, domain.size), domain)
 
     def column(self, view: View, name: str) -> Array:

@@ -7,8 +7,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
-
 
 @dataclass(frozen=True)
 class Test:
@@ -45,10 +43,14 @@ class Inference:
 
 
 def t_cdf(statistic: Any, df: float) -> Any:
+    from scipy.special import ndtr, stdtr
+
     return ndtr(statistic) if df == math.inf else stdtr(df, statistic)
 
 
 def t_quantile(probability: float, df: float) -> float:
+    from scipy.special import ndtri, stdtrit
+
     return float(ndtri(probability) if df == math.inf else stdtrit(df, probability))
 
 

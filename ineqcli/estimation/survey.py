@@ -42,6 +42,10 @@ class Domain:
         self._design = design
 
     @lazy
+    def weighted(self) -> bool:
+        return bool((self.weight != 1).any())
+
+    @lazy
     def footprint(self) -> Footprint:
         return Footprint(self._design, self._psu.take(self.rows))
 

@@ -10,9 +10,11 @@ from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
+import numpy as np
+
 from ineqcli import __version__
 from ineqcli.errors import InputError, missing_extra
-from ineqcli.execution.runner import Results, Task, keep_freed_memory
+from ineqcli.execution.runner import Results, Task
 
 CONNECT_SECONDS = 3
 NO_WORKER_SECONDS = 20
@@ -28,7 +30,8 @@ class Delivered:
             raise InputError(
                 f"A worker has ineqcli {__version__} and this machine has {version}. Install the same on all."
             )
-        keep_freed_memory()
+        # Freeing one large block raises glibc's thresholds, which spares page faults without retuning a shared worker.
+        np.empty(31 << 20, np.uint8)
         self._arguments = payload, version
         self.jobs = pickle.loads(payload)
 

@@ -11,10 +11,9 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ineqcli.errors import InputError
 from ineqcli.estimation.jobs import Job
+from ineqcli.execution.memory import keep_freed_memory
 from ineqcli.execution.progress import ProgressBar
 
 Task = tuple[int, int]
@@ -30,11 +29,6 @@ SPAWN_FROM_CELLS = 2e8
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def keep_freed_memory() -> None:
-    """Freeing one large block raises glibc's thresholds, so each batch reuses the last one's pages without faults."""
-    np.empty(31 << 20, np.uint8)
 
 
 @dataclass(frozen=True)
@@ -55,7 +49,6 @@ class Workers:
         costs = [job.cost for job in jobs]
         total = sum(costs[place] for place, _ in tasks)
         found: list[list[Any]] = [[] for _ in jobs]
-        keep_freed_memory()
         with closing(ProgressBar(total, self.progress)) as bar, closing(self._results(jobs, tasks, total)) as results:
             for (place, _), result in zip(tasks, results, strict=True):
                 found[place].append(result)

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.bootstrap.evidence import Evidence, Replicates
@@ -59,6 +58,8 @@ def basic(case: Case) -> Inference:
 
 def bca(case: Case) -> Inference:
     """Efron (1987), with the acceleration from influence values and not from a jackknife."""
+    from scipy.special import ndtr, ndtri
+
     (draws,) = case.draws
     least = 1 / (draws.count + 1)
     bias = float(ndtri(min(max(draws.share_below(case.value), least), 1 - least)))

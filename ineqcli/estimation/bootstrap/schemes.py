@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from ineqcli.arrays import Array, bin_sums
+from ineqcli.estimation.bootstrap.urn import Urn
 from ineqcli.estimation.design import Design
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.jobs import batch_size, block_count
@@ -40,31 +41,6 @@ class Scheme(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Urn:
-    """Draws with replacement, `draws[h]` from the `sizes[h]` items of each stratum."""
-
-    sizes: Array
-    draws: Array
-
-    @lazy
-    def _slots(self) -> tuple[Array, Array]:
-        return np.repeat(np.cumsum(self.sizes) - self.sizes, self.draws), np.repeat(self.sizes, self.draws).astype(
-            float
-        )
-
-    def pick(self, generator: np.random.Generator, size: int) -> Array:
-        if len(self.sizes) == 1:
-            return generator.integers(self.sizes[0], size=(size, self.draws[0]))
-        starts, spans = self._slots
-        # Several times as fast as integers() with an array of bounds.
-        uniform = generator.random((size, len(spans)))
-        uniform *= spans
-        picks = uniform.astype(np.intp)
-        picks += starts
-        return picks
-
-
-@dataclass(frozen=True, eq=False)
 class Counts:
     """Each PSU counts as often as it is drawn: as many as its stratum has, or `subsample` rows of a plain sample."""
 
@@ -80,15 +56,11 @@ class Counts:
     def urn(self) -> Urn:
         return Urn(self.survey.design.sizes, self.design.sizes)
 
-    def counts(self, picks: Array) -> Array:
-        return bin_sums(picks, None, self.survey.design.psus)
-
-    def of_picks(self, picks: Array) -> Draw:
-        counts = self.counts(picks)
+    def of_counts(self, counts: Array) -> Draw:
         return Draw(self.survey, counts.astype(float) if self.linearize else counts, self.linearize, self.design)
 
     def draw(self, generator: np.random.Generator, size: int) -> Draw:
-        return self.of_picks(self.urn.pick(generator, size))
+        return self.of_counts(self.urn.counts(generator, size))
 
     def nested(self) -> Counts:
         return Counts(self.survey, linearize=False)
@@ -115,14 +87,14 @@ class Rescaled:
         shrink = np.sqrt(1 - design.fractions)
         return (1 - shrink)[design.stratum_of_psu], (shrink * design.sizes / self.urn.draws)[design.stratum_of_psu]
 
-    def of_picks(self, picks: Array) -> Draw:
+    def of_counts(self, counts: Array) -> Draw:
         intercept, slope = self._line
-        factors = bin_sums(picks, None, self.survey.design.psus) * slope
+        factors = counts * slope
         factors += intercept
         return Draw(self.survey, factors, linearize=False)
 
     def draw(self, generator: np.random.Generator, size: int) -> Draw:
-        return self.of_picks(self.urn.pick(generator, size))
+        return self.of_counts(self.urn.counts(generator, size))
 
     def nested(self) -> Rescaled:
         return Rescaled(self.survey, self.depth + 1)
@@ -189,7 +161,7 @@ class NestedJob:
 
     def __call__(self, block: int) -> Array:
         generator, size = self.outer.start(block)
-        parents = self.scheme.urn.pick(generator, size)
+        parents = self.scheme.urn.counted_picks(generator, size)
         # Small samples take several parents at once, to fill a batch.
         family = max(1, self.outer.batch // self.replicates)
         step = min(self.replicates, self.outer.batch)
@@ -201,5 +173,6 @@ class NestedJob:
                 places = self._inner.urn.pick(generator, len(some) * children)
                 if len(some) > 1:
                     places += np.repeat(np.arange(len(some)) * some.shape[1], children)[:, None]
-                found.append(self.observe(self._inner.of_picks(some.ravel().take(places))))
+                counts = bin_sums(some.ravel().take(places), None, self.scheme.survey.design.psus)
+                found.append(self.observe(self._inner.of_counts(counts)))
         return np.concatenate(found).reshape(size, self.replicates, -1)

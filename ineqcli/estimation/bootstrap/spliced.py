@@ -109,7 +109,7 @@ class Spliced:
         )
 
     def draw(self, generator: np.random.Generator, size: int) -> Draw:
-        counts = self.counts.counts(self.counts.urn.pick(generator, size))
+        counts = self.counts.urn.counts(generator, size)
         copies = max(FEWEST_COPIES, int(counts[:, self.survey.psu[self.tails[0]]].max(initial=0)))
         if copies not in self._copied:
             self._copied[copies] = _Copied(self, copies)

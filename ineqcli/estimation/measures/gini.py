@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ineqcli.arrays import Array, dot, pick, sums_before, sums_from
+from ineqcli.arrays import Array, dot, pick, pieces, sums_before, sums_from
 from ineqcli.estimation.distribution import Distribution
 from ineqcli.estimation.linearized import Linearized
 
@@ -13,9 +13,12 @@ def _over_gaps(d: Distribution, aversion: float, shortfall: bool) -> Linearized:
     """
     above, bounded = d.survival[..., 1:-1], d.bounded_survival[..., 1:-1]
     gaps = d.incomes.gaps
-    weights = np.square(bounded) if aversion == 2 else bounded**aversion
-    if shortfall:
-        np.subtract(above, weights, out=weights)
+    value = np.zeros(d.total.shape)
+    for piece in pieces(gaps.shape[-1]):
+        weights = np.square(bounded[..., piece]) if aversion == 2 else bounded[..., piece] ** aversion
+        if shortfall:
+            np.subtract(above[..., piece], weights, out=weights)
+        value += dot(weights, gaps[..., piece])
 
     def gradient() -> Array:
         slopes = (bounded if aversion == 2 else bounded ** (aversion - 1)) * (-aversion if shortfall else aversion)
@@ -23,7 +26,7 @@ def _over_gaps(d: Distribution, aversion: float, shortfall: bool) -> Linearized:
         slopes *= gaps
         return sums_before(slopes)
 
-    return Linearized(dot(weights, gaps) * (d.total / d.total), {gradient: 1.0})
+    return Linearized(value * (d.total / d.total), {gradient: 1.0})
 
 
 def sgini_abs(d: Distribution, aversion: float = 2.0) -> Linearized:

@@ -31,16 +31,20 @@ def _log_relative_moment(d: Distribution, power: float) -> Linearized:
     return moment.log() - power * (d.positive_mean / unit).log()
 
 
+def _x_log_x(x: Array) -> Array:
+    return np.where(x == 0, 0.0, x * np.log(x))
+
+
 def theil(d: Distribution) -> Linearized:
     unit = _unit(d)
     relative_mean = d.positive_mean / unit
-    entropy = d.expect("y log y", lambda: np.where(d.y == 0, 0.0, d.y / unit * np.log(d.y / unit)))
+    entropy = d.expect("y log y", lambda: _x_log_x(d.y / unit))
     return entropy / relative_mean - relative_mean.log()
 
 
 def mld(d: Distribution) -> Linearized:
     unit = _unit(d)
-    return (d.positive_mean / unit).log() - d.expect("log y", lambda: np.log(d.y / unit))
+    return (d.positive_mean / unit).log() - d.expect("log y", lambda: np.log(d.y) - np.log(unit))
 
 
 def ge(d: Distribution, sensitivity: float) -> Linearized:
