@@ -151,6 +151,7 @@ def test_a_first_decimal_far_down(delimiter, last, expected):
         ("a,y\nx,1 2\n", ["not a number"]),
         ("y,y\n1,2\n", ["2 columns match"]),
         ("Y,y \n1,2\n", ["2 columns match"]),
+        ("a,y\n" + "x,1,\n" * 300 + "x,1,234\n", ["row 301", "3 cells"]),
         ("a,y\nx,1\nx,2\nx", ["row 3", "cut short"]),
         ("a,y\nx,1\nx,1,234\nx,2\n", ["row 2", "3 cells"]),
         ('y,a\n1,x\n2,"x\n3,x\n4,x\n', ["quote"]),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ineqcli.analysis.items import Item
-from ineqcli.analysis.study import SurveySample
+from ineqcli.analysis.samples import SurveySample
 from ineqcli.estimation.tail import FEWEST_ROWS, heavy_tail_index, is_heaped, is_top_coded
 
 SMALL_BELOW, LARGE_FROM = 500, 5000
@@ -22,8 +22,7 @@ def advise(sample: SurveySample, items: Sequence[Item]) -> tuple[str, str]:
         other = " For a difference, use --method tail." if plain else ""
         sentence = (
             f"The upper tail is heavy (Hill index {index:.2f}), so the usual interval for {next(iter(heavy)).name} is "
-            "too "
-            f"short. Use `ineqcli bootstrap --method {method}`.{other}"
+            f"too short. Use `ineqcli bootstrap --method {method}`.{other}"
         )
         if index < INFINITE_VARIANCE_BELOW * max(measure.top for measure in heavy):
             sentence += " The variance may be infinite, and then no method reaches its level: report p90p10 as well."

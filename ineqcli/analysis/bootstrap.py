@@ -10,7 +10,8 @@ from ineqcli.analysis.findings import HEAVY_TAIL_REMEDY, Findings
 from ineqcli.analysis.items import chosen_items, chosen_measures
 from ineqcli.analysis.request import Request
 from ineqcli.analysis.resampling import check_plan, check_sizes, chosen_seed, warn_of_lonely_psus
-from ineqcli.analysis.study import Study, Target, refuse_replicates
+from ineqcli.analysis.samples import Target
+from ineqcli.analysis.study import Study, refuse_replicates
 from ineqcli.errors import InputError
 from ineqcli.estimation.bootstrap.evidence import Evidence, Resampling, gather_evidence
 from ineqcli.estimation.bootstrap.methods import PLAIN, conclude, t_ratios

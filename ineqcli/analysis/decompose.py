@@ -11,7 +11,8 @@ from ineqcli.analysis.findings import Findings
 from ineqcli.analysis.indices import file_moments, infer, method_name
 from ineqcli.analysis.items import Item, chosen_items, chosen_measures
 from ineqcli.analysis.request import Request
-from ineqcli.analysis.study import Study, SurveySample, Target
+from ineqcli.analysis.samples import SurveySample, Target
+from ineqcli.analysis.study import Study
 from ineqcli.errors import InputError, quoted
 from ineqcli.estimation.decomposition import GINIS, by_group, by_source, decomposes_by_group, share_of
 from ineqcli.estimation.draw import Statistic

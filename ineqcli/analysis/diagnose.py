@@ -13,7 +13,8 @@ from ineqcli.analysis.findings import Findings
 from ineqcli.analysis.indices import infer, study_moments
 from ineqcli.analysis.items import chosen_items, chosen_measures
 from ineqcli.analysis.request import Request
-from ineqcli.analysis.study import Study, SurveySample, Target, refuse_replicates
+from ineqcli.analysis.samples import SurveySample, Target
+from ineqcli.analysis.study import Study, refuse_replicates
 from ineqcli.errors import InputError
 from ineqcli.estimation.influence import most_influential, without_design
 from ineqcli.estimation.jobs import Runner

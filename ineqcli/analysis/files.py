@@ -13,7 +13,8 @@ from ineqcli.errors import InputError, quoted
 from ineqcli.estimation.design import Design
 from ineqcli.estimation.poverty import ColumnLine, FixedLine, Line, RelativeLine
 from ineqcli.estimation.survey import Part, ReplicateWeights, Survey
-from ineqcli.reading.microdata import Grouping, Implicate, Microdata
+from ineqcli.reading.grouping import Grouping
+from ineqcli.reading.microdata import Implicate, Microdata
 from ineqcli.reading.numerals import plain_number
 
 RANK, LINE_GROUP = "rank", "line group"

@@ -10,7 +10,8 @@ import numpy as np
 
 from ineqcli.analysis.items import Item
 from ineqcli.analysis.lines import Lines
-from ineqcli.analysis.study import Study, SurveySample, Target, estimate_row
+from ineqcli.analysis.samples import SurveySample, Target, estimate_row
+from ineqcli.analysis.study import Study
 from ineqcli.errors import InputError, counted
 from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.tail import heavy_tail_index
@@ -50,8 +51,8 @@ class Findings:
             )
         elif math.isnan(inference.se) and not math.isnan(inference.value) and not inference.cautions:
             text = (
-                "has no standard error, as it is undefined under a replicate weight, or too large to compute. Merge "
-                "small groups."
+                "has no standard error, as it is undefined under a replicate weight, or too large "
+                "to compute. Merge small groups."
             )
             study.notices.add("undefined", target.subject, text)
         row = estimate_row(
@@ -77,8 +78,8 @@ class Findings:
             }
             if heavy:
                 text = (
-                    f"the upper tail is so heavy that intervals for {', '.join(list(heavy)[:6])} probably cover less "
-                    f"than they claim. {remedy}"
+                    f"the upper tail is so heavy that intervals for {', '.join(list(heavy)[:6])} probably cover "
+                    f"less than they claim. {remedy}"
                 )
                 self.study.notices.add("heavy-tail", f"{sample.label} (Hill index {min(heavy.values()):.2f})", text)
 

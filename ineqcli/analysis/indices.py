@@ -8,7 +8,8 @@ from ineqcli.analysis.files import SurveyFile
 from ineqcli.analysis.findings import Findings
 from ineqcli.analysis.items import chosen_items, chosen_measures
 from ineqcli.analysis.request import Request
-from ineqcli.analysis.study import Study, Target
+from ineqcli.analysis.samples import Target
+from ineqcli.analysis.study import Study
 from ineqcli.errors import InputError
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.inference import Inference, wald

@@ -11,7 +11,7 @@ import numpy as np
 
 from ineqcli.analysis.indices import infer
 from ineqcli.analysis.request import Request
-from ineqcli.analysis.study import Sample, contrast_name
+from ineqcli.analysis.samples import Sample, contrast_name
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError, counted, listing
 from ineqcli.estimation.inference import Inference
@@ -138,8 +138,8 @@ class JointAnalysis:
         test = wald_test(free.value, free.spread, self._design_df(contrast), free.imputation)
         if test.unexplained:
             text = (
-                "part of the gap lies where the sample has no variance. The joint test cannot weigh it, so it "
-                "understates the evidence."
+                "part of the gap lies where the sample has no variance. "
+                "The joint test cannot weigh it, so it understates the evidence."
             )
             self._notices.add("singular-covariance", contrast.name, text)
         self.tests.append(self._row(name, contrast, test.statistic, test.rank, test.df_denominator, test.p_value))
@@ -200,8 +200,8 @@ class JointAnalysis:
         flags = found.above | found.below
         extent = "every point" if flags.all() else f"rank {_spans(points, flags)}, and significantly lower nowhere"
         return (
-            f"{start} {higher} {noun}-dominates {lower}, and so {meaning}: its curve is significantly higher at "
-            f"{extent}.{crossing}"
+            f"{start} {higher} {noun}-dominates {lower}, and so {meaning}: its curve is "
+            f"significantly higher at {extent}.{crossing}"
         )
 
     def inferences(self, contrast: Contrast) -> list[Inference]:

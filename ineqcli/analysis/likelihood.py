@@ -12,7 +12,8 @@ from ineqcli.analysis.findings import Findings
 from ineqcli.analysis.items import Item, chosen_items, chosen_measures
 from ineqcli.analysis.request import Request
 from ineqcli.analysis.resampling import check_replicates, check_storage, chosen_seed
-from ineqcli.analysis.study import Study, Target, refuse_replicates
+from ineqcli.analysis.samples import Target
+from ineqcli.analysis.study import Study, refuse_replicates
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError
 from ineqcli.estimation.bootstrap.schemes import Seed

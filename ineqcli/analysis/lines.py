@@ -9,7 +9,8 @@ import numpy as np
 
 from ineqcli.analysis.files import SurveyFile
 from ineqcli.analysis.items import Item, LineSpec
-from ineqcli.analysis.study import Sample, Study, SurveySample, Target
+from ineqcli.analysis.samples import Sample, SurveySample, Target
+from ineqcli.analysis.study import Study
 from ineqcli.errors import counted, quoted
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.poverty import Poverty, RelativeLine
@@ -96,15 +97,15 @@ class Lines:
         poor = np.count_nonzero(shortfall.is_poor & (everyone.mass[: shortfall.width] > 0))
         if poor < FEW_POOR:
             text = (
-                f"fewer than {FEW_POOR} rows are poor, too few for intervals and tests to be trusted. Pool groups or "
-                "years."
+                f"fewer than {FEW_POOR} rows are poor, too few for intervals and tests to be "
+                "trusted. Pool groups or years."
             )
             notices.add("few-poor", subject, text)
         on_line = int(np.count_nonzero((everyone.y == 1) & (everyone.mass > 0)))
         if on_line and self._study.request.poor_if is None and any(map(_counts_heads, items)):
             text = (
-                "rows exactly on the line count as poor. Pass --poor-if at-or-below to confirm that, or --poor-if "
-                "below."
+                "rows exactly on the line count as poor. "
+                "Pass --poor-if at-or-below to confirm that, or --poor-if below."
             )
             notices.add("on-the-line", f"{subject} ({counted(on_line, 'row')})", text)
 

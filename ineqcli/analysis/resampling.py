@@ -21,8 +21,8 @@ def check_replicates(replicates: int, tail: float, level: float) -> None:
     fewest = math.ceil(1 / tail - 1 - 1e-9)
     if replicates < fewest:
         raise InputError(
-            f"-B {replicates} is too few for a {percent(level)} interval. Use at least {fewest:,}, and better "
-            f"{max(10 * fewest + 9, 999):,}."
+            f"-B {replicates} is too few for a {percent(level)} interval. "
+            f"Use at least {fewest:,}, and better {max(10 * fewest + 9, 999):,}."
         )
     if replicates > limits.REPLICATES:
         raise InputError(
@@ -34,8 +34,7 @@ def check_storage(figures: int) -> None:
     if figures > limits.STORED_REPLICATES:
         raise InputError(
             f"This run would keep {figures:,} replicates of its estimates, and the limit is "
-            f"{limits.STORED_REPLICATES:,}. "
-            "Lower -B or --inner, or ask for fewer measures or groups."
+            f"{limits.STORED_REPLICATES:,}. Lower -B or --inner, or ask for fewer measures or groups."
         )
 
 
@@ -59,8 +58,7 @@ def warn_of_lonely_psus(study: Study) -> None:
     for file in study.files:
         if file.description["lonely_psus"] and file.columns.lonely_psu != "certainty":
             text = (
-                f"no resample can vary a lonely PSU, so this method ignores --lonely-psu {file.columns.lonely_psu} and "
-                "its "
-                "interval may be too short. --method t allows for it."
+                f"no resample can vary a lonely PSU, so this method ignores --lonely-psu {file.columns.lonely_psu} "
+                "and its interval may be too short. --method t allows for it."
             )
             study.notices.add("lonely-psu", file.name, text)

@@ -158,7 +158,6 @@ def _notes(
         f"{counted(setup.trials, 'trial')} from {source}{replicates}, seed {seed}.",
         "True " + ", ".join(f"{name} = {value:.6g}" for name, value in truths.items()) + ".",
         f"Rates are in percent, and coverage has a Monte Carlo error of up to {100 * worst:.1f}. Below and above: "
-        "where "
-        f"the truth fell outside the interval. Less and greater: one-tailed {percent(round(1 - request.level, 12))} "
-        "tests that rejected it.",
+        "where the truth fell outside the interval. Less and greater: one-tailed "
+        f"{percent(round(1 - request.level, 12))} tests that rejected it.",
     ]

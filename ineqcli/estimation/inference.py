@@ -71,8 +71,7 @@ UNBOUNDED = (
 NO_DEGREES_OF_FREEDOM = (
     "few-psus",
     "a sample lies in one PSU, or in one PSU of each of its strata, which leaves no degrees of freedom for an "
-    "interval or a test. "
-    "Merge small groups, or set --df.",
+    "interval or a test. Merge small groups, or set --df.",
 )
 
 

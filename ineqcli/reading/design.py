@@ -144,8 +144,8 @@ def replicate_names(table: Table, pattern: str, taken: list[str]) -> list[str]:
     siblings = re.compile(re.escape(os.path.commonprefix(names)) + r"\d+")
     if missed := [name for name in table.header if siblings.fullmatch(name) and name not in (*names, *taken)]:
         text = (
-            f"--replicate-weights matches {len(names)} columns but not {listing(missed, 3)}. To take all, end the "
-            "pattern in [0-9]+."
+            f"--replicate-weights matches {len(names)} columns but not {listing(missed, 3)}. "
+            "To take all, end the pattern in [0-9]+."
         )
         table.notices.add("suspect-replicates", table.name, text)
     return [table.resolve(name, "--replicate-weights") for name in names]

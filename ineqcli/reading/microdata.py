@@ -2,36 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from ineqcli import limits
-from ineqcli.arrays import Array, compact, split_by
-from ineqcli.errors import InputError, counted, listing, quoted, suggestion
+from ineqcli.arrays import Array, split_by
+from ineqcli.errors import counted, listing, quoted
 from ineqcli.notices import Notices
-from ineqcli.reading.conditions import Condition
-from ineqcli.reading.design import Clusters, DesignColumns, checked_labels, read_replicates, replicate_names
+from ineqcli.reading.design import Clusters, DesignColumns, checked_labels, read_replicates
 from ineqcli.reading.formats import open_table
-from ineqcli.reading.labels import Labels, natural_order
+from ineqcli.reading.grouping import Grouping, group_rows
+from ineqcli.reading.labels import Labels
 from ineqcli.reading.numerals import plain_number
+from ineqcli.reading.selection import Selection, select_and_load, size_exponent, typed_names
 from ineqcli.reading.settings import ColumnSettings, FileSettings
 from ineqcli.reading.suspects import suspect_codes
 from ineqcli.reading.table import Table, folded
 
 OUTSIDE = "outside --where"
-EXPONENTS = {"per-capita": 1.0, "sqrt": 0.5}
-
-
-@dataclass(frozen=True)
-class Grouping:
-    """`codes` index `values`, which are sorted and hold one label for each column; -1 is no group."""
-
-    columns: tuple[str, ...]
-    values: list[tuple[str, ...]]
-    codes: Array
 
 
 @dataclass(frozen=True)
@@ -71,86 +62,27 @@ class Microdata:
 
 
 def read_microdata(path: str, typed: ColumnSettings, settings: FileSettings, notices: Notices) -> Microdata:
-    if (exponent := _exponent(typed.equivalence)) is not None:
-        if typed.size is None:
-            raise InputError(f"--equivalence {typed.equivalence} needs the household size. Name it with --size.")
-        if not 0 <= exponent <= 1:
-            raise InputError(f"--equivalence {typed.equivalence} is not a power of size from 0 to 1, such as 0.5.")
-    conditions = [Condition.parse(text) for text in typed.where]
-    wanted = [name for names in _named_columns(typed).values() for name in names]
-    with open_table(path, [*wanted, *(condition.column for condition in conditions)], settings, notices) as table:
-        data = _Reader(table, typed, conditions).read(path)
+    with open_table(path, typed_names(typed), settings, notices) as table:
+        data = _Reader(table, select_and_load(table, typed)).read(path)
     del table
     pa.default_memory_pool().release_unused()
     return data
 
 
-def _exponent(equivalence: str | None) -> float | None:
-    return None if equivalence is None else EXPONENTS.get(equivalence, plain_number(equivalence))
-
-
-NUMBER_OPTIONS = ("income", "weight", "fpc", "size", "equivalence", "line_column", "rank_by", "source")
-LABEL_OPTIONS = ("strata", "psu", "by", "implicate", "line_by", "between")
-
-
-def _named_columns(settings: ColumnSettings) -> dict[str, tuple[str, ...]]:
-    named = {option: getattr(settings, option) for option in NUMBER_OPTIONS + LABEL_OPTIONS}
-    if _exponent(settings.equivalence) is not None:
-        del named["equivalence"]
-    return {option: (names,) if isinstance(names, str) else names for option, names in named.items() if names}
-
-
 class _Reader:
-    def __init__(self, table: Table, typed: ColumnSettings, conditions: list[Condition]) -> None:
-        self.table = table
-        scale = typed.equivalence
-        if scale is not None and _exponent(scale) is None and folded(scale) not in map(folded, table.header):
-            raise InputError(
-                f"{table.name}: --equivalence {quoted(scale)} is not per-capita, sqrt, a power of size such as 0.7, or "
-                "a "
-                f"column.{suggestion(scale, [*EXPONENTS, *table.header])} For another scale, such as the OECD's, give "
-                "a column that holds it."
-            )
-        named = {
-            option: tuple(table.resolve(name, "--" + option.replace("_", "-")) for name in names)
-            for option, names in _named_columns(typed).items()
-        }
-        for option, names in named.items():
-            if len(set(names)) < len(names):
-                raise InputError(f"--{option.replace('_', '-')} names the same column twice. Give each once.")
-        self.conditions = [(condition, table.resolve(condition.column, "--where")) for condition in conditions]
-        taken = [name for names in named.values() for name in names]
-        self.replicate_names = replicate_names(table, typed.replicate_weights, taken) if typed.replicate_weights else []
-        named["income"] = named.get("income") or (self._only_numeric_column([*taken, *self.replicate_names]),)
-        resolved: dict[str, Any] = {
-            option: names if isinstance(getattr(typed, option), tuple) else names[0] for option, names in named.items()
-        }
-        self.columns = replace(typed, **resolved)
-        numbers = [name for option in NUMBER_OPTIONS for name in named.get(option, ())] + self.replicate_names
-        labels = [name for option in LABEL_OPTIONS for name in named.get(option, ())]
-        for condition, name in self.conditions:
-            (labels if condition.number is None else numbers).append(name)
-        table.load(numbers, labels)
-        if not table.rows:
-            raise InputError(f"{table.name}: has no rows under its header. Check that it was written in full.")
-        self.gaps: dict[str, Array] = {}
+    """`gaps` gathers, by cause, the rows that lack something other than an income or a weight."""
 
-    def _only_numeric_column(self, taken: list[str]) -> str:
-        table = self.table
-        candidates = [name for name in table.numeric_columns() if name not in taken]
-        if len(candidates) != 1:
-            found = f"{len(candidates)} numeric columns" if candidates else "no numeric column to spare"
-            names = listing([*map(quoted, candidates or table.header)], 20)
-            hint = "" if table.layout.get("header", True) else " No header was found." + table.layout_hint
-            raise InputError(f"{table.name}: has {found}, so name the income with -y. The choices are {names}.{hint}")
-        return table.resolve(candidates[0], "--income")
+    def __init__(self, table: Table, selection: Selection) -> None:
+        self.table, self.selection, self.columns = table, selection, selection.columns
+        self.gaps: dict[str, Array] = {}
+        self.labels: dict[str, Labels] = {}
 
     def read(self, path: str) -> Microdata:
         table, columns = self.table, self.columns
         incomes = {name: self._money(name) for name in columns.income}
         weight = self._weight()
         data = Microdata(path, table.name, table.rows, columns, weight, incomes, layout=table.layout)
-        data.replicates = read_replicates(table, self.replicate_names, weight)
+        data.replicates = read_replicates(table, self.selection.replicates, weight)
         weighted = weight > 0
         design = DesignColumns(table, columns.strata, columns.psu, columns.fpc, weighted)
         outside = self._outside(incomes)
@@ -190,8 +122,8 @@ class _Reader:
                 values[values == code] = np.nan
             elif code and (values == code).any():
                 text = (
-                    f"{code:.12g} is labelled {quoted(label)}, and was read as money. If it is a code, pass --missing "
-                    f"{code:.12g}."
+                    f"{code:.12g} is labelled {quoted(label)}, and was read as money. "
+                    f"If it is a code, pass --missing {code:.12g}."
                 )
                 self.table.notices.add("suspect-code", f"{self.table.name}, column {quoted(name)}", text)
         return values
@@ -214,11 +146,11 @@ class _Reader:
 
     def _outside(self, incomes: dict[str, Array]) -> Array:
         outside = np.zeros(self.table.rows, bool)
-        for condition, name in self.conditions:
+        for condition, name in self.selection.conditions:
             fails, self.gaps[f"missing {name} (--where)"] = condition.test(self.table, name, incomes.get(name))
             outside |= fails
         for name, values in incomes.items():
-            if codes := suspect_codes(values[~outside] if self.conditions else values):
+            if codes := suspect_codes(values[~outside] if self.selection.conditions else values):
                 flags = " ".join(f"--missing {code}" for code in codes)
                 text = f"holds {listing(codes)}, which may be a code and was read as money. If it is one, pass {flags}."
                 self.table.notices.add("suspect-code", f"{self.table.name}, column {quoted(name)}", text)
@@ -233,8 +165,8 @@ class _Reader:
             gaps["missing size"] = np.isnan(size)
             data.size = np.nan_to_num(size)
             data.weight *= data.size
-            scale = size ** (_exponent(columns.equivalence) or 0.0)
-        if columns.equivalence is not None and _exponent(columns.equivalence) is None:
+            scale = size ** (size_exponent(columns.equivalence) or 0.0)
+        if columns.equivalence is not None and size_exponent(columns.equivalence) is None:
             scale = self._positive(columns.equivalence, "equivalence scale", weighted)
             gaps["missing equivalence scale"] = np.isnan(scale)
         if scale is not None:
@@ -277,38 +209,18 @@ class _Reader:
             self.table.notices.add("rows-left-out", self.table.name, f"left out {', '.join(said.values())}.")
 
     def _group(self, data: Microdata) -> None:
+        def grouped(names: tuple[str, ...], rows: Array, option: str, most: int) -> Grouping:
+            return group_rows(self.table, {name: self.labels[name] for name in names}, rows, option, most)
+
         columns = self.columns
         chosen = np.logical_or.reduce(list(data.chosen.values())) & (data.weight > 0)
         if columns.by:
-            data.groups = self._grouping(columns.by, chosen, "--by", limits.GROUPS)
+            data.groups = grouped(columns.by, chosen, "--by", limits.GROUPS)
         if columns.between is not None:
-            data.between = self._grouping((columns.between,), chosen, "--between", limits.GROUPS)
+            data.between = grouped((columns.between,), chosen, "--between", limits.GROUPS)
         if columns.line_by is not None:
             anyone = np.logical_or.reduce(list(data.reported.values()))
-            data.line_groups = self._grouping((columns.line_by,), anyone, "--line-by", limits.LINE_GROUPS)
-
-    def _grouping(self, names: tuple[str, ...], rows: Array, option: str, most: int) -> Grouping:
-        """The combinations of labels found among `rows`. Other rows join a group if theirs is one of those."""
-        codes = np.zeros(len(rows), np.intp)
-        values: list[tuple[str, ...]] = [()]
-        for name in names:
-            labels: Labels = self.labels[name]
-            span = len(labels.levels)
-            keys = np.where((codes >= 0) & (labels.codes >= 0), codes * span + labels.codes + 1, 0)
-            distinct, places = compact(keys)
-            found = np.bincount(places[rows], minlength=len(distinct)).astype(bool) & (distinct > 0)
-            if np.count_nonzero(found) > most:
-                raise self.table.error(
-                    f"{option} makes {np.count_nonzero(found):,} groups, and the limit is {most:,}. "
-                    "If the column is continuous, cut it into bands first, or pick rows with --where.",
-                    name,
-                )
-            combined = [(*values[key // span], labels.levels[key % span]) for key in (distinct[found] - 1).tolist()]
-            order = sorted(range(len(combined)), key=lambda place: tuple(map(natural_order, combined[place])))
-            rank = np.full(len(distinct), -1)
-            rank[np.flatnonzero(found)[order]] = np.arange(len(order))
-            codes, values = rank[places], [combined[place] for place in order]
-        return Grouping(names, values, codes)
+            data.line_groups = grouped((columns.line_by,), anyone, "--line-by", limits.LINE_GROUPS)
 
     def _check_sources(self, data: Microdata) -> None:
         if not data.sources:

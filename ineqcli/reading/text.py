@@ -57,7 +57,11 @@ class TextTable(Table):
         self._layout = layout
         self.header = layout.header
         self._start = sum(len(line.encode()) for line in head[: layout.data_line]) + self._mark_bytes
-        self._untidy = layout.delimiter == " " or any(f'{layout.delimiter} "' in line for line in head)
+        self._untidy = (
+            layout.delimiter == " "
+            or layout.width > len(layout.header)
+            or any(f'{layout.delimiter} "' in line for line in head)
+        )
         self._rewritten: Path | None = None
         self._columns: dict[str, Any] = {}
         self._summaries: list[list[str]] = []
@@ -226,8 +230,8 @@ class TextTable(Table):
             self.notices.add(
                 "assumed-encoding",
                 self.name,
-                "is not UTF-8, and was read as Windows-1252. If labels look wrong, set --encoding; figures are the "
-                "same.",
+                "is not UTF-8, and was read as Windows-1252. "
+                "If labels look wrong, set --encoding; figures are the same.",
             )
         return labels
 

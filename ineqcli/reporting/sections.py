@@ -140,7 +140,9 @@ def _tails(tails: Sequence[Row], curve: Sequence[Row]) -> Section:
     rows = []
     for tail in tails:
         own = [row for row in curve if row["sample"] == tail["sample"]]
-        near = {min(own, key=lambda row: abs(row["k"] - factor * tail["k"]))["k"] for factor in (0.25, 0.5, 1, 2, 4)}  # noqa: B023
+        near = {
+            min((abs(row["k"] - factor * tail["k"]), row["k"]) for row in own)[1] for factor in (0.25, 0.5, 1, 2, 4)
+        }
         rows += [{**row, "used": "used" if row["k"] == tail["k"] else ""} for row in own if row["k"] in near]
     figures = [
         _figure("k", 0, "top k"),

@@ -239,14 +239,14 @@ def _obstacle(evidence: Evidence, method: str, enough: bool) -> str | None:
     for fit, needs in evidence.demands if method == "tail" else ():
         if math.isnan(fit.index):
             return (
-                "no Pareto tail fits, as there are not k positive incomes and one more. Lower --tail-k, or use "
-                "--method t."
+                "no Pareto tail fits, as there are not k positive incomes and one more. "
+                "Lower --tail-k, or use --method t."
             )
         if fit.index <= needs:
             return (
                 f"the measure, or the mean behind its line, does not exist on a Pareto tail whose index is {needs:g} "
-                "or less, as a fitted one is. "
-                "Use a measure that is less sensitive to the top, such as p90p10; `ineqcli diagnose` shows the tail."
+                "or less, as a fitted one is. Use a measure that is less sensitive to the top, such as p90p10; "
+                "`ineqcli diagnose` shows the tail."
             )
     if not enough:
         return "too few replicates were defined for an interval at this level. Raise -B, or merge small groups."

@@ -31,8 +31,8 @@ WHOLE_HULL = (
 )
 UNDEFINED_REPLICATES = (
     "undefined-replicates",
-    "some replicates held no row of the sample and were left out; undefined_replicates counts them. Merge small "
-    "groups.",
+    "some replicates held no row of the sample and were left out; undefined_replicates "
+    "counts them. Merge small groups.",
 )
 RIGID = (
     "undefined",

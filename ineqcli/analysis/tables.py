@@ -1,0 +1,99 @@
+"""lorenz-test --table: published quantile tables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ineqcli.analysis.curves import CurveSettings, beach_contrasts, chosen_points, point_details
+from ineqcli.analysis.indices import infer
+from ineqcli.analysis.items import Item
+from ineqcli.analysis.joint import JointAnalysis
+from ineqcli.analysis.naming import file_labels
+from ineqcli.analysis.request import Request
+from ineqcli.analysis.samples import Sample, Target, estimate_row, pairs_of
+from ineqcli.analysis.study import check_paths
+from ineqcli.errors import InputError
+from ineqcli.estimation.lorenz.beach import GroupedCurve
+from ineqcli.estimation.lorenz.curves import Curve
+from ineqcli.estimation.measures.catalogue import Measure
+from ineqcli.estimation.variance import Moments
+from ineqcli.notices import Notices
+from ineqcli.reading.quantile_table import read_quantile_table
+from ineqcli.reading.settings import ColumnSettings
+from ineqcli.result import Result
+
+
+def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> Result:
+    if settings.covariance == "influence":
+        raise InputError(
+            "A table lacks the moments that the right covariance needs. Leave out --covariance, or use microdata."
+        )
+    if request.columns != ColumnSettings() or request.line or request.replicate_method:
+        raise InputError(
+            "--table reads the columns p, quantile, share or lorenz, mean and n. Leave out options that name others."
+        )
+    check_paths(request.files)
+    tables = [read_quantile_table(path, request.layout, notices) for path in request.files]
+    chosen = settings.at is not None or settings.grid is not None
+    curve = Curve(settings.curve or "lorenz", chosen_points(settings) if chosen else tuple(tables[0].points.tolist()))
+    grouped: dict[Sample, GroupedCurve] = {}
+    ginis: dict[Sample, Moments] = {}
+    for table, label in zip(tables, file_labels(request.files), strict=True):
+        matches = np.abs(np.subtract.outer(curve.points, table.points)) < 1e-6
+        if not matches.any(axis=1).all() or not chosen and len(table.points) != len(curve.points):
+            raise InputError(
+                f"{table.name}: its points, {', '.join(f'{p:g}' for p in table.points[:20])}, are not on the grid of "
+                f"{'--at or --grid' if chosen else tables[0].name}. Choose points that every table has with --at."
+            )
+        at = matches.argmax(axis=1)
+        sample = Sample(label, table.path, table.rows, None, {})
+        grouped[sample] = GroupedCurve(
+            np.array(curve.points), table.lorenz[at], table.quantiles[at], table.mean, table.rows, table.total
+        )
+        ginis[sample] = GroupedCurve(table.points, table.lorenz, table.quantiles, table.mean, table.rows).gini()
+    contrasts = beach_contrasts(curve, grouped, pairs_of(list(grouped), request.baseline))
+    joint = JointAnalysis(request, curve, settings.band, settings.against, contrasts, notices)
+    rows = []
+    for contrast in contrasts:
+        sample, baseline = contrast.sample, contrast.baseline
+        for place, (measure, inference) in enumerate(zip(curve.measures, joint.inferences(contrast), strict=True)):
+            target, null = Target(sample, baseline, Item(measure)), joint.null(contrast, place)
+            row = estimate_row(target, "beach1979", inference, null, request.alternative, notices)
+            rows.append(row | point_details(curve, place, grouped[sample], baseline is None))
+        gini = ginis[sample] if baseline is None else ginis[sample].minus_independent(ginis[baseline])
+        target = Target(sample, baseline, Item(Measure("gini-grouped")))
+        rows.append(
+            estimate_row(
+                target,
+                "beach1979",
+                infer(gini, 0, request),
+                joint.null(contrast),
+                request.alternative,
+                notices,
+            )
+        )
+    inputs: list[dict[str, Any]] = [
+        {
+            "path": table.path,
+            "rows": len(table.points) + 1,
+            "strata": None,
+            "psus": None,
+            "left_out": {},
+            "n": table.rows,
+        }
+        for table in tables
+    ]
+    notes = [
+        *joint.notes(),
+        "gini-grouped leaves out inequality within groups. Its interval is its own, not part of the band.",
+    ]
+    return Result(
+        "lorenz-test",
+        {"estimates": rows, "tests": joint.tests},
+        inputs,
+        notes,
+        request.level,
+        figure={"curve": curve.kind},
+    )

@@ -1,0 +1,92 @@
+"""From the names that were typed to the columns of one file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ineqcli.errors import InputError, listing, quoted, suggestion
+from ineqcli.reading.conditions import Condition
+from ineqcli.reading.design import replicate_names
+from ineqcli.reading.numerals import plain_number
+from ineqcli.reading.settings import ColumnSettings
+from ineqcli.reading.table import Table, folded
+
+EXPONENTS = {"per-capita": 1.0, "sqrt": 0.5}
+NUMBER_OPTIONS = ("income", "weight", "fpc", "size", "equivalence", "line_column", "rank_by", "source")
+LABEL_OPTIONS = ("strata", "psu", "by", "implicate", "line_by", "between")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Every name is as the file spells it."""
+
+    columns: ColumnSettings
+    conditions: list[tuple[Condition, str]]
+    replicates: list[str]
+
+
+def size_exponent(equivalence: str | None) -> float | None:
+    """None if there is no scale, or it is a column."""
+    return None if equivalence is None else EXPONENTS.get(equivalence, plain_number(equivalence))
+
+
+def typed_names(typed: ColumnSettings) -> list[str]:
+    """Checks what can be checked before a file is opened."""
+    if (exponent := size_exponent(typed.equivalence)) is not None:
+        if typed.size is None:
+            raise InputError(f"--equivalence {typed.equivalence} needs the household size. Name it with --size.")
+        if not 0 <= exponent <= 1:
+            raise InputError(f"--equivalence {typed.equivalence} is not a power of size from 0 to 1, such as 0.5.")
+    named = [name for names in _by_option(typed).values() for name in names]
+    return named + [Condition.parse(text).column for text in typed.where]
+
+
+def _by_option(settings: ColumnSettings) -> dict[str, tuple[str, ...]]:
+    named = {option: getattr(settings, option) for option in NUMBER_OPTIONS + LABEL_OPTIONS}
+    if size_exponent(settings.equivalence) is not None:
+        del named["equivalence"]
+    return {option: (names,) if isinstance(names, str) else names for option, names in named.items() if names}
+
+
+def select_and_load(table: Table, typed: ColumnSettings) -> Selection:
+    named = {option: _resolved(table, option, names) for option, names in _by_option(typed).items()}
+    conditions = [(one, table.resolve(one.column, "--where")) for one in map(Condition.parse, typed.where)]
+    taken = [name for names in named.values() for name in names]
+    replicates = replicate_names(table, typed.replicate_weights, taken) if typed.replicate_weights else []
+    named["income"] = named.get("income") or (_only_numeric_column(table, [*taken, *replicates]),)
+    numbers = [name for option in NUMBER_OPTIONS for name in named.get(option, ())] + replicates
+    labels = [name for option in LABEL_OPTIONS for name in named.get(option, ())]
+    for condition, name in conditions:
+        (labels if condition.number is None else numbers).append(name)
+    table.load(numbers, labels)
+    if not table.rows:
+        raise InputError(f"{table.name}: has no rows under its header. Check that it was written in full.")
+    spelled: dict[str, Any] = {
+        option: names if isinstance(getattr(typed, option), tuple) else names[0] for option, names in named.items()
+    }
+    return Selection(replace(typed, **spelled), conditions, replicates)
+
+
+def _resolved(table: Table, option: str, typed: tuple[str, ...]) -> tuple[str, ...]:
+    flag = "--" + option.replace("_", "-")
+    if option == "equivalence" and folded(typed[0]) not in map(folded, table.header):
+        raise InputError(
+            f"{table.name}: {flag} {quoted(typed[0])} is not per-capita, sqrt, a power of size such as 0.7, or "
+            f"a column.{suggestion(typed[0], [*EXPONENTS, *table.header])} For another scale, such as the "
+            "OECD's, give a column that holds it."
+        )
+    names = tuple(table.resolve(name, flag) for name in typed)
+    if len(set(names)) < len(names):
+        raise InputError(f"{flag} names the same column twice. Give each once.")
+    return names
+
+
+def _only_numeric_column(table: Table, taken: list[str]) -> str:
+    candidates = [name for name in table.numeric_columns() if name not in taken]
+    if len(candidates) != 1:
+        found = f"{len(candidates)} numeric columns" if candidates else "no numeric column to spare"
+        names = listing([*map(quoted, candidates or table.header)], 20)
+        hint = "" if table.layout.get("header", True) else " No header was found." + table.layout_hint
+        raise InputError(f"{table.name}: has {found}, so name the income with -y. The choices are {names}.{hint}")
+    return table.resolve(candidates[0], "--income")
