@@ -47,10 +47,10 @@ def _for_a_light_tail(rows: int, plain: bool) -> tuple[str, str]:
     if plain:
         return (
             "moon",
-            f"{start}, but at this size the usual interval is too short. Use `ineqcli bootstrap --method moon`.",
+            f"{start}, but the usual interval runs short at this size. Use `ineqcli bootstrap --method moon`.",
         )
     shortfall = ", and expect it to cover a few points less than it claims" if rows < SMALL_BELOW else ""
     return (
         "t",
-        f"{start}, but at this size the usual interval is too short. Use `ineqcli bootstrap --method t`{shortfall}.",
+        f"{start}, but the usual interval runs short at this size. Use `ineqcli bootstrap --method t`{shortfall}.",
     )

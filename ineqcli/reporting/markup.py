@@ -7,7 +7,7 @@ from ineqcli.reporting.text import ABSENT, visible
 from ineqcli.reporting.widths import fitted
 from ineqcli.result import Result
 
-PAGE_ROWS, PAGE_CHARACTERS = 40, 72
+PAGE_ROWS, PAGE_CHARACTERS = 40, 66
 LATEX = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
