@@ -294,3 +294,12 @@ def test_degenerate_samples_get_a_named_cause():
     )
     no_mean = f"bootstrap {save(y=Y ** (2 * HILL))} -m gini -m p90p10 --method tail --seed 1"
     assert [one["lower"] is None for one in rows(no_mean)] == [True, False] and "undefined" in codes(no_mean)
+
+
+@pytest.mark.parametrize("spawn_from", [0, np.inf], ids=["spawned processes", "threads"])
+def test_systems_without_fork_give_the_same_figures(monkeypatch, spawn_from):
+    line = f"bootstrap {WAVE} -y net -m sen --line 60%median --method t --method tail -B 4999 --seed 5"
+    expected = result(f"{line} --jobs 1")
+    monkeypatch.setattr("ineqcli.execution.runner.CAN_FORK", False)
+    monkeypatch.setattr("ineqcli.execution.runner.SPAWN_FROM_CELLS", spawn_from)
+    assert result(f"{line} --jobs 2") == expected

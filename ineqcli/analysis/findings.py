@@ -12,7 +12,7 @@ from ineqcli.analysis.items import Item
 from ineqcli.analysis.lines import Lines
 from ineqcli.analysis.samples import SurveySample, Target, estimate_row
 from ineqcli.analysis.study import Study
-from ineqcli.errors import InputError, counted
+from ineqcli.errors import InputError, counted, listing
 from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.tail import heavy_tail_index
 from ineqcli.result import Result, Row
@@ -78,7 +78,7 @@ class Findings:
             }
             if heavy:
                 text = (
-                    f"the upper tail is so heavy that intervals for {', '.join(list(heavy)[:6])} probably cover "
+                    f"the upper tail is so heavy that intervals for {listing(list(heavy), 3)} probably cover "
                     f"less than they claim. {remedy}"
                 )
                 self.study.notices.add("heavy-tail", f"{sample.label} (Hill index {min(heavy.values()):.2f})", text)

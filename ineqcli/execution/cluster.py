@@ -51,7 +51,8 @@ def on_cluster(address: str, jobs: Sequence[Any], tasks: list[Task]) -> Results:
         import distributed
     except ImportError:
         raise missing_extra("--scheduler", "cluster", "distributed") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError):
@@ -69,7 +70,7 @@ def on_cluster(address: str, jobs: Sequence[Any], tasks: list[Task]) -> Results:
             yield from _await(client, future, address)
     except (CancelledError, OSError, ImportError, distributed.KilledWorker, RuntimeError) as error:
         raise InputError(
-            f"The cluster at {address} could not finish ({type(error).__name__}: {str(error)[:200]}). "
+            f"The cluster at {address} could not finish ({type(error).__name__}). "
             "Check that it is up, and that every worker has this version of ineqcli and enough memory."
         ) from None
     finally:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.design import CANCELLATION, Design
-from ineqcli.estimation.draw import Draw, settle, without_rounding
+from ineqcli.estimation.draw import RESOLUTION, Draw, settle, without_rounding
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.survey import Part, Survey
 from ineqcli.estimation.variance import Moments
@@ -123,7 +123,7 @@ def curve_moments(
             totals = hstack([first.totals, second.totals], format="coo")
             covariance = _covariance(survey.design, totals, np.vstack([first.loadings, -second.loadings]))
             # Two columns with one curve, such as income and a flat tax on it, differ by rounding alone.
-            floor = SAME_CURVE * own[sample].variance
+            floor = SAME_CURVE * own[sample].variance + np.square(RESOLUTION * first.value)
             found.append(
                 moments(
                     without_rounding(first.value - second.value, first.value), covariance, floor, [sample, baseline]

@@ -109,5 +109,5 @@ def plot_diagnosis(result: Result) -> Figure:
         right.locator_params(axis="x", nbins=5)
         right.set(xlabel="Income", ylabel="Change without the row, in se", title="Most influential rows")
         if own:
-            right.legend()
+            right.legend(frameon=True)
     return figure
