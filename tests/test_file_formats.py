@@ -9,6 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pyarrow.feather
@@ -128,6 +129,12 @@ def test_a_file_cut_short_is_refused_and_a_corrupt_one_never_crashes(name):
         assert invoke(f"index {name} {OPTIONS}").exit_code in (0, 2)
 
 
+def far_corner():
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1048576"] = "y", 1
+    book.save("a")
+
+
 def capped():
     resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
     resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
@@ -137,13 +144,14 @@ def capped():
     ("make", "options", "said"),
     [
         (lambda: Path("a").write_bytes(gzip.compress(b"1\n" * (1 << 23)) * 100), "index a", "200 times its size"),
+        (far_corner, "index a", "XFD1048576"),
         (lambda: Path("a").write_bytes(b"1" * (20 << 20)), "index a", "line longer"),
         (lambda: save("a", y=np.arange(200_000) + 0.5), "index a --by y -y y", "200,000 groups"),
         (lambda: save("a", y=[1, 2]), "index a -m ge:" + ",".join(str(k / 100) for k in range(2000)), "2,000 measures"),
         (lambda: save("a", y=[1, 2]), "lorenz-test a --grid 1000000000", "1,000 points"),
         (lambda: save("a", y=[1, 2]), "el-ci a -B 1000000000", "1,000,000"),
     ],
-    ids=["bomb", "line", "groups", "measures", "grid", "replicates"],
+    ids=["bomb", "sheet", "line", "groups", "measures", "grid", "replicates"],
 )
 def test_limits_refuse_under_a_cap_on_memory_and_time(make, options, said):
     make()
@@ -182,3 +190,8 @@ def test_numbers_in_a_sheet_do_not_settle_the_mark_in_its_text():
     pd.DataFrame({"y": [1200.5, "1.300"]}).to_excel("a.xlsx", index=False)
     assert "--decimal" in refusal("index a.xlsx")
     assert row("index a.xlsx -m mean --decimal ,")["estimate"] == 1250.25
+
+
+def test_spss_user_missing_values_are_missing():
+    pyreadstat.write_sav(pd.DataFrame({"y": [10, 20, 9998]}), "a.sav", missing_ranges={"y": [9998]})
+    assert row("index a.sav -m mean")["estimate"] == 15

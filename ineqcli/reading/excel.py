@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import csv
+import re
+import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +12,7 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook
 
+from ineqcli import limits
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError, listing, quoted, suggestion
 from ineqcli.notices import Notices
@@ -30,6 +33,7 @@ class SheetTable(TextTable):
         self, path: Path, name: str, wanted: Sequence[str], settings: FileSettings, notices: Notices, scratch: Scratch
     ) -> None:
         with damage_reported(name, "a spreadsheet"), path.open("rb") as file:
+            _check_extent(path, name)
             workbook = CalamineWorkbook.from_filelike(file)
             title = _choose(workbook, name, wanted, settings.sheet)
             rows = workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
@@ -56,6 +60,24 @@ class SheetTable(TextTable):
                 name,
             )
         return super().numbers(name, missing_words, compact)
+
+
+def _check_extent(path: Path, name: str) -> None:
+    """A sheet is read as one dense block, so a stray cell in its far corner would exhaust memory."""
+    if not zipfile.is_zipfile(path):
+        return
+    with zipfile.ZipFile(path) as archive:
+        for member in (member for member in archive.namelist() if member.startswith("xl/worksheets/sheet")):
+            with archive.open(member) as sheet:
+                corner = re.search(r'dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096).decode(errors="replace"))
+            if corner is None:
+                continue
+            columns = sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(corner[1])))
+            if columns * int(corner[2]) > limits.SHEET_CELLS:
+                raise InputError(
+                    f"{name}: a sheet reaches cell {corner[1]}{corner[2]}, past the limit of {limits.SHEET_CELLS:,} "
+                    "cells. Delete any stray cells, or save the data as CSV."
+                )
 
 
 def _choose(workbook: Any, name: str, wanted: Sequence[str], typed: str | None) -> str:
