@@ -1,10 +1,16 @@
-"""The one exception that becomes a message and exit status 2, and help with wording it."""
+"""Exit statuses, the one exception that becomes a message, and help with wording it."""
 
 from collections.abc import Iterable, Sequence
+
+CHECK_FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 
 class InputError(Exception):
     """Bad usage or input. The text names the cause and the remedy."""
+
+
+def display_name(path: str) -> str:
+    return "standard input" if path == "-" else path
 
 
 def listing(items: Sequence[str], most: int = 12) -> str:

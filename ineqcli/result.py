@@ -51,5 +51,9 @@ def _plain(value: Any) -> Any:
     return value
 
 
+def sample_name(row: Row) -> str:
+    return row["sample"] if row.get("baseline") is None else f"{row['sample']} - {row['baseline']}"
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.10g}%"

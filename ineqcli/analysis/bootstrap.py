@@ -19,7 +19,7 @@ from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 from ineqcli.estimation.bootstrap.schemes import Seed
 from ineqcli.estimation.jobs import Runner
 from ineqcli.notices import Notices
-from ineqcli.result import Result, Row, percent
+from ineqcli.result import Result, Row, percent, sample_name
 
 MOST_NOTES = 6
 
@@ -100,7 +100,7 @@ def _notes(rows: list[dict[str, Any]], plan: Plan, seed: int) -> list[str]:
     inner = f" with {plan.inner:,} inner ones each" if "iterated" in plan.methods else ""
     chosen: dict[str, None] = {}
     for row in rows:
-        name = row["sample"] if row["baseline"] is None else f"{row['sample']} - {row['baseline']}"
+        name = sample_name(row)
         if row.get("subsample"):
             chosen[f"Subsamples of {name} have m = {row['subsample']:,} rows."] = None
         if row.get("hill_index"):

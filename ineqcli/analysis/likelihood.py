@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from ineqcli.estimation.bootstrap.schemes import Seed
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.likelihood.calibration import Likelihood, calibration_job
 from ineqcli.estimation.likelihood.equations import RANK_WEIGHTS
+from ineqcli.estimation.statistics import Measured
 from ineqcli.notices import Notices
 from ineqcli.result import Result, Row
 
@@ -78,13 +79,13 @@ def likelihood_intervals(
 
 
 def _calibration_draws(study: Study, replicates: int, seed: Seed, run: Runner) -> dict[Target, Array]:
-    jobs, targets = [], []
+    jobs = []
+    targets: list[Target] = []
     for place, file in enumerate(study.files):
-        own = [(sample, item) for sample in study.samples if sample.file is file for item in study.items]
-        jobs.append(
-            calibration_job(file.surveys[0], [study.statistic(*pair) for pair in own], replicates, seed.child(place))
-        )
-        targets += [Target(sample, None, item) for sample, item in own]
+        statistics = study.statistics(file, study.items)
+        own = cast(list[Measured], list(statistics.values()))  # With no baseline, none is a difference.
+        jobs.append(calibration_job(file.surveys[0], own, replicates, seed.child(place)))
+        targets += statistics
     return dict(zip(targets, (column for blocks in run(jobs) for column in np.concatenate(blocks).T), strict=True))
 
 

@@ -52,13 +52,6 @@ def _from_microdata(request: Request, settings: CurveSettings, notices: Notices,
     curve = None if request.measure else Curve(settings.curve or "lorenz", chosen_points(settings))
     items = chosen_items(curve.measures if curve else chosen_measures(request.measure), request, notices)
     study = Study(request, items, notices, differences=True)
-    for sample in study.samples if curve else []:
-        if curve and sample.size <= len(curve.points):
-            raise InputError(
-                f"{sample.label}: has {counted(sample.size, 'row')}, too few for "
-                f"{counted(len(curve.points) + 1, 'group')}. "
-                "Use a coarser --grid, or merge small groups."
-            )
     grouped: dict[Sample, GroupedCurve] = {sample: _grouped(sample, curve) for sample in study.samples} if curve else {}
     if curve and settings.covariance == "beach1979":
         method, contrasts = "beach1979", beach_contrasts(curve, grouped, list(study.pairs))
@@ -78,6 +71,11 @@ def _from_microdata(request: Request, settings: CurveSettings, notices: Notices,
 
 def _grouped(sample: SurveySample, curve: Curve) -> GroupedCurve:
     """The sample as a published table would give it, averaged over implicates."""
+    if sample.size <= len(curve.points):
+        raise InputError(
+            f"{sample.label}: has {counted(sample.size, 'row')}, too few for "
+            f"{counted(len(curve.points) + 1, 'group')}. Use a coarser --grid, or merge small groups."
+        )
     figures = []
     with np.errstate(all="ignore"):
         for survey in sample.file.surveys:

@@ -14,7 +14,7 @@ from dataclasses import replace
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from ineqcli.errors import InputError, counted, missing_extra
+from ineqcli.errors import CHECK_FAILED, InputError, counted, missing_extra
 from ineqcli.notices import Notices
 from ineqcli.reporting.destination import check_destinations, replacing
 from ineqcli.reporting.formats import PLOT_SUFFIXES, SUFFIXES, render
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from ineqcli.estimation.jobs import Runner
     from ineqcli.reporting.expect import Expectations, Outcome
 
-CHECK_FAILED = 1
 OUTPUTS = {"output": "-o", "plot": "--plot", "save_replicates": "--save-replicates"}
 UNRECORDED = {
     *OUTPUTS,

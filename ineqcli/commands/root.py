@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from ineqcli import __version__
-from ineqcli.errors import InputError
+from ineqcli.errors import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, InputError, quoted, suggestion
 
 SUMMARIES = {
     "index": "Inequality indices with standard errors and intervals.",
@@ -25,7 +25,6 @@ SUMMARIES = {
     "measures": "List the measures that -m takes.",
 }
 MEASURE_HINT = " For a measure, run `ineqcli index FILE -m NAME`."
-BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
 
 class Root(click.Group):
@@ -40,8 +39,6 @@ class Root(click.Group):
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         if args[0] not in SUMMARIES and not args[0].startswith("-") and not ctx.resilient_parsing:
-            from ineqcli.errors import quoted, suggestion
-
             ctx.fail(f"There is no command {quoted(args[0])}.{suggestion(args[0], SUMMARIES) or MEASURE_HINT}")
         return super().resolve_command(ctx, args)
 

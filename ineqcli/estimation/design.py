@@ -109,17 +109,14 @@ class Design:
         return totals.values - means[..., self.stratum_of_psu]
 
     def degrees_of_freedom(self, footprints: list[Footprint]) -> int:
-        """PSUs less strata, among those that hold rows of these samples. One that lies in a single PSU leaves none."""
+        """PSUs less strata, among those that hold rows of one sample or two. One in a single PSU leaves none."""
         if any(len(footprint.psus) == 1 for footprint in footprints):
             return 0
         psus, strata = len(footprints[0].psus), len(footprints[0].strata)
-        if len(footprints) == 2:
+        if len(footprints) > 1:
             first, second = footprints
             psus += len(second.psus) - len(first.psus[first.shared_psus(second)[0]])
             strata += len(second.strata) - len(first.shared_strata(second)[2])
-        elif len(footprints) > 2:
-            union = Footprint(self, np.concatenate([footprint.psus for footprint in footprints]))
-            psus, strata = len(union.psus), len(union.strata)
         return psus - strata
 
     def _few_terms(self, estimate: Linearized) -> list[tuple[Totals, Any]]:

@@ -37,7 +37,7 @@ class ColumnarTable(Table):
         with damage_reported(self.name, self._kind):
             column = self._read(name)
             column.validate(full=True)
-            if len(column) != self.rows + len(self.left_out):
+            if len(column) != self.rows + sum(self.left_out.values()):
                 raise ValueError(f"column {name} has {len(column)} rows")
             column = column.slice(0, self.rows)
             # Decoded, so that levels come in order of appearance, as they do from every other format.

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
+from ineqcli.errors import display_name
 from ineqcli.notices import Notices
 from ineqcli.reading.encoding import as_utf8
 from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table
-from ineqcli.reading.unpack import Scratch, damage_reported, display_name, unpack
+from ineqcli.reading.unpack import Scratch, damage_reported, unpack
 
 
 @contextmanager

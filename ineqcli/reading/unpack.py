@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ineqcli import limits
-from ineqcli.errors import InputError, listing, suggestion
+from ineqcli.errors import InputError, display_name, listing, suggestion
 
 CHUNK = 1 << 20
 SIGNATURES = {
@@ -60,10 +60,6 @@ class Scratch:
     def close(self) -> None:
         if self._folder is not None:
             self._folder.cleanup()
-
-
-def display_name(path: str) -> str:
-    return "standard input" if path == "-" else path
 
 
 @contextmanager

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ineqcli.errors import counted
+from ineqcli.errors import counted, display_name
 from ineqcli.reporting.text import ABSENT, decimals_for, fixed, p_value, visible
-from ineqcli.result import Result, Row, percent
+from ineqcli.result import Result, Row, percent, sample_name
 
 MOST_INPUTS = 8
 
@@ -43,10 +43,6 @@ def _varies(rows: Sequence[Row], key: str) -> bool:
 
 def _has(rows: Sequence[Row], key: str) -> bool:
     return any(row.get(key) is not None for row in rows)
-
-
-def sample_name(row: Row) -> str:
-    return row["sample"] if row.get("baseline") is None else f"{row['sample']} - {row['baseline']}"
 
 
 SAMPLE: Column = ("sample", sample_name)
@@ -203,7 +199,7 @@ def data_lines(result: Result) -> list[str]:
 
 
 def _describe(source: Row) -> str:
-    name = "standard input" if source["path"] == "-" else source["path"]
+    name = display_name(source["path"])
     if "income" not in source:
         return f"{name}: a table of {source['rows']} groups, from {source['n']:,} rows"
     facts = [f"{counted(source['rows'], 'row')} of {', '.join(source['income'])}"]

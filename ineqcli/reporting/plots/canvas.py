@@ -6,9 +6,8 @@ from typing import Any, TypeVar
 
 from matplotlib.figure import Figure
 
-from ineqcli.reporting.sections import sample_name
 from ineqcli.reporting.text import visible
-from ineqcli.result import Row
+from ineqcli.result import Row, sample_name
 
 T = TypeVar("T")
 

@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 
 from ineqcli.reporting.plots.canvas import GREY, grouped, line_style, short
 from ineqcli.reporting.plots.intervals import plot_intervals
-from ineqcli.reporting.sections import sample_name
-from ineqcli.result import Result, Row, percent
+from ineqcli.result import Result, Row, percent, sample_name
 
 AXES = {"lorenz": "Share of income", "generalized": "Cumulative income per head", "shares": "Group's share of income"}
 MOST_CURVES = 12

@@ -6,8 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ineqcli.reporting.plots.canvas import COLOURS, GREY, grouped, measure_name, panels, short
-from ineqcli.reporting.sections import sample_name
-from ineqcli.result import Result, Row, percent
+from ineqcli.result import Result, Row, percent, sample_name
 
 MOST_NAMED_ROWS = 60
 
