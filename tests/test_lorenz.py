@@ -225,3 +225,9 @@ def test_bad_tables(old, new, said):
 )
 def test_bad_grids(options, said):
     assert said in refusal(f"lorenz-test {WAVE} -y net {options}")
+
+
+def test_a_tables_totals_row_is_counted():
+    Path("a.csv").write_text((ROOT / "sample_data/us_1967.csv").read_text() + "Total,,100,,\n")
+    assert result("lorenz-test a.csv --table")["inputs"][0]["left_out"] == {"totals row": 1}
+    assert codes("lorenz-test a.csv --table") == {"beach1979", "rows-left-out"}

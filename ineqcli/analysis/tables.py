@@ -80,7 +80,7 @@ def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> 
             "rows": len(table.points) + 1,
             "strata": None,
             "psus": None,
-            "left_out": {},
+            "left_out": table.left_out,
             "n": table.rows,
         }
         for table in tables

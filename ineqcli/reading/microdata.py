@@ -20,7 +20,7 @@ from ineqcli.reading.numerals import plain_number
 from ineqcli.reading.selection import Selection, select_and_load, size_exponent, typed_names
 from ineqcli.reading.settings import ColumnSettings, FileSettings
 from ineqcli.reading.suspects import suspect_codes
-from ineqcli.reading.table import Table, folded
+from ineqcli.reading.table import Table, causes_in_words, folded
 
 OUTSIDE = "outside --where"
 
@@ -199,14 +199,12 @@ class _Reader:
             if causes is no_income:
                 remaining &= ~np.logical_and.reduce(list(no_income.values()))
         data.rows += sum(self.table.left_out.values())
-        said = {cause: f"{counted(count, 'row')} ({cause})" for cause, count in data.left_out.items()}
         for name, chosen in data.chosen.items():
             if not (chosen & (data.weight > 0)).any():
-                remedy = "Loosen --where." if OUTSIDE in said else "Check the columns that were named."
-                raise self.table.error(f"no rows are left after leaving out {', '.join(said.values())}. {remedy}", name)
-        said.pop(OUTSIDE, None)
-        if said:
-            self.table.notices.add("rows-left-out", self.table.name, f"left out {', '.join(said.values())}.")
+                remedy = "Loosen --where." if OUTSIDE in data.left_out else "Check the columns that were named."
+                text = f"no rows are left after leaving out {causes_in_words(data.left_out)}. {remedy}"
+                raise self.table.error(text, name)
+        self.table.warn_of_left_out({cause: count for cause, count in data.left_out.items() if cause != OUTSIDE})
 
     def _group(self, data: Microdata) -> None:
         def grouped(names: tuple[str, ...], rows: Array, option: str, most: int) -> Grouping:

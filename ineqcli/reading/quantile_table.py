@@ -30,6 +30,7 @@ class QuantileTable:
     mean: float
     rows: int
     total: float
+    left_out: dict[str, int]
 
 
 def read_quantile_table(path: str, settings: FileSettings, notices: Notices) -> QuantileTable:
@@ -53,8 +54,11 @@ def read_quantile_table(path: str, settings: FileSettings, notices: Notices) -> 
         size = _constant(table, rows)
         if size != round(size) or size < table.rows:
             raise table.error(f"{size:g} is not the size of the whole sample. Give its number of rows.", rows)
+        table.warn_of_left_out(table.left_out)
         average, total = _constant(table, mean), float(lorenz[-1])
-        return QuantileTable(path, table.name, points[:-1], quantiles, lorenz[:-1], average, int(size), total)
+        return QuantileTable(
+            path, table.name, points[:-1], quantiles, lorenz[:-1], average, int(size), total, table.left_out
+        )
 
 
 def _complete(table: Table, name: str, rows: int | None = None) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from ineqcli.arrays import Array
-from ineqcli.errors import InputError, listing, quoted, suggestion
+from ineqcli.errors import InputError, counted, listing, quoted, suggestion
 from ineqcli.notices import Notices
 from ineqcli.reading.arrow import as_typed, to_numpy
 from ineqcli.reading.labels import Labels
@@ -115,6 +115,10 @@ class Table(ABC):
             raise self.error(f"holds {column.type} values, not labels. Choose another column.", name)
         return Labels.from_arrow(as_typed(column))
 
+    def warn_of_left_out(self, left_out: dict[str, int]) -> None:
+        if left_out:
+            self.notices.add("rows-left-out", self.name, f"left out {causes_in_words(left_out)}.")
+
     def value_labels(self, name: str) -> dict[Any, str]:
         """The names that a statistical package gives to a column's codes."""
         return {}
@@ -131,6 +135,10 @@ class Table(ABC):
         if len(values) >= SURE_OF_A_TOTAL_FROM_ROWS:
             raise self.error(text, name, row)
         self.notices.add("totals-row", f"{self.name}, {self.place(row)}", text)
+
+
+def causes_in_words(left_out: dict[str, int]) -> str:
+    return ", ".join(f"{counted(count, 'row')} ({cause})" for cause, count in left_out.items())
 
 
 def folded(name: str) -> str:
