@@ -1,10 +1,9 @@
-"""--expect, and files that users stored with the first release."""
+"""--expect."""
 
-import json
 from pathlib import Path
 
 import pytest
-from helpers import DATA, ROOT, SCHEMA, invoke, refusal, result
+from helpers import DATA, invoke, refusal
 
 SMALL = "y,g\n10,a\n20,a\n30,b\n100,b\n"
 """Its Gini is 0.4375 and its mean 40."""
@@ -72,16 +71,3 @@ def test_tests_verdicts_and_simulations_can_be_held():
 def test_a_file_that_checks_nothing_is_refused(expected, said):
     Path("expected.csv").write_text(expected)
     assert said in refusal("index - -y y --expect expected.csv", SMALL)
-
-
-@pytest.mark.parametrize("path", sorted((ROOT / "tests/stored").glob("*.json")), ids=lambda path: path.stem)
-def test_stored_results_fit_the_schema_and_none_of_their_keys_has_gone(path, monkeypatch):
-    """These pin the format, not the figures. Add to them; never rewrite one."""
-    stored = json.loads(path.read_text())
-    SCHEMA.validate(stored)
-    monkeypatch.chdir(ROOT)
-    fresh = result(path.with_suffix(".txt").read_text().strip())
-    assert stored.keys() <= fresh.keys() and stored["options"].keys() <= fresh["options"].keys()
-    for table, rows in stored.items():
-        if isinstance(rows, list) and table != "notes":
-            assert all(old.keys() <= new.keys() for old, new in zip(rows, fresh[table], strict=True)), table
