@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from ineqcli.analysis.items import Item
-from ineqcli.analysis.samples import SurveySample
 from ineqcli.estimation.tail import FEWEST_ROWS, heavy_tail_index, is_heaped, is_top_coded
+from ineqcli.study.items import Item
+from ineqcli.study.samples import SurveySample
 
 SMALL_BELOW, LARGE_FROM = 500, 5000
 INFINITE_VARIANCE_BELOW = 2

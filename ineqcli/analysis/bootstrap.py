@@ -6,12 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ineqcli.analysis.findings import HEAVY_TAIL_REMEDY, Findings
-from ineqcli.analysis.items import chosen_items, chosen_measures
-from ineqcli.analysis.request import Request
-from ineqcli.analysis.resampling import check_plan, check_sizes, chosen_seed, warn_of_lonely_psus
-from ineqcli.analysis.samples import Target
-from ineqcli.analysis.study import Study, refuse_replicates
 from ineqcli.errors import InputError
 from ineqcli.estimation.bootstrap.evidence import Evidence, Resampling, gather_evidence
 from ineqcli.estimation.bootstrap.methods import PLAIN, conclude, t_ratios
@@ -20,6 +14,12 @@ from ineqcli.estimation.bootstrap.schemes import Seed
 from ineqcli.estimation.jobs import Runner
 from ineqcli.notices import Notices
 from ineqcli.result import Result, Row, percent, sample_name
+from ineqcli.study.findings import HEAVY_TAIL_REMEDY, Findings
+from ineqcli.study.items import chosen_items, chosen_measures
+from ineqcli.study.request import Request
+from ineqcli.study.resampling import check_plan, check_sizes, chosen_seed, warn_of_lonely_psus
+from ineqcli.study.samples import Target
+from ineqcli.study.study import Study, refuse_replicates
 
 MOST_NOTES = 6
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from ineqcli import limits
 from ineqcli.analysis.joint import Contrast
-from ineqcli.analysis.samples import Sample
 from ineqcli.errors import InputError
 from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import Curve
 from ineqcli.result import row_of
+from ineqcli.study.samples import Sample
 
 
 @dataclass(frozen=True)

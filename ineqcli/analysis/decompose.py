@@ -6,19 +6,19 @@ import math
 from dataclasses import replace
 
 from ineqcli import limits
-from ineqcli.analysis.files import column_key
-from ineqcli.analysis.findings import Findings
 from ineqcli.analysis.indices import file_moments, infer, method_name
-from ineqcli.analysis.items import Item, chosen_items, chosen_measures
-from ineqcli.analysis.request import Request
-from ineqcli.analysis.samples import SurveySample, Target
-from ineqcli.analysis.study import Study
 from ineqcli.errors import InputError, quoted
 from ineqcli.estimation.decomposition import GINIS, by_group, by_source, decomposes_by_group, share_of
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.jobs import Runner
 from ineqcli.notices import Notices
 from ineqcli.result import Result
+from ineqcli.study.files import column_key
+from ineqcli.study.findings import Findings
+from ineqcli.study.items import Item, chosen_items, chosen_measures
+from ineqcli.study.request import Request
+from ineqcli.study.samples import SurveySample, Target
+from ineqcli.study.study import Study
 
 SUMMARIES = ("total", "within", "between", "overlap")
 

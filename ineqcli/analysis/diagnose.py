@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from ineqcli.analysis.advice import advise
-from ineqcli.analysis.findings import Findings
 from ineqcli.analysis.indices import infer, study_moments
-from ineqcli.analysis.items import chosen_items, chosen_measures
-from ineqcli.analysis.request import Request
-from ineqcli.analysis.samples import SurveySample, Target
-from ineqcli.analysis.study import Study, refuse_replicates
 from ineqcli.errors import InputError
 from ineqcli.estimation.influence import most_influential, without_design
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.tail import default_k, hill_curve, is_top_coded
 from ineqcli.notices import Notices
 from ineqcli.result import Result, row_of
+from ineqcli.study.findings import Findings
+from ineqcli.study.items import chosen_items, chosen_measures
+from ineqcli.study.request import Request
+from ineqcli.study.samples import SurveySample, Target
+from ineqcli.study.study import Study, refuse_replicates
 
 CURVE_POINTS = 40
 

@@ -4,12 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ineqcli.analysis.files import SurveyFile
-from ineqcli.analysis.findings import Findings
-from ineqcli.analysis.items import chosen_items, chosen_measures
-from ineqcli.analysis.request import Request
-from ineqcli.analysis.samples import Target
-from ineqcli.analysis.study import Study
 from ineqcli.errors import InputError
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.inference import Inference, wald
@@ -17,6 +11,12 @@ from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.variance import Moments, estimate_moments, pool_implicates
 from ineqcli.notices import Notices
 from ineqcli.result import Result
+from ineqcli.study.files import SurveyFile
+from ineqcli.study.findings import Findings
+from ineqcli.study.items import chosen_items, chosen_measures
+from ineqcli.study.request import Request
+from ineqcli.study.samples import Target
+from ineqcli.study.study import Study
 
 
 def file_moments(file: SurveyFile, statistics: Sequence[Statistic], run: Runner, joint: bool = False) -> Moments:

@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 
 from ineqcli.analysis.indices import infer
-from ineqcli.analysis.request import Request
-from ineqcli.analysis.samples import Sample, contrast_name
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError, counted, listing
 from ineqcli.estimation.inference import Inference
@@ -20,6 +18,8 @@ from ineqcli.estimation.lorenz.joint import Dominance, critical_value, crossings
 from ineqcli.estimation.variance import Moments
 from ineqcli.notices import Notices
 from ineqcli.result import percent, row_of
+from ineqcli.study.request import Request
+from ineqcli.study.samples import Sample, contrast_name
 
 BANDS = {
     "bonferroni": "a Bonferroni band",

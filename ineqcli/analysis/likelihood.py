@@ -8,12 +8,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from ineqcli.analysis.findings import Findings
-from ineqcli.analysis.items import Item, chosen_items, chosen_measures
-from ineqcli.analysis.request import Request
-from ineqcli.analysis.resampling import check_replicates, check_storage, chosen_seed
-from ineqcli.analysis.samples import Target
-from ineqcli.analysis.study import Study, refuse_replicates
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError
 from ineqcli.estimation.bootstrap.schemes import Seed
@@ -23,6 +17,12 @@ from ineqcli.estimation.likelihood.equations import RANK_WEIGHTS
 from ineqcli.estimation.statistics import Measured
 from ineqcli.notices import Notices
 from ineqcli.result import Result, Row
+from ineqcli.study.findings import Findings
+from ineqcli.study.items import Item, chosen_items, chosen_measures
+from ineqcli.study.request import Request
+from ineqcli.study.resampling import check_replicates, check_storage, chosen_seed
+from ineqcli.study.samples import Target
+from ineqcli.study.study import Study, refuse_replicates
 
 QRW_NOTE = "gini-qrw is gini plus a term of about 1/n, which improves coverage when n is small."
 

@@ -5,13 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ineqcli.analysis.curves import CurveSettings, beach_contrasts, chosen_points, point_details
-from ineqcli.analysis.findings import Findings
 from ineqcli.analysis.indices import file_moments, method_name
-from ineqcli.analysis.items import chosen_items, chosen_measures
 from ineqcli.analysis.joint import Contrast, JointAnalysis
-from ineqcli.analysis.request import Request
-from ineqcli.analysis.samples import Sample, SurveySample, Target
-from ineqcli.analysis.study import Study
 from ineqcli.analysis.tables import from_tables
 from ineqcli.errors import InputError, counted
 from ineqcli.estimation.draw import Draw
@@ -22,6 +17,11 @@ from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.variance import Moments, pool_implicates
 from ineqcli.notices import Notices
 from ineqcli.result import Result
+from ineqcli.study.findings import Findings
+from ineqcli.study.items import chosen_items, chosen_measures
+from ineqcli.study.request import Request
+from ineqcli.study.samples import Sample, SurveySample, Target
+from ineqcli.study.study import Study
 
 BEACH_WARNING = (
     "Beach's (1979) covariance gives standard errors two to three times too large, and treats all rows and samples as "

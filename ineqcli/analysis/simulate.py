@@ -8,11 +8,7 @@ from typing import Any
 import numpy as np
 
 from ineqcli import limits
-from ineqcli.analysis.items import Item, chosen_items, chosen_measures
 from ineqcli.analysis.likelihood import check_equations
-from ineqcli.analysis.naming import file_labels
-from ineqcli.analysis.request import Request
-from ineqcli.analysis.resampling import check_plan, check_replicates, check_sizes, check_storage, chosen_seed
 from ineqcli.errors import InputError, counted
 from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 from ineqcli.estimation.bootstrap.schemes import Seed
@@ -25,6 +21,10 @@ from ineqcli.estimation.statistics import Index
 from ineqcli.estimation.survey import WHOLE
 from ineqcli.notices import Notices
 from ineqcli.result import Result, percent, row_of
+from ineqcli.study.items import Item, chosen_items, chosen_measures
+from ineqcli.study.naming import file_labels
+from ineqcli.study.request import Request
+from ineqcli.study.resampling import check_plan, check_replicates, check_sizes, check_storage, chosen_seed
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ def _populations(request: Request, setup: Setup, notices: Notices) -> tuple[list
     others: list[Population] = [] if setup.versus is None else [Named.parse(setup.versus, kept)]
     if setup.distribution is not None:
         return [Named.parse(setup.distribution, kept), *others], []
-    from ineqcli.analysis.study import Study
+    from ineqcli.study.study import Study
 
     assert setup.population is not None
     study = Study(replace(request, files=(setup.population,)), [], notices, differences=False, stable=True)

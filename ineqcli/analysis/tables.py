@@ -8,12 +8,7 @@ import numpy as np
 
 from ineqcli.analysis.curves import CurveSettings, beach_contrasts, chosen_points, point_details
 from ineqcli.analysis.indices import infer
-from ineqcli.analysis.items import Item
 from ineqcli.analysis.joint import JointAnalysis
-from ineqcli.analysis.naming import file_labels
-from ineqcli.analysis.request import Request
-from ineqcli.analysis.samples import Sample, Target, estimate_row, pairs_of
-from ineqcli.analysis.study import check_paths
 from ineqcli.errors import InputError
 from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import Curve
@@ -23,6 +18,11 @@ from ineqcli.notices import Notices
 from ineqcli.reading.quantile_table import read_quantile_table
 from ineqcli.reading.settings import ColumnSettings
 from ineqcli.result import Result
+from ineqcli.study.items import Item
+from ineqcli.study.naming import file_labels
+from ineqcli.study.request import Request
+from ineqcli.study.samples import Sample, Target, estimate_row, pairs_of
+from ineqcli.study.study import check_paths
 
 
 def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> Result:

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 import click
 
-from ineqcli.analysis.request import Request
 from ineqcli.commands import types
 from ineqcli.notices import CODES
 from ineqcli.reading.settings import ColumnSettings, FileSettings
+from ineqcli.study.request import Request
 
 T = TypeVar("T")
 Decorator = Callable[[Any], Any]

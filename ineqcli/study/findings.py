@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ineqcli.analysis.items import Item
-from ineqcli.analysis.lines import Lines
-from ineqcli.analysis.samples import SurveySample, Target, estimate_row
-from ineqcli.analysis.study import Study
 from ineqcli.errors import InputError, counted, listing
 from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.tail import heavy_tail_index
 from ineqcli.result import Result, Row
+from ineqcli.study.items import Item
+from ineqcli.study.lines import Lines
+from ineqcli.study.samples import SurveySample, Target, estimate_row
+from ineqcli.study.study import Study
 
 HEAVY_TAIL_REMEDY = "`ineqcli diagnose` says which method to use."
 ALTERNATIVES = {

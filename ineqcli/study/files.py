@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ineqcli.analysis.items import LineSpec
 from ineqcli.arrays import Array, split_by
 from ineqcli.errors import InputError, quoted
 from ineqcli.estimation.design import Design
@@ -16,6 +15,7 @@ from ineqcli.estimation.survey import Part, ReplicateWeights, Survey
 from ineqcli.reading.grouping import Grouping
 from ineqcli.reading.microdata import Implicate, Microdata
 from ineqcli.reading.numerals import plain_number
+from ineqcli.study.items import LineSpec
 
 RANK, LINE_GROUP = "rank", "line group"
 

@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ineqcli.analysis.files import SurveyFile
-from ineqcli.analysis.items import Item
 from ineqcli.errors import InputError, listing, quoted, suggestion
 from ineqcli.estimation.inference import NO_TEST, Inference
 from ineqcli.estimation.survey import Domain, Part
 from ineqcli.notices import Notices
 from ineqcli.result import row_of
+from ineqcli.study.files import SurveyFile
+from ineqcli.study.items import Item
 
 
 @dataclass(frozen=True, eq=False)

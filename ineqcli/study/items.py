@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ineqcli import limits
-from ineqcli.analysis.request import Request
 from ineqcli.errors import InputError, quoted
 from ineqcli.estimation.measures.catalogue import Measure, parse_measures
 from ineqcli.notices import Notices
 from ineqcli.reading.numerals import plain_number
+from ineqcli.study.request import Request
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,6 @@ from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 
-from ineqcli.analysis.files import RANK, SurveyFile, replicate_factor
-from ineqcli.analysis.items import Item
-from ineqcli.analysis.naming import file_labels, sample_labels
-from ineqcli.analysis.request import Request
-from ineqcli.analysis.samples import SurveySample, Target, pairs_of
 from ineqcli.errors import InputError
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.poverty import Poverty, statistic_for
@@ -20,6 +15,11 @@ from ineqcli.estimation.statistics import Difference, Index, RankedIndex
 from ineqcli.notices import Notices
 from ineqcli.reading.microdata import read_microdata
 from ineqcli.reading.unpack import check_exists
+from ineqcli.study.files import RANK, SurveyFile, replicate_factor
+from ineqcli.study.items import Item
+from ineqcli.study.naming import file_labels, sample_labels
+from ineqcli.study.request import Request
+from ineqcli.study.samples import SurveySample, Target, pairs_of
 
 
 class Subtractable(Protocol):

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ineqcli.analysis.files import SurveyFile
-from ineqcli.analysis.items import Item, LineSpec
-from ineqcli.analysis.samples import Sample, SurveySample, Target
-from ineqcli.analysis.study import Study
 from ineqcli.errors import counted, quoted
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.poverty import Poverty, RelativeLine
 from ineqcli.reading.conditions import Condition
 from ineqcli.reading.microdata import OUTSIDE
 from ineqcli.result import row_of
+from ineqcli.study.files import SurveyFile
+from ineqcli.study.items import Item, LineSpec
+from ineqcli.study.samples import Sample, SurveySample, Target
+from ineqcli.study.study import Study
 
 FEW_POOR = 10
 MOST_NOTES = 12

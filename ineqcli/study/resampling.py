@@ -6,10 +6,10 @@ import math
 import secrets
 
 from ineqcli import limits
-from ineqcli.analysis.study import Study
 from ineqcli.errors import InputError
 from ineqcli.estimation.bootstrap.plan import Plan
 from ineqcli.result import percent
+from ineqcli.study.study import Study
 
 
 def chosen_seed(seed: int | None) -> int:
