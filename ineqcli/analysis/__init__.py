@@ -1,1 +1,1 @@
-"""One module a command: from what was asked, through reading and estimation, to a Result."""
+"""One module or package a command: from a Request to a Result. What two commands share is in study."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ineqcli import limits
-from ineqcli.analysis.likelihood import check_equations
+from ineqcli.analysis.el_ci import check_equations
 from ineqcli.errors import InputError, counted
 from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 from ineqcli.estimation.bootstrap.schemes import Seed

@@ -26,7 +26,7 @@ def diagnose(**given: Any) -> None:
       ineqcli diagnose sample_data/cps1988.csv -y wage
       ineqcli diagnose sample_data/wave1.csv -y net -w weight -m theil --top 3
     """
-    from ineqcli.analysis.diagnose import diagnose
+    from ineqcli.analysis.diagnose.run import diagnose
 
     arguments = options.request_from(given), given["top"], given["tail_k"]
     deliver(given, lambda notices: diagnose(*arguments, notices, workers(given)))

@@ -31,7 +31,7 @@ def el_ci(**given: Any) -> None:
       ineqcli el-ci sample_data/wave1.csv -y net -w weight --seed 1
       ineqcli el-ci sample_data/cps1988.csv -y wage -m top:0.1 --calibration chi2
     """
-    from ineqcli.analysis.likelihood import likelihood_intervals
+    from ineqcli.analysis.el_ci import likelihood_intervals
 
     arguments = options.request_from(given), given["calibration"], given["replicates"], given["seed"]
     deliver(given, lambda notices: likelihood_intervals(*arguments, notices, workers(given, portable=True)))

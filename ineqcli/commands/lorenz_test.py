@@ -39,8 +39,8 @@ def lorenz_test(**given: Any) -> None:
       ineqcli lorenz-test sample_data/cps1988.csv -y wage --by parttime
       ineqcli lorenz-test sample_data/us_1967.csv sample_data/us_1976.csv --table
     """
-    from ineqcli.analysis.curves import CurveSettings
-    from ineqcli.analysis.lorenz import lorenz_test
+    from ineqcli.analysis.lorenz_test.grid import CurveSettings
+    from ineqcli.analysis.lorenz_test.run import lorenz_test
 
     settings = options.filled(CurveSettings, given)
     deliver(given, lambda notices: lorenz_test(options.request_from(given), settings, notices, workers(given)))

@@ -19,7 +19,7 @@ def measures(**given: Any) -> None:
       ineqcli measures
       ineqcli measures --json
     """
-    from ineqcli.analysis.catalogue import list_measures
+    from ineqcli.analysis.measures import list_measures
 
     if given["plot"] is not None:
         raise InputError("measures has nothing to draw. Leave out --plot.")

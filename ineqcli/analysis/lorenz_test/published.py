@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ineqcli.analysis.curves import CurveSettings, beach_contrasts, chosen_points, point_details
 from ineqcli.analysis.indices import infer
-from ineqcli.analysis.joint import JointAnalysis
+from ineqcli.analysis.lorenz_test.conclusions import JointAnalysis
+from ineqcli.analysis.lorenz_test.grid import CurveSettings, beach_contrasts, chosen_points, point_details
 from ineqcli.errors import InputError
 from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import Curve

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ineqcli.analysis.curves import CurveSettings, beach_contrasts, chosen_points, point_details
 from ineqcli.analysis.indices import file_moments, method_name
-from ineqcli.analysis.joint import Contrast, JointAnalysis
-from ineqcli.analysis.tables import from_tables
+from ineqcli.analysis.lorenz_test.conclusions import Contrast, JointAnalysis
+from ineqcli.analysis.lorenz_test.grid import CurveSettings, beach_contrasts, chosen_points, point_details
+from ineqcli.analysis.lorenz_test.published import from_tables
 from ineqcli.errors import InputError, counted
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.jobs import Runner

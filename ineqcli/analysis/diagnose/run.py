@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ineqcli.analysis.advice import advise
+from ineqcli.analysis.diagnose.advice import advise
 from ineqcli.analysis.indices import infer, study_moments
 from ineqcli.errors import InputError
 from ineqcli.estimation.influence import most_influential, without_design

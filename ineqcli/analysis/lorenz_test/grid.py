@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ineqcli import limits
-from ineqcli.analysis.joint import Contrast
+from ineqcli.analysis.lorenz_test.conclusions import Contrast
 from ineqcli.errors import InputError
 from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import Curve

@@ -1,0 +1,1 @@
+"""lorenz-test: curves with bands, joint tests and dominance, from microdata or published tables."""
