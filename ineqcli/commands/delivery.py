@@ -124,7 +124,7 @@ def _check_files(options: dict[str, Any]) -> None:
 def _expectations(path: str | None) -> Expectations | None:
     if path is None:
         return None
-    from ineqcli.reading.published import read_published
+    from ineqcli.reading.expected import read_published
     from ineqcli.reporting.expect import Expectations
 
     return Expectations(path, read_published(path))

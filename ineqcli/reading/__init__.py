@@ -1,1 +1,1 @@
-"""Files to typed columns to checked microdata. Nothing here estimates anything."""
+"""A file of any format to a table of typed columns. Nothing here knows of surveys."""

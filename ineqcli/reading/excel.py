@@ -16,11 +16,11 @@ from ineqcli import limits
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError, listing, quoted, suggestion
 from ineqcli.notices import Notices
-from ineqcli.reading.encoding import as_utf8
 from ineqcli.reading.numerals import GROUPED, is_number
 from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import folded
-from ineqcli.reading.text import TextTable
+from ineqcli.reading.text.delimited import TextTable
+from ineqcli.reading.text.encoding import as_utf8
 from ineqcli.reading.unpack import Scratch, damage_reported
 
 HEADER_ROWS = 50

@@ -7,9 +7,9 @@ from contextlib import closing, contextmanager
 
 from ineqcli.errors import display_name
 from ineqcli.notices import Notices
-from ineqcli.reading.encoding import as_utf8
 from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table
+from ineqcli.reading.text.encoding import as_utf8
 from ineqcli.reading.unpack import Scratch, damage_reported, unpack
 
 
@@ -35,7 +35,7 @@ def _open(path: str, wanted: Sequence[str], settings: FileSettings, notices: Not
         from ineqcli.reading.statistical import SasTable, SpssTable, StataTable
 
         return {"Stata": StataTable, "SPSS": SpssTable}.get(kind, SasTable)(plain, kind, name, settings, notices)
-    from ineqcli.reading.text import TextTable
+    from ineqcli.reading.text.delimited import TextTable
 
     with damage_reported(name, "delimited text"):
         return TextTable(as_utf8(plain, name, settings.encoding, scratch), name, wanted, settings, notices, scratch)

@@ -16,7 +16,7 @@ from ineqcli.notices import Notices
 from ineqcli.reading.arrow import as_typed, to_numpy
 from ineqcli.reading.labels import Labels
 from ineqcli.reading.settings import FileSettings
-from ineqcli.reading.summaries import unlabelled_sum
+from ineqcli.reading.text.totals import unlabelled_sum
 
 SURE_OF_A_TOTAL_FROM_ROWS = 20
 

@@ -12,8 +12,8 @@ from ineqcli.errors import InputError, quoted
 from ineqcli.estimation.design import Design
 from ineqcli.estimation.poverty import ColumnLine, FixedLine, Line, RelativeLine
 from ineqcli.estimation.survey import Part, ReplicateWeights, Survey
-from ineqcli.reading.grouping import Grouping
-from ineqcli.reading.microdata import Implicate, Microdata
+from ineqcli.microdata.grouping import Grouping
+from ineqcli.microdata.reader import Implicate, Microdata
 from ineqcli.reading.numerals import plain_number
 from ineqcli.study.items import LineSpec
 

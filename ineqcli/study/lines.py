@@ -10,8 +10,8 @@ import numpy as np
 from ineqcli.errors import counted, quoted
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.poverty import Poverty, RelativeLine
-from ineqcli.reading.conditions import Condition
-from ineqcli.reading.microdata import OUTSIDE
+from ineqcli.microdata.conditions import Condition
+from ineqcli.microdata.reader import OUTSIDE
 from ineqcli.result import row_of
 from ineqcli.study.files import SurveyFile
 from ineqcli.study.items import Item, LineSpec

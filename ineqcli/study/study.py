@@ -12,8 +12,8 @@ from ineqcli.errors import InputError
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.poverty import Poverty, statistic_for
 from ineqcli.estimation.statistics import Difference, Index, RankedIndex
+from ineqcli.microdata.reader import read_microdata
 from ineqcli.notices import Notices
-from ineqcli.reading.microdata import read_microdata
 from ineqcli.reading.unpack import check_exists
 from ineqcli.study.files import RANK, SurveyFile, replicate_factor
 from ineqcli.study.items import Item

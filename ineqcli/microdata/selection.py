@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ineqcli.errors import InputError, listing, quoted, suggestion
-from ineqcli.reading.conditions import Condition
-from ineqcli.reading.design import replicate_names
+from ineqcli.microdata.clusters import replicate_names
+from ineqcli.microdata.conditions import Condition
 from ineqcli.reading.numerals import plain_number
 from ineqcli.reading.settings import ColumnSettings
 from ineqcli.reading.table import Table, folded

@@ -19,12 +19,12 @@ from ineqcli.errors import InputError, counted, quoted
 from ineqcli.notices import Notices
 from ineqcli.reading import numerals
 from ineqcli.reading.arrow import to_numpy
-from ineqcli.reading.encoding import Utf8File, chunks
 from ineqcli.reading.labels import Labels
-from ineqcli.reading.layout import BLANKS, Record, find_layout, records
 from ineqcli.reading.settings import FileSettings
-from ineqcli.reading.summaries import TOTAL, foot, labelled
 from ineqcli.reading.table import Table
+from ineqcli.reading.text.encoding import Utf8File, chunks
+from ineqcli.reading.text.layout import BLANKS, Record, find_layout, records
+from ineqcli.reading.text.totals import TOTAL, foot, labelled
 from ineqcli.reading.unpack import Scratch
 
 BLOCK_BYTES = limits.LINE_BYTES + 1024
