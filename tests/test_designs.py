@@ -21,7 +21,7 @@ from pytest import approx
 from scipy import stats
 
 from ineqcli.estimation.draw import Draw
-from ineqcli.estimation.poverty import RelativeLine, statistic_for
+from ineqcli.estimation.poverty_lines import RelativeLine, statistic_for
 from ineqcli.estimation.survey import WHOLE, Survey
 
 SURVEY = pd.read_csv(ROOT / "tests/reference/survey.csv")

@@ -11,7 +11,7 @@ from ineqcli.estimation.design import Design
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.likelihood.calibration import Likelihood, calibration_job
 from ineqcli.estimation.likelihood.solver import Strata, solve
-from ineqcli.estimation.poverty import FixedLine, statistic_for
+from ineqcli.estimation.poverty_lines import FixedLine, statistic_for
 from ineqcli.estimation.survey import WHOLE, Survey
 
 Y = np.sort(np.random.default_rng(1).lognormal(0, 0.8, 25))

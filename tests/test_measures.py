@@ -7,7 +7,7 @@ from pytest import approx
 from scipy.integrate import quad
 
 from ineqcli.estimation.draw import Draw
-from ineqcli.estimation.poverty import ColumnLine, FixedLine, RelativeLine, statistic_for
+from ineqcli.estimation.poverty_lines import ColumnLine, FixedLine, RelativeLine, statistic_for
 from ineqcli.estimation.survey import WHOLE, Part, Survey
 
 RANDOM = np.random.default_rng(1)

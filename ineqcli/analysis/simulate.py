@@ -13,7 +13,7 @@ from ineqcli.errors import InputError, counted
 from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 from ineqcli.estimation.bootstrap.schemes import Seed
 from ineqcli.estimation.jobs import Runner
-from ineqcli.estimation.poverty import FixedLine, Poverty, RelativeLine
+from ineqcli.estimation.poverty_lines import FixedLine, Poverty, RelativeLine
 from ineqcli.estimation.simulation.populations import Empirical, Named, Population
 from ineqcli.estimation.simulation.trials import Experiment, summarise
 from ineqcli.estimation.simulation.truth import true_value

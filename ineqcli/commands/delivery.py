@@ -17,8 +17,8 @@ from typing import TYPE_CHECKING, Any
 from ineqcli.errors import CHECK_FAILED, InputError, counted, missing_extra
 from ineqcli.notices import Notices
 from ineqcli.reporting.destination import check_destinations, replacing
-from ineqcli.reporting.formats import PLOT_SUFFIXES, SUFFIXES, render
-from ineqcli.reporting.text import visible
+from ineqcli.reporting.render import PLOT_SUFFIXES, SUFFIXES, render
+from ineqcli.reporting.strings import visible
 from ineqcli.result import Result
 
 if TYPE_CHECKING:

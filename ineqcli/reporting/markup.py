@@ -3,7 +3,7 @@
 import re
 
 from ineqcli.reporting.sections import Section, data_lines, sections
-from ineqcli.reporting.text import ABSENT, visible
+from ineqcli.reporting.strings import ABSENT, visible
 from ineqcli.reporting.widths import fitted
 from ineqcli.result import Result
 

@@ -10,7 +10,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ineqcli import __version__
-from ineqcli.reporting.text import visible
+from ineqcli.reporting.strings import visible
 from ineqcli.result import SCHEMA, Result
 
 REPLICATE_LABELS = ("sample", "baseline", "measure", "line", "method")

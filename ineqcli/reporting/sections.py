@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ineqcli.errors import counted, display_name
-from ineqcli.reporting.text import ABSENT, decimals_for, fixed, p_value, visible
+from ineqcli.reporting.strings import ABSENT, decimals_for, fixed, p_value, visible
 from ineqcli.result import Result, Row, percent, sample_name
 
 MOST_INPUTS = 8

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ineqcli.reporting.sections import Section, data_lines, sections
-from ineqcli.reporting.text import visible
+from ineqcli.reporting.strings import visible
 from ineqcli.reporting.widths import GAP, cell_width, column_widths, fitted
 from ineqcli.result import Result
 

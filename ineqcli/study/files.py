@@ -10,7 +10,7 @@ import numpy as np
 from ineqcli.arrays import Array, split_by
 from ineqcli.errors import InputError, quoted
 from ineqcli.estimation.design import Design
-from ineqcli.estimation.poverty import ColumnLine, FixedLine, Line, RelativeLine
+from ineqcli.estimation.poverty_lines import ColumnLine, FixedLine, Line, RelativeLine
 from ineqcli.estimation.survey import Part, ReplicateWeights, Survey
 from ineqcli.microdata.grouping import Grouping
 from ineqcli.microdata.reader import Implicate, Microdata

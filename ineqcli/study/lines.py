@@ -9,7 +9,7 @@ import numpy as np
 
 from ineqcli.errors import counted, quoted
 from ineqcli.estimation.draw import Draw
-from ineqcli.estimation.poverty import Poverty, RelativeLine
+from ineqcli.estimation.poverty_lines import Poverty, RelativeLine
 from ineqcli.microdata.conditions import Condition
 from ineqcli.microdata.reader import OUTSIDE
 from ineqcli.result import row_of

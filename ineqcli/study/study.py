@@ -10,7 +10,7 @@ import numpy as np
 
 from ineqcli.errors import InputError
 from ineqcli.estimation.draw import Statistic
-from ineqcli.estimation.poverty import Poverty, statistic_for
+from ineqcli.estimation.poverty_lines import Poverty, statistic_for
 from ineqcli.estimation.statistics import Difference, Index, RankedIndex
 from ineqcli.microdata.reader import read_microdata
 from ineqcli.notices import Notices

@@ -11,7 +11,7 @@ import numpy as np
 from ineqcli.analysis.diagnose.advice import advise
 from ineqcli.analysis.indices import infer, study_moments
 from ineqcli.errors import InputError
-from ineqcli.estimation.influence import most_influential, without_design
+from ineqcli.estimation.influential import most_influential, without_design
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.tail import default_k, hill_curve, is_top_coded
 from ineqcli.notices import Notices

@@ -14,7 +14,7 @@ from ineqcli.estimation.bootstrap.schemes import Counts, NestedJob, ResampleJob,
 from ineqcli.estimation.bootstrap.spliced import Spliced, TailFit, fit_tail
 from ineqcli.estimation.draw import Draw, Statistic
 from ineqcli.estimation.jobs import Job, Runner
-from ineqcli.estimation.poverty import Poverty, RelativeLine
+from ineqcli.estimation.poverty_lines import Poverty, RelativeLine
 from ineqcli.estimation.statistics import Difference, Measured
 from ineqcli.estimation.survey import Part, Survey
 

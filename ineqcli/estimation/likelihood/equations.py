@@ -9,7 +9,7 @@ import numpy as np
 from ineqcli.arrays import Array
 from ineqcli.estimation.distribution import Distribution
 from ineqcli.estimation.draw import Draw, View
-from ineqcli.estimation.poverty import Poverty
+from ineqcli.estimation.poverty_lines import Poverty
 from ineqcli.estimation.statistics import Measured
 
 

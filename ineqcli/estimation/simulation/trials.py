@@ -16,7 +16,7 @@ from ineqcli.estimation.bootstrap.schemes import Seed
 from ineqcli.estimation.inference import Inference, wald
 from ineqcli.estimation.jobs import block_count, run_serially
 from ineqcli.estimation.likelihood.calibration import Likelihood, calibration_job
-from ineqcli.estimation.poverty import Poverty
+from ineqcli.estimation.poverty_lines import Poverty
 from ineqcli.estimation.simulation.populations import Population
 from ineqcli.estimation.statistics import Index
 from ineqcli.estimation.survey import WHOLE, Survey

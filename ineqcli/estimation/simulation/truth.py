@@ -7,7 +7,7 @@ import numpy as np
 from ineqcli.errors import InputError
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.measures.catalogue import Measure
-from ineqcli.estimation.poverty import FixedLine, Poverty, RelativeLine
+from ineqcli.estimation.poverty_lines import FixedLine, Poverty, RelativeLine
 from ineqcli.estimation.simulation.populations import Population
 from ineqcli.estimation.statistics import Index
 

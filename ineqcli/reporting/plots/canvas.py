@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from matplotlib.figure import Figure
 
-from ineqcli.reporting.text import visible
+from ineqcli.reporting.strings import visible
 from ineqcli.result import Row, sample_name
 
 T = TypeVar("T")

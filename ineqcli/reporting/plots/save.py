@@ -7,8 +7,8 @@ from typing import Any
 import matplotlib
 
 from ineqcli.reporting.plots.canvas import STYLE
-from ineqcli.reporting.plots.curves import plot_curves
 from ineqcli.reporting.plots.intervals import plot_intervals
+from ineqcli.reporting.plots.lorenz import plot_curves
 from ineqcli.reporting.plots.resamples import plot_diagnosis, plot_likelihood, plot_replicates
 from ineqcli.reporting.plots.simulations import plot_simulations
 from ineqcli.result import Result
