@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 import click
 
 from ineqcli.commands import types
+from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.notices import CODES
-from ineqcli.reading.settings import ColumnSettings, FileSettings
+from ineqcli.reading.settings import FileSettings
 from ineqcli.study.request import Request
 
 T = TypeVar("T")

@@ -14,7 +14,7 @@ import numpy as np
 
 from ineqcli import __version__
 from ineqcli.errors import InputError, missing_extra
-from ineqcli.execution.runner import Results, Task
+from ineqcli.execution.tasks import Results, Task
 
 CONNECT_SECONDS = 3
 NO_WORKER_SECONDS = 20

@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -15,11 +15,7 @@ from ineqcli.errors import InputError
 from ineqcli.estimation.jobs import Job
 from ineqcli.execution.memory import keep_freed_memory
 from ineqcli.execution.progress import ProgressBar
-
-Task = tuple[int, int]
-"""A job's place, and a block of it."""
-
-Results = Generator[Any, None, None]
+from ineqcli.execution.tasks import Results, Task
 
 CAN_FORK = sys.platform == "linux"
 FORK_FROM_CELLS = 1e7

@@ -11,15 +11,17 @@ import pyarrow as pa
 from ineqcli import limits
 from ineqcli.arrays import Array, split_by
 from ineqcli.errors import counted, listing, quoted
-from ineqcli.microdata.clusters import Clusters, DesignColumns, checked_labels, read_replicates
+from ineqcli.microdata.clusters import Clusters, DesignColumns, checked_labels
+from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.microdata.grouping import Grouping, group_rows
+from ineqcli.microdata.replicates import read_replicates
 from ineqcli.microdata.selection import Selection, select_and_load, size_exponent, typed_names
 from ineqcli.microdata.suspects import suspect_codes
 from ineqcli.notices import Notices
 from ineqcli.reading.formats import open_table
 from ineqcli.reading.labels import Labels
 from ineqcli.reading.numerals import plain_number
-from ineqcli.reading.settings import ColumnSettings, FileSettings
+from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table, causes_in_words, folded
 
 OUTSIDE = "outside --where"

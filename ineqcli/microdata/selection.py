@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ineqcli.errors import InputError, listing, quoted, suggestion
-from ineqcli.microdata.clusters import replicate_names
+from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.microdata.conditions import Condition
+from ineqcli.microdata.replicates import replicate_names
 from ineqcli.reading.numerals import plain_number
-from ineqcli.reading.settings import ColumnSettings
 from ineqcli.reading.table import Table, folded
 
 EXPONENTS = {"per-capita": 1.0, "sqrt": 0.5}

@@ -1,4 +1,4 @@
-"""What the user said about a file's layout and columns. Importing this costs nothing."""
+"""What the user said about a file's layout. Importing this costs nothing."""
 
 from dataclasses import dataclass
 
@@ -11,25 +11,3 @@ class FileSettings:
     skip_rows: int | None = None
     sheet: str | None = None
     totals_row: str | None = None
-
-
-@dataclass(frozen=True)
-class ColumnSettings:
-    income: tuple[str, ...] = ()
-    weight: str | None = None
-    strata: str | None = None
-    psu: str | None = None
-    fpc: str | None = None
-    lonely_psu: str = "error"
-    by: tuple[str, ...] = ()
-    where: tuple[str, ...] = ()
-    missing: tuple[str, ...] = ()
-    size: str | None = None
-    equivalence: str | None = None
-    replicate_weights: str | None = None
-    implicate: str | None = None
-    line_column: tuple[str, ...] = ()
-    line_by: str | None = None
-    rank_by: str | None = None
-    between: str | None = None
-    source: tuple[str, ...] = ()

@@ -16,8 +16,11 @@ from ineqcli.notices import Notices
 from ineqcli.reading.arrow import as_typed, to_numpy
 from ineqcli.reading.labels import Labels
 from ineqcli.reading.settings import FileSettings
-from ineqcli.reading.text.totals import unlabelled_sum
 
+FOOT_ROWS = 8
+"""How many rows from the end a table's summaries and notes may start."""
+
+FEWEST_SUMMED = 4
 SURE_OF_A_TOTAL_FROM_ROWS = 20
 
 
@@ -125,7 +128,7 @@ class Table(ABC):
 
     def check_total(self, name: str, values: Array) -> None:
         """Catch a row of sums that nothing marks as one."""
-        if self.settings.totals_row == "keep" or (row := unlabelled_sum(values)) is None:
+        if self.settings.totals_row == "keep" or (row := _unlabelled_sum(values)) is None:
             return
         last = row == len(values) - 1 and not self.settings.totals_row
         text = (
@@ -135,6 +138,18 @@ class Table(ABC):
         if len(values) >= SURE_OF_A_TOTAL_FROM_ROWS:
             raise self.error(text, name, row)
         self.notices.add("totals-row", f"{self.name}, {self.place(row)}", text)
+
+
+def _unlabelled_sum(values: Array) -> int | None:
+    """A row at the foot that is the sum of all above it, or the first row if it is the sum of all below."""
+    whole = float(np.nansum(values))
+    for row in (*range(len(values) - 1, max(len(values) - 1 - FOOT_ROWS, 0), -1), 0):
+        others = whole - float(np.nansum(values[row:] if row else values[:1]))
+        if others and abs(others - values[row]) <= 1e-6 * abs(others):
+            summed = values[:row] if row else values[1:]
+            if np.count_nonzero(summed > 0) >= FEWEST_SUMMED:
+                return row
+    return None
 
 
 def causes_in_words(left_out: dict[str, int]) -> str:

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ineqcli.reading.settings import ColumnSettings, FileSettings
+from ineqcli.microdata.columns import ColumnSettings
+from ineqcli.reading.settings import FileSettings
 
 
 @dataclass(frozen=True)

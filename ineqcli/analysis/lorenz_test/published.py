@@ -14,9 +14,9 @@ from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import Curve
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.variance import Moments
+from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.notices import Notices
 from ineqcli.reading.quantile_table import read_quantile_table
-from ineqcli.reading.settings import ColumnSettings
 from ineqcli.result import Result
 from ineqcli.study.items import Item
 from ineqcli.study.naming import file_labels

@@ -1,0 +1,25 @@
+"""What the user said about a file's columns. Importing this costs nothing."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ColumnSettings:
+    income: tuple[str, ...] = ()
+    weight: str | None = None
+    strata: str | None = None
+    psu: str | None = None
+    fpc: str | None = None
+    lonely_psu: str = "error"
+    by: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()
+    size: str | None = None
+    equivalence: str | None = None
+    replicate_weights: str | None = None
+    implicate: str | None = None
+    line_column: tuple[str, ...] = ()
+    line_by: str | None = None
+    rank_by: str | None = None
+    between: str | None = None
+    source: tuple[str, ...] = ()

@@ -1,0 +1,62 @@
+"""Replicate weights: which columns they are, and whether they look like weights."""
+
+from __future__ import annotations
+
+import os
+import re
+
+import numpy as np
+
+from ineqcli import limits
+from ineqcli.arrays import Array
+from ineqcli.errors import InputError, counted, listing, quoted
+from ineqcli.reading.table import Table
+
+
+def replicate_names(table: Table, pattern: str, taken: list[str]) -> list[str]:
+    """The columns whose whole name matches, exactly or else ignoring case and outer spaces."""
+    try:
+        exact, loose = re.compile(pattern), re.compile(pattern, re.IGNORECASE)
+    except (re.error, OverflowError) as error:
+        raise InputError(f"--replicate-weights {quoted(pattern)} is not a regular expression: {error}.") from None
+    names = [name for name in table.header if exact.fullmatch(name.strip())]
+    names = names or [name for name in table.header if loose.fullmatch(name.strip())]
+    start = f"{table.name}: --replicate-weights {quoted(pattern)} matches"
+    example = "The pattern must match whole names, such as 'REPWTP[0-9]+'."
+    if not 2 <= len(names) <= limits.REPLICATE_WEIGHTS:
+        raise InputError(
+            f"{start} {counted(len(names), 'column')}; it needs from 2 to {limits.REPLICATE_WEIGHTS:,}. {example} "
+            f"The columns are {listing([*map(quoted, table.header)], 20)}."
+        )
+    unnumbered = [name for name in names if not re.search(r"\d", name)]
+    strays = [name for name in names if name in taken] or (unnumbered if len(unnumbered) == 1 else [])
+    if strays:
+        raise InputError(f"{start} {quoted(strays[0])}, which is not one of the replicate weights. {example}")
+    siblings = re.compile(re.escape(os.path.commonprefix(names)) + r"\d+")
+    if missed := [name for name in table.header if siblings.fullmatch(name) and name not in (*names, *taken)]:
+        text = (
+            f"--replicate-weights matches {len(names)} columns but not {listing(missed, 3)}. "
+            "To take all, end the pattern in [0-9]+."
+        )
+        table.notices.add("suspect-replicates", table.name, text)
+    return [table.resolve(name, "--replicate-weights") for name in names]
+
+
+def read_replicates(table: Table, names: list[str], weight: Array) -> list[Array]:
+    """Each column keeps its own type, which for integers halves the memory."""
+    columns = []
+    weighted, total = weight > 0, np.nansum(weight)
+    for name in names:
+        values = table.numbers(name, compact=True)
+        if values.dtype.kind == "f" and (gaps := np.isnan(values)).any():
+            table.refuse(gaps & weighted, name, "the replicate weight is missing. Fill it in; 0 is allowed.")
+            values[gaps] = 0
+        if not 0.5 * total < values.sum(dtype=float) < 2 * total:
+            table.notices.add(
+                "suspect-replicates",
+                f"{table.name}, column {quoted(name)}",
+                "the sum is far from that of the main weight. Replicate weights must be full weights, not multipliers "
+                "or flags: check -w and --replicate-weights.",
+            )
+        columns.append(values)
+    return columns
