@@ -2,57 +2,82 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ineqcli.notices import Notice
 
-SCHEMA = 1
+if TYPE_CHECKING:
+    from ineqcli import rows
+    from ineqcli.arrays import Array
 
-Row = Mapping[str, Any]
+SCHEMA = 1
 
 LABEL_KEYS = ("sample", "baseline", "measure", "method", "line", "component", "test", "distribution")
 """The keys that tell rows apart; in simulations, n does too."""
 
+TABLES = ("estimates", "tests", "tails", "hill_curve", "influential", "lines", "simulations", "measures")
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """The resamples of one scheme behind a row. Only studentized methods have `se` and `t`."""
+
+    row: rows.EstimateRow
+    scheme: str
+    estimate: Array
+    se: Array | None = None
+    t: Array | None = None
+
+
+@dataclass(frozen=True)
+class LikelihoodCurve:
+    """`statistic` gives -2 log R at each of some values of the row's measure."""
+
+    row: rows.EstimateRow
+    statistic: Callable[[Array], Array]
+
 
 @dataclass(frozen=True)
 class Result:
-    """The first of `tables` is the main one. `notes` are sentences for the reader.
-
-    `level` heads the interval columns. `figure` and `replicates` feed --plot and --save-replicates, and are not stored.
-    """
+    """A command fills the tables that it has. `notes` are sentences for the reader; `level` heads the intervals."""
 
     command: str
-    tables: Mapping[str, Sequence[Row]]
-    inputs: Sequence[Row] = ()
+    inputs: Sequence[rows.Input] = ()
     notes: Sequence[str] = ()
     level: float = 0.95
     seed: int | None = None
-    options: Row = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[Notice] = ()
-    figure: Mapping[str, Any] = field(default_factory=dict)
-    replicates: Sequence[Row] = ()
 
-    @property
-    def main_table(self) -> Sequence[Row]:
-        return next(iter(self.tables.values()))
+    estimates: Sequence[rows.EstimateRow] = ()
+    tests: Sequence[rows.JointTestRow] = ()
+    tails: Sequence[rows.TailRow] = ()
+    hill_curve: Sequence[rows.HillRow] = ()
+    influential: Sequence[rows.InfluentialRow] = ()
+    lines: Sequence[rows.LineRow] = ()
+    simulations: Sequence[rows.SimulationRow] = ()
+    measures: Sequence[rows.MeasureRow] = ()
+
+    # These feed --plot and --save-replicates, and are not stored.
+    curve: str | None = None
+    replicates: Sequence[Replicates] = ()
+    likelihoods: Sequence[LikelihoodCurve] = ()
+    trial_p_values: Sequence[Array] = ()
+    """For each row of `simulations`, every trial's left-tailed p-value."""
+
+    def records(self) -> dict[str, list[dict[str, Any]]]:
+        """The tables that have rows, as programs see them. The first is the main one."""
+        return {name: [row.record() for row in table] for name in TABLES if (table := getattr(self, name))}
 
 
-def row_of(**cells: Any) -> dict[str, Any]:
-    """Strict JSON has no NaN or infinity: both become null."""
-    return {key: _plain(value) for key, value in cells.items()}
+def contrast_label(sample: str, baseline: str | None) -> str:
+    return sample if baseline is None else f"{sample} - {baseline}"
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, float):
-        return float(value) + 0.0 if math.isfinite(value) else None
-    return value
-
-
-def sample_name(row: Row) -> str:
-    return row["sample"] if row.get("baseline") is None else f"{row['sample']} - {row['baseline']}"
+def sample_name(row: rows.EstimateRow | rows.JointTestRow) -> str:
+    return contrast_label(row.sample, row.baseline)
 
 
 def percent(share: float) -> str:

@@ -7,7 +7,7 @@ from ineqcli.estimation.design import Design
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.likelihood.calibration import Likelihood
 from ineqcli.estimation.lorenz.beach import GroupedCurve
-from ineqcli.estimation.lorenz.curves import Curve, curve_moments
+from ineqcli.estimation.lorenz.curves import Curve, curve_estimates
 from ineqcli.estimation.lorenz.joint import wald_test
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.simulation.populations import Named
@@ -27,7 +27,7 @@ def beach(name: str, rows: int = 2000) -> None:
     for _ in range(2 * TRIALS):
         survey = population.sample(random, rows)
         y = survey.domains[WHOLE].incomes.y
-        ours += curve_moments(survey, curve, [WHOLE], [])
+        ours += curve_estimates(survey, curve, [WHOLE], [])
         his.append(
             GroupedCurve(np.array(curve.points), ours[-1].value, y[rows // 10 - 1 : -1 : rows // 10], y.mean(), rows)
         )

@@ -8,7 +8,7 @@ from helpers import DATA, ROOT, WAVE, clustered, codes, design_covariance, gradi
 from pytest import approx
 from scipy import stats
 
-from ineqcli.estimation.lorenz.curves import Curve, curve_moments
+from ineqcli.estimation.lorenz.curves import Curve, curve_estimates
 from ineqcli.estimation.lorenz.joint import critical_value, wald_test
 from ineqcli.estimation.survey import WHOLE, Survey
 
@@ -18,7 +18,7 @@ Y = np.random.default_rng(1).lognormal(0, 0.6, 1000)
 
 
 def moments(y, kind="lorenz", points=DECILES):
-    return curve_moments(Survey.of_incomes(y), Curve(kind, points), [WHOLE], [])[0]
+    return curve_estimates(Survey.of_incomes(y), Curve(kind, points), [WHOLE], [])[0]
 
 
 def test_covariance_is_beach_and_davidsons():

@@ -14,8 +14,6 @@ from helpers import DATA, WAVE, invoke, process, refusal, rows, save
 from markdown_it import MarkdownIt
 from pytest import approx
 
-from ineqcli.reporting import terminal
-
 HOSTILE = [
     "[bold]x[/bold]",
     "\x1b[31mred",
@@ -69,12 +67,6 @@ def test_every_command_fits_80_columns_and_writes_every_format(line):
 def test_every_command_plots(line, suffix):
     assert invoke(f"{line} --plot a.{suffix}").exit_code == 0
     assert Path(f"a.{suffix}").read_bytes().startswith({"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}[suffix])
-
-
-def test_long_tables_look_like_short_ones(monkeypatch):
-    styled = invoke(COMMANDS[2]).stdout
-    monkeypatch.setattr(terminal, "MOST_STYLED_ROWS", 0)
-    assert invoke(COMMANDS[2]).stdout == styled
 
 
 def test_csv_keeps_full_precision_unless_told():

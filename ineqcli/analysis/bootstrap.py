@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,32 +14,36 @@ from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 from ineqcli.estimation.bootstrap.schemes import Seed
 from ineqcli.estimation.jobs import Runner
 from ineqcli.notices import Notices
-from ineqcli.result import Result, Row, percent, sample_name
+from ineqcli.result import Replicates, Result, percent, sample_name
+from ineqcli.rows import BootstrapKeys, EstimateRow
 from ineqcli.study.findings import HEAVY_TAIL_REMEDY, Findings
-from ineqcli.study.items import chosen_items, chosen_measures
+from ineqcli.study.items import chosen_items
+from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.request import Request
 from ineqcli.study.resampling import check_plan, check_sizes, chosen_seed, warn_of_lonely_psus
-from ineqcli.study.samples import Target
+from ineqcli.study.samples import Estimand
 from ineqcli.study.study import Study, refuse_replicates
 
 MOST_NOTES = 6
 
 
 def bootstrap(request: Request, plan: Plan, seed: int | None, notices: Notices, run: Runner) -> Result:
+    """A row for each estimand and method. With no `seed`, a fresh one is drawn and reported."""
     refuse_replicates(request, "bootstrap")
     items = chosen_items(chosen_measures(request.measure), request, notices)
     check_plan(plan, request.level, len(items))
     _refuse_combinations(request, plan)
     study = Study(request, items, notices, differences=True, stable=True)
-    check_plan(plan, request.level, len(study.targets))
+    check_plan(plan, request.level, len(study.estimands))
     seed = chosen_seed(seed)
     evidence = _evidence(study, plan, Seed(seed), run)
 
     findings = Findings(study)
-    replicates = []
-    for target, one in evidence.items():
+    replicates: list[Replicates] = []
+    for estimand, one in evidence.items():
         for method in plan.methods:
-            row = findings.add(target, method, conclude(one, method, plan, request.level, request.df))
+            found = conclude(one, method, plan, request.level, request.df)
+            row = findings.add(estimand, method, found, bootstrap=BootstrapKeys(**found.details))
             replicates += _replicates(row, one)
     if any(method in PLAIN for method in plan.methods):
         warn_of_lonely_psus(study)
@@ -63,9 +68,9 @@ def _refuse_combinations(request: Request, plan: Plan) -> None:
         )
 
 
-def _evidence(study: Study, plan: Plan, seed: Seed, run: Runner) -> dict[Target, Evidence]:
+def _evidence(study: Study, plan: Plan, seed: Seed, run: Runner) -> dict[Estimand, Evidence]:
     resamplings = []
-    targets: list[Target] = []
+    estimands: list[Estimand] = []
     for place, file in enumerate(study.files):
         (survey,), statistics = file.surveys, study.statistics(file, study.items)
         design = survey.design
@@ -76,44 +81,39 @@ def _evidence(study: Study, plan: Plan, seed: Seed, run: Runner) -> dict[Target,
             )
         resamplings.append(Resampling(survey, list(statistics.values()), plan, seed.child(place)))
         check_sizes(plan, resamplings[-1].smallest, file.name)
-        targets += statistics
+        estimands += statistics
     found = [one for of_file in gather_evidence(resamplings, run) for one in of_file]
-    return study.across_files(dict(zip(targets, found, strict=True)))
+    return study.across_files(dict(zip(estimands, found, strict=True)))
 
 
-def _replicates(row: Row, evidence: Evidence) -> list[dict[str, Any]]:
-    studentized = row["method"] not in PLAIN
-    return [
-        {
-            "row": row,
-            "draws": scheme,
-            "estimate": (draws := evidence.draws[scheme]).values,
-            "se": np.sqrt(draws.variances) if studentized else None,
-            "t": t_ratios(draws) if studentized else None,
-        }
-        for scheme in SCHEMES[row["method"]]
-    ]
+def _replicates(row: EstimateRow, evidence: Evidence) -> Iterator[Replicates]:
+    for scheme in SCHEMES[row.method]:
+        draws = evidence.draws[scheme]
+        if row.method in PLAIN:
+            yield Replicates(row, scheme, draws.values)
+        else:
+            yield Replicates(row, scheme, draws.values, np.sqrt(draws.variances), t_ratios(draws))
 
 
-def _notes(rows: list[dict[str, Any]], plan: Plan, seed: int) -> list[str]:
+def _settings(row: EstimateRow) -> Iterator[str]:
+    """What a method chose for itself. A difference has no setting of its own, so its figures are NaN."""
+    name, keys = sample_name(row), row.bootstrap
+    assert keys is not None
+    if keys.subsample and math.isfinite(keys.subsample):
+        yield f"Subsamples of {name} have m = {keys.subsample:,} rows."
+    if keys.hill_index and math.isfinite(keys.hill_index):
+        yield f"Tail of {name}: Hill index {keys.hill_index:.2f} from k = {keys.tail_k:,}; h = {keys.tail_h:g}."
+    if keys.calibrated_level:
+        yield f"Calibrated level for {row.measure} of {name}: {percent(round(keys.calibrated_level, 4))}."
+
+
+def _notes(rows: list[EstimateRow], plan: Plan, seed: int) -> list[str]:
     method = f"Method {plan.methods[0]}, " if len(plan.methods) == 1 else ""
     inner = f" with {plan.inner:,} inner ones each" if "iterated" in plan.methods else ""
-    chosen: dict[str, None] = {}
-    for row in rows:
-        name = sample_name(row)
-        if row.get("subsample"):
-            chosen[f"Subsamples of {name} have m = {row['subsample']:,} rows."] = None
-        if row.get("hill_index"):
-            chosen[
-                f"Tail of {name}: Hill index {row['hill_index']:.2f} from k = {row['tail_k']:,}; h = {row['tail_h']:g}."
-            ] = None
-        if row.get("calibrated_level"):
-            chosen[
-                f"Calibrated level for {row['measure']} of {name}: {percent(round(row['calibrated_level'], 4))}."
-            ] = None
+    chosen = list(dict.fromkeys(sentence for row in rows for sentence in _settings(row)))
     more = ["The JSON result has the rest of these settings."] if len(chosen) > MOST_NOTES else []
-    if inner and any(row["p_value"] is not None for row in rows):
+    if inner and any(not math.isnan(row.p_value) for row in rows):
         more.append(
             f"P-values of iterated cannot fall much under {2 / plan.inner:.2g}; raise --inner for smaller ones."
         )
-    return [f"{method}{plan.replicates:,} replicates{inner}, seed {seed}.", *list(chosen)[:MOST_NOTES], *more]
+    return [f"{method}{plan.replicates:,} replicates{inner}, seed {seed}.", *chosen[:MOST_NOTES], *more]

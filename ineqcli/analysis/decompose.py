@@ -6,27 +6,30 @@ import math
 from dataclasses import replace
 
 from ineqcli import limits
-from ineqcli.analysis.indices import file_moments, infer, method_name
 from ineqcli.errors import InputError, quoted
 from ineqcli.estimation.decomposition import GINIS, by_group, by_source, decomposes_by_group, share_of
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.jobs import Runner
 from ineqcli.notices import Notices
 from ineqcli.result import Result
+from ineqcli.rows import Component
+from ineqcli.study.estimates import file_estimates, infer, method_name
 from ineqcli.study.files import column_key
 from ineqcli.study.findings import Findings
-from ineqcli.study.items import Item, chosen_items, chosen_measures
+from ineqcli.study.items import Item, chosen_items
+from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.request import Request
-from ineqcli.study.samples import SurveySample, Target
+from ineqcli.study.samples import Estimand, SurveySample
 from ineqcli.study.study import Study
 
 SUMMARIES = ("total", "within", "between", "overlap")
 
-Component = tuple[str, str, int, Statistic]
+Term = tuple[str, str, int, Statistic]
 """Its name, its kind, the rows behind it, and how it is estimated."""
 
 
 def decompose(request: Request, notices: Notices, run: Runner) -> Result:
+    """For each sample and item: the total, then its components by group or by source."""
     columns = request.columns
     if (columns.between is None) == (not columns.source):
         raise InputError("decompose needs either --between COL, for groups, or --source COL for each source of income.")
@@ -51,10 +54,10 @@ def decompose(request: Request, notices: Notices, run: Runner) -> Result:
     return findings.result("decompose", [_note(study)])
 
 
-def _components(study: Study, sample: SurveySample, item: Item) -> list[Component]:
+def _components(study: Study, sample: SurveySample, item: Item) -> list[Term]:
     file, total = sample.file, study.statistic(sample, item)
     columns = file.columns
-    found: list[Component] = [("total", "total", sample.size, total)]
+    found: list[Term] = [("total", "total", sample.size, total)]
 
     def named(column: str | None, name: str) -> str:
         return f"{column}={name}" if name in SUMMARIES else name
@@ -88,19 +91,14 @@ def _add_components(findings: Findings, sample: SurveySample, item: Item, run: R
     request = findings.study.request
     components = _components(findings.study, sample, item)
     statistics = [statistic for *_, statistic in components]
-    moments = file_moments(sample.file, statistics + [share_of(one, statistics[0]) for one in statistics], run)
+    estimates = file_estimates(sample.file, statistics + [share_of(one, statistics[0]) for one in statistics], run)
     for place, (name, kind, size, _) in enumerate(components):
-        inference, share = infer(moments, place, request), len(components) + place
-        details = {
-            "component": name,
-            "component_kind": kind,
-            "share": moments.value[share],
-            "share_se": math.sqrt(moments.variance[share]),
-        }
-        # A part with no variance, such as a group with nobody poor, says nothing against the whole.
-        cautions = inference.cautions if kind == "total" else ()
-        inference = replace(inference, details=inference.details | details, cautions=cautions)
-        findings.add(Target(sample, None, item), method_name(request), inference)["n"] = size
+        inference, share = infer(estimates, place, request), len(components) + place
+        part = Component(name, kind, estimates.value[share], math.sqrt(estimates.variance[share]))
+        if kind != "total":
+            # A part with no variance, such as a group with nobody poor, says nothing against the whole.
+            inference = replace(inference, cautions=())
+        findings.add(Estimand(sample, None, item), method_name(request), inference, n=size, part=part)
 
 
 def _note(study: Study) -> str:

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from ineqcli import limits
-from ineqcli.analysis.el_ci import check_equations
 from ineqcli.errors import InputError, counted
 from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 from ineqcli.estimation.bootstrap.schemes import Seed
@@ -16,19 +14,31 @@ from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.poverty_lines import FixedLine, Poverty, RelativeLine
 from ineqcli.estimation.simulation.populations import Empirical, Named, Population
 from ineqcli.estimation.simulation.trials import Experiment, summarise
-from ineqcli.estimation.simulation.truth import true_value
+from ineqcli.estimation.simulation.truth import infinite_part, true_value
 from ineqcli.estimation.statistics import Index
 from ineqcli.estimation.survey import WHOLE
 from ineqcli.notices import Notices
-from ineqcli.result import Result, percent, row_of
-from ineqcli.study.items import Item, chosen_items, chosen_measures
+from ineqcli.result import Result, percent
+from ineqcli.rows import SimulationRow, SurveyInput
+from ineqcli.study.items import Item, chosen_items
+from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.naming import file_labels
 from ineqcli.study.request import Request
-from ineqcli.study.resampling import check_plan, check_replicates, check_sizes, check_storage, chosen_seed
+from ineqcli.study.resampling import (
+    check_equations,
+    check_plan,
+    check_replicates,
+    check_sizes,
+    check_storage,
+    chosen_seed,
+)
+from ineqcli.study.study import Study
 
 
 @dataclass(frozen=True)
 class Setup:
+    """What to draw from, how often, and the methods to apply."""
+
     distribution: str | None
     population: str | None
     versus: str | None
@@ -39,6 +49,7 @@ class Setup:
 
 
 def simulate(request: Request, setup: Setup, plan: Plan, seed: int | None, notices: Notices, run: Runner) -> Result:
+    """A row for each sample size, item and method."""
     measures = chosen_measures(request.measure)
     if any(measure.family.kind == "ranked" for measure in measures):
         raise InputError("simulate draws incomes alone, with no column to rank by. Choose another measure.")
@@ -47,7 +58,7 @@ def simulate(request: Request, setup: Setup, plan: Plan, seed: int | None, notic
     _check(request, setup, plan, items)
     populations, inputs = _populations(request, setup, notices)
     statistics = [_statistic(item, request.poor_if == "below") for item in items]
-    values = [[true_value(population, statistic) for population in populations] for statistic in statistics]
+    values = [[_truth(population, statistic) for population in populations] for statistic in statistics]
     truths = [pair[-1] - pair[0] if len(pair) > 1 else pair[0] for pair in values]
     seed = chosen_seed(seed)
     experiments = [
@@ -61,12 +72,12 @@ def simulate(request: Request, setup: Setup, plan: Plan, seed: int | None, notic
         outcomes = np.concatenate(blocks)
         for place, (item, truth) in enumerate(zip(items, truths, strict=True)):
             for column, method in enumerate(setup.methods):
-                row = row_of(
+                row = SimulationRow(
                     distribution=populations[0].name,
                     versus=populations[1].name if setup.versus else None,
                     n=n,
                     measure=item.measure.name,
-                    line=item.line and item.line.typed,
+                    line=item.typed_line,
                     method=method,
                     true_value=truth,
                     **summarise(outcomes[:, place, column], truth, request.level),
@@ -76,7 +87,7 @@ def simulate(request: Request, setup: Setup, plan: Plan, seed: int | None, notic
                 rows.append(row)
                 p_values.append(outcomes[:, place, column, 2])
     notes = _notes(request, setup, plan, populations, rows, seed)
-    return Result("simulate", {"simulations": rows}, inputs, notes, request.level, seed, figure={"p_values": p_values})
+    return Result("simulate", inputs, notes, request.level, seed, simulations=rows, trial_p_values=p_values)
 
 
 def _check(request: Request, setup: Setup, plan: Plan, items: list[Item]) -> None:
@@ -104,13 +115,11 @@ def _check(request: Request, setup: Setup, plan: Plan, items: list[Item]) -> Non
     check_storage(5 * setup.trials * len(setup.n) * len(items) * len(setup.methods))
 
 
-def _populations(request: Request, setup: Setup, notices: Notices) -> tuple[list[Population], list[dict[str, Any]]]:
+def _populations(request: Request, setup: Setup, notices: Notices) -> tuple[list[Population], list[SurveyInput]]:
     kept = 1.0 if setup.truncate is None else max(setup.truncate, 1 - setup.truncate)
     others: list[Population] = [] if setup.versus is None else [Named.parse(setup.versus, kept)]
     if setup.distribution is not None:
         return [Named.parse(setup.distribution, kept), *others], []
-    from ineqcli.study.study import Study
-
     assert setup.population is not None
     study = Study(replace(request, files=(setup.population,)), [], notices, differences=False, stable=True)
     if len(study.samples) > 1:
@@ -131,13 +140,28 @@ def _statistic(item: Item, strict: bool) -> Index | Poverty:
     )
 
 
-def _warn(row: dict[str, Any], notices: Notices) -> None:
-    subject = f"{row['measure']} by {row['method']} at n = {row['n']:,}"
-    if row["undefined"]:
+def _truth(population: Population, statistic: Index | Poverty) -> float:
+    if infinite := infinite_part(population, statistic):
+        raise InputError(
+            f"{infinite[0].name} has no finite true value under {population.name}: {infinite[1]}. "
+            "Choose another measure or other parameters; --truncate cuts an upper tail off."
+        )
+    value = true_value(population, statistic)
+    if not np.isfinite(value):
+        raise InputError(
+            f"{statistic.measure.name} is undefined in {population.name}, so there is no true value to cover. "
+            "Choose another measure or line, or leave out zero and negative incomes with --where."
+        )
+    return value
+
+
+def _warn(row: SimulationRow, notices: Notices) -> None:
+    subject = f"{row.measure} by {row.method} at n = {row.n:,}"
+    if row.undefined:
         notices.add(
             "undefined", subject, "some trials gave no interval. Rates are among the rest; `undefined` is their share."
         )
-    if row["unbounded"]:
+    if row.unbounded > 0:
         notices.add(
             "unbounded",
             subject,
@@ -146,14 +170,14 @@ def _warn(row: dict[str, Any], notices: Notices) -> None:
 
 
 def _notes(
-    request: Request, setup: Setup, plan: Plan, populations: list[Population], rows: list[dict[str, Any]], seed: int
+    request: Request, setup: Setup, plan: Plan, populations: list[Population], rows: list[SimulationRow], seed: int
 ) -> list[str]:
     source = " less ".join(population.name for population in reversed(populations))
     if isinstance(first := populations[0], Named) and first.kept < 1:
         source += f", without its top {percent(round(1 - first.kept, 12))}"
     replicates = f", {plan.replicates:,} replicates each" if plan.methods or "el-bootstrap" in setup.methods else ""
-    truths = {row["measure"] + (f" at {row['line']}" if row["line"] else ""): row["true_value"] for row in rows}
-    worst = max((row["coverage_se"] or 0 for row in rows), default=0)
+    truths = {row.measure + (f" at {row.line}" if row.line else ""): row.true_value for row in rows}
+    worst = max((row.coverage_se for row in rows if row.coverage_se > 0), default=0)
     return [
         f"{counted(setup.trials, 'trial')} from {source}{replicates}, seed {seed}.",
         "True " + ", ".join(f"{name} = {value:.6g}" for name, value in truths.items()) + ".",

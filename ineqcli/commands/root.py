@@ -11,6 +11,7 @@ import click
 
 from ineqcli import __version__
 from ineqcli.errors import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, InputError, quoted, suggestion
+from ineqcli.estimation.causes import Unsolved
 
 SUMMARIES = {
     "index": "Inequality indices with standard errors and intervals.",
@@ -52,6 +53,10 @@ class Root(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             message = str(error)
+        except Unsolved as error:
+            from ineqcli.study.cautions import ERRORS
+
+            message = ERRORS[error.args[0]]
         except MemoryError:
             message = "There is not enough memory for this run. Use fewer files or columns at once, or lower --jobs."
         except KeyboardInterrupt:

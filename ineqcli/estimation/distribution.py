@@ -56,8 +56,8 @@ class Summand:
         return self.values if self._level is None else np.zeros(1)
 
     def mean(self, mass: Array, total: Array) -> Array:
-        # Rounding would otherwise give equal incomes a little inequality.
-        mean = dot(mass, self.values) / total if self._level is None else self._level * (total / total)
+        # A constant is its own mean, unless there is no mass. Rounding would give equal incomes a little inequality.
+        mean = dot(mass, self.values) / total if self._level is None else np.where(total == 0, np.nan, self._level)
         if self.undefined is None:
             return mean
         return np.where(((mass != 0) & self.undefined).any(axis=-1, keepdims=True), np.nan, mean)
@@ -76,6 +76,10 @@ class Distribution:
     @lazy
     def total(self) -> Array:
         return self.mass.sum(axis=-1, keepdims=True)
+
+    def each_replicate(self, value: Array) -> Array:
+        """A value that did not come from dividing by the total: once for each replicate, and NaN in an empty one."""
+        return np.where(self.total == 0, np.nan, value)
 
     @lazy
     def shares(self) -> Array:

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from ineqcli.estimation.causes import Cause, Caution
+
 
 @dataclass(frozen=True)
 class Test:
@@ -30,7 +32,7 @@ NO_TEST = Test(math.nan, math.nan, math.nan)
 class Inference:
     """NaN marks what is undefined, and an infinite limit an interval that is open on that side.
 
-    `cautions` are (warning code, text) pairs. A text reads on from the name of the estimate.
+    `test` takes the null value. `details` are the figures that only this method has, by name.
     """
 
     value: float
@@ -39,7 +41,8 @@ class Inference:
     upper: float = math.nan
     test: Callable[[float], Test] = lambda null: NO_TEST
     details: dict[str, Any] = field(default_factory=dict)
-    cautions: tuple[tuple[str, str], ...] = ()
+    cautions: tuple[Caution, ...] = ()
+    df: float = math.nan
 
 
 def t_cdf(statistic: Any, df: float) -> Any:
@@ -58,31 +61,14 @@ def t_test(statistic: float, df: float) -> Test:
     return Test(statistic, float(t_cdf(statistic, df)), float(t_cdf(-statistic, df)))
 
 
-ZERO_VARIANCE = (
-    "zero-variance",
-    "the standard error is 0, as it is for equal incomes, nobody or everybody poor, or a quantile on a heap of tied "
-    "incomes. The interval is a point and there is no test; neither shows that the figure is known exactly.",
-)
-UNBOUNDED = (
-    "unbounded",
-    "the interval is open on one side, shown as a missing limit: the sample is too small, or has too few poor, to "
-    "bound the figure at this level. Lower --level, or pool samples.",
-)
-NO_DEGREES_OF_FREEDOM = (
-    "few-psus",
-    "a sample lies in one PSU, or in one PSU of each of its strata, which leaves no degrees of freedom for an "
-    "interval or a test. Merge small groups, or set --df.",
-)
-
-
 def wald(value: float, variance: float, df: float, level: float, critical: float | None = None) -> Inference:
     """`critical` replaces Student's quantile, for a simultaneous band."""
     if math.isnan(value) or not math.isfinite(variance):
         return Inference(value)
     se = math.sqrt(variance)
     if df <= 0:
-        return Inference(value, se or math.nan, details={"df": 0}, cautions=(NO_DEGREES_OF_FREEDOM,))
+        return Inference(value, se or math.nan, df=0, cautions=(Caution(Cause.NO_DEGREES_OF_FREEDOM),))
     if se == 0:
-        return Inference(value, 0.0, value, value, details={"df": df}, cautions=(ZERO_VARIANCE,))
+        return Inference(value, 0.0, value, value, df=df, cautions=(Caution(Cause.ZERO_VARIANCE),))
     reach = se * (t_quantile((1 + level) / 2, df) if critical is None else critical)
-    return Inference(value, se, value - reach, value + reach, lambda null: t_test((value - null) / se, df), {"df": df})
+    return Inference(value, se, value - reach, value + reach, lambda null: t_test((value - null) / se, df), df=df)

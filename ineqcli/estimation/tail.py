@@ -38,6 +38,11 @@ def hill(domain: Domain, k: int) -> float:
     return float(hill_curve(domain, k)[-1])
 
 
+def hill_se(index: float, k: int) -> float:
+    """The asymptotic standard error of Hill's estimate, as in a simple sample."""
+    return index / math.sqrt(k)
+
+
 def is_top_coded(domain: Domain) -> bool:
     """More rows share the highest income than one household would explain."""
     y = domain.incomes.y
@@ -52,9 +57,9 @@ def is_heaped(domain: Domain) -> bool:
 
 def heavy_tail_index(domain: Domain, measure: Measure) -> float | None:
     """Hill's estimate, where it is clearly low enough to put this measure's interval in doubt."""
-    if not measure.top or domain.size < FEWEST_ROWS:
+    if not measure.highest_power or domain.size < FEWEST_ROWS:
         return None
     k = default_k(domain.size)
     index = domain.incomes.derived("hill", lambda: math.inf if is_top_coded(domain) else hill(domain, k))
-    threshold = HEAVY_FOR_THEIL_BELOW if measure.name in ("theil", "ge:1") else HEAVY_BELOW * measure.top
-    return index if index * (1 + MARGIN / math.sqrt(k)) < threshold else None
+    threshold = HEAVY_FOR_THEIL_BELOW if measure.name in ("theil", "ge:1") else HEAVY_BELOW * measure.highest_power
+    return index if index + MARGIN * hill_se(index, k) < threshold else None

@@ -24,7 +24,7 @@ class Imputation:
 
 
 @dataclass(frozen=True)
-class Moments:
+class Estimates:
     """A vector of estimates. `spread` is their variances or, for joint inference, their covariance matrix."""
 
     value: Array
@@ -42,22 +42,27 @@ class Moments:
         with np.errstate(divide="ignore"):
             return float(self.df[0] if (self.df == self.df[0]).all() else 1 / np.mean(1 / self.df))
 
-    def single(self, place: int) -> Moments:
-        one = slice(place, place + 1)
-        return Moments(self.value[one], self.variance[one], self.df[one])
+    @property
+    def design_df(self) -> float:
+        """The joint degrees of freedom that the design would have without imputation."""
+        return self.joint_df if self.imputation is None else self.imputation.design_df
 
-    def combined(self, matrix: Array) -> Moments:
+    def single(self, place: int) -> Estimates:
+        one = slice(place, place + 1)
+        return Estimates(self.value[one], self.variance[one], self.df[one])
+
+    def combined(self, matrix: Array) -> Estimates:
         """Linear combinations of the estimates. One whose variance is only rounding gets none."""
         covariance = matrix @ self.spread @ matrix.T
         varies = np.diag(covariance) > CANCELLATION * (np.square(matrix) @ self.variance)
         imputation = self.imputation and replace(
             self.imputation, covariance=matrix @ self.imputation.covariance @ matrix.T
         )
-        return Moments(
+        return Estimates(
             matrix @ self.value, covariance * np.outer(varies, varies), np.full(len(matrix), self.joint_df), imputation
         )
 
-    def minus_independent(self, baseline: Moments) -> Moments:
+    def minus_independent(self, baseline: Estimates) -> Estimates:
         df = satterthwaite(self.variance, self.df, baseline.variance, baseline.df)
         mine, theirs, imputation = self.imputation, baseline.imputation, None
         if mine and theirs:
@@ -65,7 +70,7 @@ class Moments:
             imputation = Imputation(
                 min(mine.count, theirs.count), mine.covariance + theirs.covariance, float(satterthwaite(*spreads))
             )
-        return Moments(
+        return Estimates(
             without_rounding(self.value - baseline.value, self.value), self.spread + baseline.spread, df, imputation
         )
 
@@ -77,9 +82,9 @@ def satterthwaite(first: Array, first_df: Array | float, second: Array, second_d
     return np.where(np.isnan(df), np.minimum(first_df, second_df), df)
 
 
-def estimate_moments(
+def estimate_with_variance(
     survey: Survey, statistics: Sequence[Statistic], joint: bool = False, run: Runner = run_serially
-) -> Moments:
+) -> Estimates:
     draw = Draw(survey, linearize=survey.replicates is None)
     value = np.concatenate([draw.estimate(statistic).value for statistic in statistics])
     value[~np.isfinite(value)] = np.nan
@@ -98,7 +103,7 @@ def estimate_moments(
                 matrix = survey.design.covariance_matrix([draw.estimate(statistic) for statistic in statistics])
                 spread = matrix * np.outer(np.sign(spread), np.sign(spread))
     df = {parts: survey.degrees_of_freedom(parts) for parts in {statistic.parts for statistic in statistics}}
-    return Moments(value, spread, np.array([df[statistic.parts] for statistic in statistics], float))
+    return Estimates(value, spread, np.array([df[statistic.parts] for statistic in statistics], float))
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +130,7 @@ class _ReplicateJob:
         return np.concatenate([draw.estimate(statistic).value for statistic in self.statistics], axis=-1)
 
 
-def pool_implicates(implicates: Sequence[Moments]) -> Moments:
+def pool_implicates(implicates: Sequence[Estimates]) -> Estimates:
     """Rubin's (1987) rules. His degrees of freedom assume endless data, so the design's own are their ceiling."""
     count = len(implicates)
     if count == 1:
@@ -135,7 +140,9 @@ def pool_implicates(implicates: Sequence[Moments]) -> Moments:
     deviations = without_rounding(values - values.mean(axis=0), values)
     joint, inflation = within.ndim == 2, (1 + 1 / count) / (count - 1)
     between = inflation * (deviations.T @ deviations if joint else np.square(deviations).sum(axis=0))
-    design = Moments(values.mean(axis=0), within + between, np.min([implicate.df for implicate in implicates], axis=0))
+    design = Estimates(
+        values.mean(axis=0), within + between, np.min([implicate.df for implicate in implicates], axis=0)
+    )
     with np.errstate(all="ignore"):
         missing = (np.diag(between) if joint else between) / design.variance
         df = np.fmin((count - 1) / missing**2, design.df)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 from unicodedata import normalize
@@ -55,7 +56,7 @@ def _text(value: Any) -> str:
     if isinstance(value, str):
         return (value if value.isascii() else normalize("NFC", value)).strip()
     if isinstance(value, float):
-        return "" if value != value else str(int(value)) if value.is_integer() else repr(value)
+        return "" if math.isnan(value) else str(int(value)) if value.is_integer() else repr(value)
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace").strip()
     return "" if value is None else str(value).removesuffix(" 00:00:00")

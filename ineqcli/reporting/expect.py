@@ -8,7 +8,9 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from ineqcli.errors import InputError, counted, quoted, suggestion
-from ineqcli.result import LABEL_KEYS, Result, Row
+from ineqcli.result import LABEL_KEYS, Result
+
+Records = Sequence[Mapping[str, Any]]
 
 WORDS = (
     "verdict",
@@ -53,7 +55,8 @@ class Expectations:
             raise InputError(f"{path}: has no figures to check. Add a column such as estimate or se.")
 
     def check(self, result: Result) -> Outcome:
-        known = {key for rows in result.tables.values() for row in rows for key in row} | {*LABEL_KEYS, "tolerance"}
+        tables = result.records()
+        known = {key for rows in tables.values() for row in rows for key in row} | {*LABEL_KEYS, "tolerance"}
         for key in self._rows[0][1]:
             if key not in known and any(row[key] for _, row in self._rows):
                 raise InputError(
@@ -62,9 +65,9 @@ class Expectations:
                 )
         checked, mismatches = 0, []
         for line, expected in self._rows:
-            picks = [key for key in expected if key in LABEL_KEYS or key == "n" and "simulations" in result.tables]
+            picks = [key for key in expected if key in LABEL_KEYS or key == "n" and "simulations" in tables]
             figures = [key for key in expected if key not in picks and key != "tolerance" and expected[key]]
-            table = _table(result, expected, figures)
+            table = _table(tables, expected, figures)
             found = [row for row in table if all(_picks(expected[key], row.get(key), key) for key in picks)]
             name = f"line {line} ({', '.join(f'{key} {expected[key]}' for key in picks if expected[key]) or 'any row'})"
             checked += len(figures)
@@ -79,12 +82,12 @@ class Expectations:
         return Outcome(checked, mismatches)
 
 
-def _table(result: Result, expected: Mapping[str, str], figures: list[str]) -> Sequence[Row]:
+def _table(tables: Mapping[str, Records], expected: Mapping[str, str], figures: list[str]) -> Records:
     """The tests, if one is named; otherwise the first table that has the figures."""
     if expected.get("test"):
-        return result.tables.get("tests", ())
-    fitting = (rows for rows in result.tables.values() if all(any(key in row for row in rows) for key in figures))
-    return next(fitting, result.main_table)
+        return tables.get("tests", ())
+    fitting = (rows for rows in tables.values() if all(any(key in row for row in rows) for key in figures))
+    return next(fitting, next(iter(tables.values())))
 
 
 def _number(text: str) -> Decimal | None:

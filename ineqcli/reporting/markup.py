@@ -2,7 +2,8 @@
 
 import re
 
-from ineqcli.reporting.sections import Section, data_lines, sections
+from ineqcli.reporting.inputs import data_lines
+from ineqcli.reporting.sections import Section, sections
 from ineqcli.reporting.strings import ABSENT, visible
 from ineqcli.reporting.widths import fitted
 from ineqcli.result import Result
@@ -35,7 +36,8 @@ def render_markdown(result: Result, digits: int | None) -> str:
     for section in sections(result, digits):
         rule = ["---" if place < section.labels else "---:" for place in range(len(section.headers))]
         rows = [[*map(_markdown, section.headers)], rule, *([*map(_markdown, row)] for row in section.rows)]
-        blocks += [f"**{_markdown(section.title)}**"] * bool(section.title)
+        if section.title:
+            blocks.append(f"**{_markdown(section.title)}**")
         blocks.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
     return "\n\n".join([*blocks, *map(_paragraph, result.notes)]) + "\n"
 
@@ -52,10 +54,12 @@ def _tabular(section: Section) -> str:
         return " & ".join([*map(_latex, cells[: section.labels]), *figures]) + r" \\"
 
     width = len(section.headers)
-    title = [rf"\multicolumn{{{width}}}{{l}}{{{_latex(section.title)}}} \\"] * bool(section.title)
+    title = [rf"\multicolumn{{{width}}}{{l}}{{{_latex(section.title)}}} \\"] if section.title else []
     kind = "longtable" if len(section.rows) > PAGE_ROWS else "tabular"
     start = rf"\noindent\begin{{{kind}}}{{{'l' * section.labels}{'r' * (width - section.labels)}}}"
-    head = [r"\toprule", line(section.headers), r"\midrule", *[r"\endhead"] * (kind == "longtable")]
+    head = [r"\toprule", line(section.headers), r"\midrule"]
+    if kind == "longtable":
+        head.append(r"\endhead")
     return "\n".join([start, *title, *head, *map(line, section.rows), r"\bottomrule", rf"\end{{{kind}}}"])
 
 

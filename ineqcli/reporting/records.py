@@ -27,10 +27,10 @@ def render_json(result: Result) -> str:
         "seed": result.seed,
     }
     lists = {
-        "inputs": result.inputs,
+        "inputs": [source.record() for source in result.inputs],
         "estimates": (),
         "tests": (),
-        **result.tables,
+        **result.records(),
         "notes": result.notes,
         "warnings": [asdict(warning) for warning in result.warnings],
     }
@@ -54,7 +54,7 @@ def _cell(value: Any, digits: int | None = None) -> str:
 
 
 def render_csv(result: Result, digits: int | None) -> str:
-    rows = result.main_table
+    rows = next(iter(result.records().values()))
     keys = list(dict.fromkeys(key for row in rows for key in row))
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
@@ -66,8 +66,8 @@ def render_csv(result: Result, digits: int | None) -> str:
 def replicate_rows(result: Result) -> Iterator[list[Any]]:
     yield [*REPLICATE_LABELS, "draws", "replicate", "estimate", "se", "t"]
     for draws in result.replicates:
-        labels = [_cell(draws["row"][key]) for key in REPLICATE_LABELS]
-        count = len(draws["estimate"])
-        columns = [[None] * count if draws[key] is None else draws[key].tolist() for key in ("estimate", "se", "t")]
+        labels = [_cell(getattr(draws.row, key)) for key in REPLICATE_LABELS]
+        count = len(draws.estimate)
+        columns = [[None] * count if one is None else one.tolist() for one in (draws.estimate, draws.se, draws.t)]
         for number, figures in enumerate(zip(*columns, strict=True), 1):
-            yield [*labels, draws["draws"], number, *map(_cell, figures)]
+            yield [*labels, draws.scheme, number, *map(_cell, figures)]

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ineqcli.errors import counted, display_name
-from ineqcli.reporting.strings import ABSENT, decimals_for, fixed, p_value, visible
-from ineqcli.result import Result, Row, percent, sample_name
+from ineqcli.reporting.strings import decimals_for, fixed, p_value, visible
+from ineqcli.result import Result, percent, sample_name
+from ineqcli.rows import EstimateRow, HillRow, InfluentialRow, JointTestRow, MeasureRow, SimulationRow, TailRow
 
-MOST_INPUTS = 8
-
-Column = tuple[str, Callable[[Row], str]]
+STATISTICS = {"el-ci": "-2logR", "lorenz-test": "z"}
 
 
 @dataclass(frozen=True)
@@ -24,197 +23,193 @@ class Section:
     labels: int
 
 
-def _section(title: str, rows: Sequence[Row], labels: list[Column], figures: list[Column]) -> Section:
-    cells = [[*(visible(cell(row)) for _, cell in labels), *(cell(row) for _, cell in figures)] for row in rows]
-    return Section(visible(title), [header for header, _ in labels + figures], cells, len(labels))
+class _Columns:
+    """A section in the making, a column at a time. Labels come first."""
 
+    def __init__(self) -> None:
+        self._headers: list[str] = []
+        self._cells: list[list[str]] = []
+        self._labels = 0
 
-def _label(key: str, header: str = "") -> Column:
-    return header or key, lambda row: "" if row.get(key) is None else str(row[key])
+    def label(self, header: str, texts: Iterable[str | None]) -> None:
+        self.cells(header, [visible(text or "") for text in texts])
+        self._labels += 1
 
+    def label_if_given(self, header: str, texts: list[str | None]) -> None:
+        if any(text is not None for text in texts):
+            self.label(header, texts)
 
-def _figure(key: str, decimals: int, header: str = "", scale: float = 1) -> Column:
-    return header or key, lambda row: ABSENT if row.get(key) is None else fixed(scale * row[key], decimals)
+    def label_if_varied(self, header: str, texts: Sequence[str | None]) -> None:
+        if len(set(texts)) > 1:
+            self.label(header, texts)
 
+    def figures(self, header: str, values: Iterable[float], decimals: int) -> None:
+        self.cells(header, [fixed(value, decimals) for value in values])
 
-def _varies(rows: Sequence[Row], key: str) -> bool:
-    return len({row.get(key) for row in rows}) > 1
+    def cells(self, header: str, cells: Iterable[str]) -> None:
+        self._headers.append(header)
+        self._cells.append(list(cells))
 
-
-def _has(rows: Sequence[Row], key: str) -> bool:
-    return any(row.get(key) is not None for row in rows)
-
-
-SAMPLE: Column = ("sample", sample_name)
+    def section(self, title: str = "") -> Section:
+        return Section(visible(title), self._headers, [*map(list, zip(*self._cells, strict=True))], self._labels)
 
 
 def sections(result: Result, digits: int | None) -> list[Section]:
-    tables = result.tables
-    estimates = tables.get("estimates", ())
-    own = [row for row in estimates if row["baseline"] is None]
-    differences = [row for row in estimates if row["baseline"] is not None]
-    decimals = _decimals(estimates, digits)
+    """Every table of the result that has rows. `digits` overrides the decimal places."""
+    own = [row for row in result.estimates if row.baseline is None]
+    differences = [row for row in result.estimates if row.baseline is not None]
+    decimals = _decimals(result.estimates, digits)
     found = [
-        _estimates("", own, result, decimals, digits),
-        _estimates("Differences", differences, result, decimals, digits),
-        _tests(tables.get("tests", ()), digits),
-        _tails(tables.get("tails", ()), tables.get("hill_curve", ())),
-        _influential(tables.get("influential", ()), digits),
-        _simulations(tables.get("simulations", ()), digits),
-        _measures(tables.get("measures", ())),
+        *(_estimates(rows, result, decimals, digits) for rows in (own, differences) if rows),
+        _tests(result.tests, digits),
+        _tails(result.tails, result.hill_curve),
+        _influential(result.influential, digits),
+        _simulations(result.simulations, digits),
+        _measures(result.measures),
     ]
     return [section for section in found if section.rows]
 
 
-def _decimals(rows: Sequence[Row], digits: int | None) -> dict[str, int]:
+def _largest(values: Iterable[float]) -> float:
+    return max((abs(value) for value in values if math.isfinite(value)), default=0.0)
+
+
+def _decimals(rows: Sequence[EstimateRow], digits: int | None) -> dict[str, int]:
     """One number of places for each kind of measure, so that its rows and their differences line up."""
-    by_family: dict[str, list[Row]] = {}
+    by_family: dict[str, list[EstimateRow]] = {}
     for row in rows:
         by_family.setdefault(_family(row), []).append(row)
     places = {}
     for family, own in by_family.items():
-        errors = sorted(row["se"] for row in own if row["se"])
-        largest = max(abs(row["estimate"] or 0) for row in own)
-        places[family] = (
-            decimals_for(largest, errors[len(errors) // 4] if errors else None) if digits is None else digits
-        )
+        errors = sorted(row.se for row in own if 0 < row.se < math.inf) or [0.0]
+        fitting = decimals_for(_largest(row.estimate for row in own), errors[len(errors) // 4])
+        places[family] = fitting if digits is None else digits
     return places
 
 
-def _family(row: Row) -> str:
+def _family(row: EstimateRow) -> str:
     """Points of a curve belong together; other measures stand alone."""
-    return "curve" if "p" in row else row["measure"]
+    return "curve" if row.point else row.measure
 
 
-def _estimates(
-    title: str, rows: Sequence[Row], result: Result, decimals: dict[str, int], digits: int | None
-) -> Section:
-    def scaled(key: str, header: str) -> Column:
-        return header, lambda row: fixed(row.get(key), decimals[_family(row)])
+def _estimates(rows: Sequence[EstimateRow], result: Result, decimals: dict[str, int], digits: int | None) -> Section:
+    """Of samples, or of differences."""
+    table, first = _Columns(), rows[0]
+    places = [decimals[_family(row)] for row in rows]
 
-    several = _varies(rows, "sample")
-    if title and rows and not several:
-        title = f"Difference: {sample_name(rows[0])}"
-    labels = [SAMPLE] * several
-    if not _has(rows, "component") or _varies(rows, "measure"):
-        labels.append(_label("measure"))
-    elif rows:
-        title = rows[0]["measure"]
-    labels += [_label("line")] * _has(rows, "line") + [_label("method")] * _varies(rows, "method")
-    labels += [_label("component")] * _has(rows, "component")
-    level = percent(result.level)
-    figures = [
-        scaled("estimate", "estimate"),
-        scaled("se", "se"),
-        scaled("lower", f"{level} low"),
-        scaled("upper", "high"),
-    ]
-    if _has(rows, "p_value"):
-        statistic = "-2logR" if result.command == "el-ci" else "z" if result.command == "lorenz-test" else "t"
-        figures += [_figure("statistic", 2, statistic), ("p", lambda row: p_value(row["p_value"], digits or 4))]
+    def on_scale(header: str, values: Iterable[float]) -> None:
+        table.cells(header, map(fixed, values, places))
+
+    several = len({row.sample for row in rows}) > 1
+    title = "" if first.baseline is None else "Differences" if several else f"Difference: {sample_name(first)}"
+    parts = [row.part for row in rows if row.part]
+    if several:
+        table.label("sample", map(sample_name, rows))
+    if parts and len({row.measure for row in rows}) == 1:
+        title = first.measure
+    else:
+        table.label("measure", (row.measure for row in rows))
+    table.label_if_given("line", [row.line for row in rows])
+    table.label_if_varied("method", [row.method for row in rows])
+    table.label_if_given("component", [part.component for part in parts])
+    on_scale("estimate", (row.estimate for row in rows))
+    on_scale("se", (row.se for row in rows))
+    on_scale(f"{percent(result.level)} low", (row.lower for row in rows))
+    on_scale("high", (row.upper for row in rows))
+    if any(math.isfinite(row.p_value) for row in rows):
+        table.figures(STATISTICS.get(result.command, "t"), (row.statistic for row in rows), 2)
+        table.cells("p", (p_value(row.p_value, digits or 4) for row in rows))
     elif several and result.command not in ("lorenz-test", "decompose"):
-        figures.append(_figure("n", 0))
-    if _has(rows, "quantile"):
-        places = decimals_for(max(abs(row.get("quantile") or 0) for row in rows), None)
-        figures += [
-            _figure("quantile", min(places, 2) if places <= 4 else places),
-            _figure("relative_mean_income", 3, "/ mean"),
-        ]
-    figures += [_figure("share", 1, "share %", 100), _figure("share_se", 1, "se", 100)] * _has(rows, "share")
-    figures += [scaled("leverage_se", "leverage se")] * _has(rows, "leverage_se")
-    return _section(title, rows, labels, figures)
+        table.figures("n", (row.n for row in rows), 0)
+    _add_quantiles(table, rows)
+    if any(math.isfinite(part.share) for part in parts):
+        table.figures("share %", (100 * part.share for part in parts), 1)
+        table.figures("se", (100 * part.share_se for part in parts), 1)
+    leverage = [row.leverage_se for row in rows if row.leverage_se is not None]
+    if any(map(math.isfinite, leverage)):
+        on_scale("leverage se", leverage)
+    return table.section(title)
 
 
-def _tests(rows: Sequence[Row], digits: int | None) -> Section:
-    labels = [SAMPLE, _label("test")] + [_label("verdict")] * _has(rows, "verdict")
-    figures = [_figure("statistic", 2), _figure("df", 0), ("p", lambda row: p_value(row["p_value"], digits or 4))]
-    return _section("Joint tests", rows, labels, figures)
+def _add_quantiles(table: _Columns, rows: Sequence[EstimateRow]) -> None:
+    quantiles = [row.point.quantile if row.point else math.nan for row in rows]
+    if any(map(math.isfinite, quantiles)):
+        places = decimals_for(_largest(quantiles))
+        table.figures("quantile", quantiles, min(places, 2) if places <= 4 else places)
+        table.figures("/ mean", (row.point.relative_mean_income if row.point else math.nan for row in rows), 3)
 
 
-def _tails(tails: Sequence[Row], curve: Sequence[Row]) -> Section:
+def _tests(rows: Sequence[JointTestRow], digits: int | None) -> Section:
+    table = _Columns()
+    table.label("sample", map(sample_name, rows))
+    table.label("test", (row.test for row in rows))
+    table.label_if_given("verdict", [row.verdict for row in rows])
+    table.figures("statistic", (row.statistic for row in rows), 2)
+    table.figures("df", (row.df for row in rows), 0)
+    table.cells("p", (p_value(row.p_value, digits or 4) for row in rows))
+    return table.section("Joint tests")
+
+
+def _tails(tails: Sequence[TailRow], curve: Sequence[HillRow]) -> Section:
     """The chosen k, between a few others: a tail index is believable where it holds steady."""
+    used = {tail.hill.sample: tail.hill.k for tail in tails}
     rows = []
-    for tail in tails:
-        own = [row for row in curve if row["sample"] == tail["sample"]]
-        near = {
-            min((abs(row["k"] - factor * tail["k"]), row["k"]) for row in own)[1] for factor in (0.25, 0.5, 1, 2, 4)
-        }
-        rows += [{**row, "used": "used" if row["k"] == tail["k"] else ""} for row in own if row["k"] in near]
-    figures = [
-        _figure("k", 0, "top k"),
-        _figure("hill_index", 2, "Hill index"),
-        _figure("hill_se", 2, "se"),
-        _label("used", " "),
-    ]
-    return _section("Upper tail (a lower index is heavier)", rows, [_label("sample")] * (len(tails) > 1), figures)
+    for sample, k in used.items():
+        own = [row for row in curve if row.sample == sample]
+        near = {min((abs(row.k - factor * k), row.k) for row in own)[1] for factor in (0.25, 0.5, 1, 2, 4)}
+        rows += [row for row in own if row.k in near]
+    table = _Columns()
+    table.label_if_varied("sample", [row.sample for row in rows])
+    table.figures("top k", (row.k for row in rows), 0)
+    table.figures("Hill index", (row.hill_index for row in rows), 2)
+    table.figures("se", (row.hill_se for row in rows), 2)
+    table.cells(" ", ("used" if row.k == used[row.sample] else "" for row in rows))
+    return table.section("Upper tail (a lower index is heavier)")
 
 
-def _influential(rows: Sequence[Row], digits: int | None) -> Section:
-    labels = [_label("sample")] * _varies(rows, "sample") + [_label("measure")] + [_label("line")] * _has(rows, "line")
-    change: Column = (
-        "change",
-        lambda row: fixed(row["change"], decimals_for(row["change"], None) if digits is None else digits),
-    )
-    figures = [_label("row"), _figure("value", 2, "income"), *[_figure("weight", 2)] * _varies(rows, "weight"), change]
-    return _section(
-        "Most influential rows, and the change without each",
-        rows,
-        labels,
-        [*figures, _figure("change_in_se", 2, "in se")],
-    )
+def _each_to_its_size(values: Iterable[float], digits: int | None) -> list[str]:
+    return [fixed(value, decimals_for(value) if digits is None else digits) for value in values]
 
 
-def _simulations(rows: Sequence[Row], digits: int | None) -> Section:
-    def rate(key: str, header: str) -> Column:
-        return _figure(key, 1 if digits is None else digits, header, 100)
-
-    labels = [_label("measure"), *[_label("line")] * _varies(rows, "line"), _label("method")]
-    length: Column = (
-        "length",
-        lambda row: fixed(row["mean_length"], decimals_for(row["mean_length"], None) if digits is None else digits),
-    )
-    figures = [
-        _figure("n", 0),
-        rate("coverage", "covers"),
-        rate("miss_below", "below"),
-        rate("miss_above", "above"),
-        length,
-    ]
-    figures += [rate("reject_less", "less"), rate("reject_greater", "greater")]
-    return _section(
-        "", rows, labels, figures + [rate("undefined", "undefined")] * any(row["undefined"] for row in rows)
-    )
+def _influential(rows: Sequence[InfluentialRow], digits: int | None) -> Section:
+    table = _Columns()
+    table.label_if_varied("sample", [row.sample for row in rows])
+    table.label("measure", (row.measure for row in rows))
+    table.label_if_given("line", [row.line for row in rows])
+    table.cells("row", (str(row.row) for row in rows))
+    table.figures("income", (row.value for row in rows), 2)
+    if len({row.weight for row in rows}) > 1:
+        table.figures("weight", (row.weight for row in rows), 2)
+    table.cells("change", _each_to_its_size((row.change for row in rows), digits))
+    table.figures("in se", (row.change_in_se for row in rows), 2)
+    return table.section("Most influential rows, and the change without each")
 
 
-def _measures(rows: Sequence[Row]) -> Section:
-    labels = [_label("usage", "measure"), _label("description"), _label("parameter"), _label("needs")]
-    return _section("", rows, labels, [])
+def _simulations(rows: Sequence[SimulationRow], digits: int | None) -> Section:
+    table = _Columns()
+
+    def rate(header: str, shares: Iterable[float]) -> None:
+        table.figures(header, (100 * share for share in shares), 1 if digits is None else digits)
+
+    table.label("measure", (row.measure for row in rows))
+    table.label_if_varied("line", [row.line for row in rows])
+    table.label("method", (row.method for row in rows))
+    table.figures("n", (row.n for row in rows), 0)
+    rate("covers", (row.coverage for row in rows))
+    rate("below", (row.miss_below for row in rows))
+    rate("above", (row.miss_above for row in rows))
+    table.cells("length", _each_to_its_size((row.mean_length for row in rows), digits))
+    rate("less", (row.reject_less for row in rows))
+    rate("greater", (row.reject_greater for row in rows))
+    if any(row.undefined for row in rows):
+        rate("undefined", (row.undefined for row in rows))
+    return table.section()
 
 
-def data_lines(result: Result) -> list[str]:
-    """A line for each file, on the data and the design that were used."""
-    lines = [visible(_describe(source)) for source in result.inputs[:MOST_INPUTS]]
-    rest = len(result.inputs) - MOST_INPUTS
-    return lines + [f"And {counted(rest, 'more file')}."] * (rest > 0)
-
-
-def _describe(source: Row) -> str:
-    name = display_name(source["path"])
-    if "income" not in source:
-        return f"{name}: a table of {source['rows']} groups, from {source['n']:,} rows"
-    facts = [f"{counted(source['rows'], 'row')} of {', '.join(source['income'])}"]
-    facts += ["no header"] * (not source["header"])
-    facts += [f"{counted(source['title_lines'], 'title line')} skipped"] * bool(source["title_lines"])
-    facts += [f"where {' and '.join(source['where'])}"] * bool(source["where"])
-    facts += [f"{sum(source['left_out'].values()):,} left out"] * bool(source["left_out"])
-    facts += [f"equivalence {source['equivalence']}"] * bool(source["equivalence"])
-    weights = [source[key] for key in ("weight", "size") if source[key]]
-    facts.append(f"weighted by {' x '.join(weights)}" if weights else "unweighted")
-    design = [counted(source["strata"], "stratum", "strata")] * bool(source["strata_column"])
-    design += [counted(source["psus"], "PSU")] * bool(source["psu_column"]) + ["fpc"] * bool(source["fpc_column"])
-    design += [f"{source['lonely_psus']:,} lonely"] * bool(source["lonely_psus"])
-    if source["replicate_weights"]:
-        design = [f"{source['replicate_weights']:,} replicate weights ({source['replicate_method']})"]
-    facts.append(", ".join(design) or "no strata or clusters")
-    facts += [f"{source['implicates']} implicates"] * bool(source["implicates"])
-    return f"{name}: {'; '.join(facts)}"
+def _measures(rows: Sequence[MeasureRow]) -> Section:
+    table = _Columns()
+    table.label("measure", (row.usage for row in rows))
+    table.label("description", (row.description for row in rows))
+    table.label("parameter", (row.parameter for row in rows))
+    table.label("needs", (row.needs for row in rows))
+    return table.section()

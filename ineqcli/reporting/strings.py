@@ -12,21 +12,21 @@ def visible(text: str) -> str:
     return CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
-def decimals_for(estimate: float | None, se: float | None) -> int:
+def decimals_for(estimate: float, se: float = 0.0) -> int:
     """Four for an index and fewer for money, but always enough for two digits of the standard error."""
-    size = abs(estimate or 0)
+    size = abs(estimate) if math.isfinite(estimate) else 0.0
     usual = 4 if size < 100 else 2 if size < 1e5 else 0
     smallest = se or size
     return max(usual, 1 - math.floor(math.log10(smallest))) if smallest > 1e-14 else usual
 
 
-def fixed(value: float | None, decimals: int) -> str:
-    if value is None:
+def fixed(value: float, decimals: int) -> str:
+    if not math.isfinite(value):
         return ABSENT
     return f"{value:.3e}" if abs(value) >= 1e12 or decimals > 15 else f"{value:z,.{decimals}f}"
 
 
-def p_value(value: float | None, decimals: int) -> str:
-    if value is not None and value < 10.0**-decimals:
+def p_value(value: float, decimals: int) -> str:
+    if value < 10.0**-decimals:
         return f"<{10.0**-decimals:.{decimals}f}"
     return fixed(value, decimals)

@@ -5,60 +5,37 @@ from __future__ import annotations
 import io
 from collections.abc import Iterator
 
-from rich import box
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
-from ineqcli.reporting.sections import Section, data_lines, sections
+from ineqcli.reporting.inputs import data_lines
+from ineqcli.reporting.sections import Section, sections
 from ineqcli.reporting.strings import visible
 from ineqcli.reporting.widths import GAP, cell_width, column_widths, fitted
 from ineqcli.result import Result
 
 WIDEST_PROSE = 100
-MOST_STYLED_ROWS = 100
-"""rich takes about a millisecond a row, so longer tables are padded directly."""
-
-RULED = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
+BOLD, PLAIN = "\x1b[1m", "\x1b[0m"
 
 
 def render_table(result: Result, digits: int | None, width: int = 80, styled: bool = False) -> str:
-    output = io.StringIO()
-    console = Console(file=output, width=10_000, force_terminal=styled, markup=False, emoji=False, highlight=False)
-    blocks = [block for section in sections(result, digits) for block in fitted(section, width)]
-    plain = sum(len(block.rows) for block in blocks) > MOST_STYLED_ROWS
-
-    def prose(lines: list[str]) -> None:
-        for line in lines:
-            output.write(
-                "\n".join(part.plain for part in Text(line).wrap(console, min(width, WIDEST_PROSE), overflow="fold"))
-                + "\n"
-            )
-
-    prose(data_lines(result))
-    for block in blocks:
-        output.write("\n")
-        if plain:
-            output.writelines(_padded(block))
-        else:
-            if block.title:
-                console.print(Text(block.title, "bold"))
-            console.print(_rich_table(block))
-    output.write("\n")
-    prose([visible(note) for note in result.notes])
-    return "\n".join(line.rstrip() for line in output.getvalue().split("\n")).strip("\n") + "\n"
+    """The heading, the tables and the notes. `styled` sets titles and headers in bold."""
+    blocks = [
+        _wrapped(data_lines(result), width),
+        *(list(_padded(block, styled)) for section in sections(result, digits) for block in fitted(section, width)),
+        _wrapped([*map(visible, result.notes)], width),
+    ]
+    return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
 
 
-def _rich_table(section: Section) -> Table:
-    table = Table(box=RULED, show_edge=False, pad_edge=False, padding=(0, GAP - 1, 0, 0))
-    for place, header in enumerate(section.headers):
-        table.add_column(Text(header), justify="left" if place < section.labels else "right", no_wrap=True)
-    for row in section.rows:
-        table.add_row(*map(Text, row))
-    return table
+def _wrapped(paragraphs: list[str], width: int) -> list[str]:
+    """By rich, which knows the width of every script."""
+    console, width = Console(file=io.StringIO()), min(width, WIDEST_PROSE)
+    return [line.plain.rstrip() for text in paragraphs for line in Text(text).wrap(console, width, overflow="fold")]
 
 
-def _padded(section: Section) -> Iterator[str]:
+def _padded(section: Section, styled: bool) -> Iterator[str]:
+    """rich's own tables take a millisecond a row, which is too slow for a thousand groups."""
     widths = column_widths(section)
 
     def line(cells: list[str]) -> str:
@@ -67,10 +44,9 @@ def _padded(section: Section) -> Iterator[str]:
             cell + gap if place < section.labels else gap + cell
             for place, (cell, gap) in enumerate(zip(cells, gaps, strict=True))
         )
-        return (" " * GAP).join(pieces) + "\n"
+        return (" " * GAP).join(pieces).rstrip()
 
-    if section.title:
-        yield section.title + "\n"
-    yield line(section.headers)
-    yield "-" * (sum(widths) + GAP * (len(widths) - 1)) + "\n"
+    for text in filter(None, (section.title, line(section.headers))):
+        yield BOLD + text + PLAIN if styled else text
+    yield "-" * (sum(widths) + GAP * (len(widths) - 1))
     yield from map(line, section.rows)

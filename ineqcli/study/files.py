@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -11,10 +10,12 @@ from ineqcli.arrays import Array, split_by
 from ineqcli.errors import InputError, quoted
 from ineqcli.estimation.design import Design
 from ineqcli.estimation.poverty_lines import ColumnLine, FixedLine, Line, RelativeLine
+from ineqcli.estimation.replicate_factors import FACTORS, fay_factor
 from ineqcli.estimation.survey import Part, ReplicateWeights, Survey
 from ineqcli.microdata.grouping import Grouping
 from ineqcli.microdata.reader import Implicate, Microdata
 from ineqcli.reading.numerals import plain_number
+from ineqcli.rows import SurveyInput
 from ineqcli.study.items import LineSpec
 
 RANK, LINE_GROUP = "rank", "line group"
@@ -26,13 +27,13 @@ def column_key(role: str, name: str) -> str:
 
 
 def replicate_factor(method: str, count: int) -> float:
+    """From --replicate-method as typed."""
     name, colon, rest = method.lower().partition(":")
-    factors = {"sdr": 4 / count, "brr": 1 / count, "jk1": (count - 1) / count, "bootstrap": 1 / (count - 1)}
     rho = plain_number(rest)
     if name == "fay" and rho is not None and 0 <= rho < 1:
-        return 1 / (count * (1 - rho) ** 2)
-    if name in factors and not colon:
-        return factors[name]
+        return fay_factor(count, rho)
+    if name in FACTORS and not colon:
+        return FACTORS[name](count)
     raise InputError(
         f"--replicate-method {quoted(method)} is not one of sdr, brr, fay:RHO (0 <= RHO < 1), jk1 and bootstrap. "
         "The survey's documentation says which it uses."
@@ -40,7 +41,10 @@ def replicate_factor(method: str, count: int) -> float:
 
 
 class SurveyFile:
-    """Keeps what estimation needs of the microdata, and lets the rest go."""
+    """A file's `surveys`, one for each implicate. Keeps what estimation needs of the microdata, and lets the rest go.
+
+    With `relative_line`, the surveys also get the domains that such a line comes from.
+    """
 
     def __init__(self, data: Microdata, replicate_method: str | None, relative_line: bool, stable: bool) -> None:
         self.path, self.name, self.columns = data.path, data.name, data.columns
@@ -119,26 +123,26 @@ class SurveyFile:
                 everyone = np.flatnonzero(data.reported[income][rows])
                 yield from zip(self._line_sources(income), split(everyone, data.line_groups), strict=True)
 
-    def _describe(self, data: Microdata, replicate_method: str | None) -> dict[str, Any]:
+    def _describe(self, data: Microdata, replicate_method: str | None) -> SurveyInput:
         design, columns = self.surveys[0].design, data.columns
-        return {
-            "path": data.path,
-            "rows": data.rows,
-            "strata": len(design.sizes),
-            "psus": design.psus,
-            "left_out": data.left_out,
-            "income": list(columns.income),
-            "weight": columns.weight,
-            "size": columns.size,
-            "equivalence": columns.equivalence,
-            "strata_column": columns.strata,
-            "psu_column": columns.psu,
-            "fpc_column": columns.fpc,
-            "where": list(columns.where),
-            "lonely_psus": int(np.count_nonzero(design.lonely)) if design.declared else 0,
-            "replicate_weights": len(data.replicates) or None,
-            "replicate_method": replicate_method,
-            "implicates": len(self.surveys) if columns.implicate else None,
-            "header": data.layout.get("header", True),
-            "title_lines": data.layout.get("title_lines", 0),
-        }
+        return SurveyInput(
+            path=data.path,
+            rows=data.rows,
+            strata=len(design.sizes),
+            psus=design.psus,
+            left_out=data.left_out,
+            income=list(columns.income),
+            weight=columns.weight,
+            size=columns.size,
+            equivalence=columns.equivalence,
+            strata_column=columns.strata,
+            psu_column=columns.psu,
+            fpc_column=columns.fpc,
+            where=list(columns.where),
+            lonely_psus=int(np.count_nonzero(design.lonely)) if design.declared else 0,
+            replicate_weights=len(data.replicates) or None,
+            replicate_method=replicate_method,
+            implicates=len(self.surveys) if columns.implicate else None,
+            header=data.layout.get("header", True),
+            title_lines=data.layout.get("title_lines", 0),
+        )

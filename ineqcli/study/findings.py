@@ -11,10 +11,11 @@ import numpy as np
 from ineqcli.errors import InputError, counted, listing
 from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.tail import heavy_tail_index
-from ineqcli.result import Result, Row
+from ineqcli.result import Result
+from ineqcli.rows import EstimateRow
 from ineqcli.study.items import Item
 from ineqcli.study.lines import Lines
-from ineqcli.study.samples import SurveySample, Target, estimate_row
+from ineqcli.study.samples import Estimand, SurveySample, estimate_row
 from ineqcli.study.study import Study
 
 HEAVY_TAIL_REMEDY = "`ineqcli diagnose` says which method to use."
@@ -26,37 +27,49 @@ ALTERNATIVES = {
 
 
 class Findings:
+    """Gathers a study's rows of estimates, and warns of each that is undefined or doubtful."""
+
     def __init__(self, study: Study) -> None:
         self.study = study
         self.lines = Lines(study)
-        self.rows: list[dict[str, Any]] = []
+        self.rows: list[EstimateRow] = []
         self._causes: list[str] = []
         self._tested = False
         for sample in study.samples:
             self._warn_of_negatives(sample)
 
-    def add(self, target: Target, method: str, inference: Inference) -> dict[str, Any]:
-        null = self.study.null_for(target)
+    def add(self, estimand: Estimand, method: str, inference: Inference, **own_keys: Any) -> EstimateRow:
+        """Build and keep a row, tested against the request's null. `own_keys` go to `estimate_row`."""
+        null = self.study.null_for(estimand)
         self._tested = self._tested or null is not None
-        return self.add_tested(target, method, inference, null)
+        return self.add_tested(estimand, method, inference, null, **own_keys)
 
-    def add_tested(self, target: Target, method: str, inference: Inference, null: float | None) -> dict[str, Any]:
-        study, sample = self.study, target.sample
+    def add_tested(
+        self, estimand: Estimand, method: str, inference: Inference, null: float | None, **own_keys: Any
+    ) -> EstimateRow:
+        study, sample = self.study, estimand.sample
         assert isinstance(sample, SurveySample)
-        if math.isnan(inference.value) and target.baseline is None:
-            cause = why_undefined(sample, target.item, self.lines.value(target))
-            study.notices.add("undefined", target.subject, f"is undefined, as {cause}")
+        if math.isnan(inference.value) and estimand.baseline is None:
+            cause = why_undefined(sample, estimand.item, self.lines.value(estimand))
+            study.notices.add("undefined", estimand.subject, f"is undefined, as {cause}")
             self._causes.append(
-                f"{sample.file.name}, column '{sample.income}': {target.subject} is undefined, as {cause}"
+                f"{sample.file.name}, column '{sample.income}': {estimand.subject} is undefined, as {cause}"
             )
         elif math.isnan(inference.se) and not math.isnan(inference.value) and not inference.cautions:
             text = (
                 "has no standard error, as it is undefined under a replicate weight, or too large "
                 "to compute. Merge small groups."
             )
-            study.notices.add("undefined", target.subject, text)
+            study.notices.add("undefined", estimand.subject, text)
         row = estimate_row(
-            target, method, inference, null, study.request.alternative, study.notices, self.lines.value(target)
+            estimand,
+            method,
+            inference,
+            null,
+            study.request.alternative,
+            study.notices,
+            self.lines.value(estimand),
+            **own_keys,
         )
         self.rows.append(row)
         return row
@@ -83,10 +96,9 @@ class Findings:
                 )
                 self.study.notices.add("heavy-tail", f"{sample.label} (Hill index {min(heavy.values()):.2f})", text)
 
-    def result(
-        self, command: str, notes: Sequence[str] = (), tables: dict[str, Sequence[Row]] | None = None, **more: Any
-    ) -> Result:
-        if all(row["estimate"] is None for row in self.rows):
+    def result(self, command: str, notes: Sequence[str] = (), **more: Any) -> Result:
+        """`more` are further fields of the Result. With no figure defined at all, the first cause is an error."""
+        if all(math.isnan(row.estimate) for row in self.rows):
             raise InputError(self._causes[0])
         request = self.study.request
         notes = [*notes, *self.lines.notes()]
@@ -95,11 +107,13 @@ class Findings:
             notes.append(
                 f"Tests are of a true {subject} of {request.null or 0:.12g}, {ALTERNATIVES[request.alternative]}."
             )
-        tables = {"estimates": self.rows, **(tables or {}), **({"lines": self.lines.table} if self.lines.table else {})}
-        return Result(command, tables, self.study.inputs, notes, request.level, **more)
+        return Result(
+            command, self.study.inputs, notes, request.level, estimates=self.rows, lines=self.lines.table, **more
+        )
 
 
 def why_undefined(sample: SurveySample, item: Item, line_value: float | None) -> str:
+    """A clause that follows "as", then the remedy."""
     measure = item.measure
     domains = [survey.domains[sample.part] for survey in sample.file.surveys]
     lowest = min(domain.incomes.y[np.argmax(domain.weight > 0)] for domain in domains)
@@ -107,9 +121,9 @@ def why_undefined(sample: SurveySample, item: Item, line_value: float | None) ->
     positive = f"To study positive incomes only, pass --where '{sample.income}>0'."
     if item.line and item.line.basis and line_value is None and measure.name not in ("watts", "median-gap"):
         return f"the {item.line.basis.name} behind the line is not above 0. Use a fixed line."
-    if measure.top and not measure.family.money and any(mean <= 1e-13 * size for mean, size in means):
+    if measure.highest_power and not measure.family.money and any(mean <= 1e-13 * size for mean, size in means):
         return f"the mean income is not above 0. Use an absolute measure, such as sgini-abs:2. {positive}"
-    if measure.bottom <= 0 and lowest <= 0:
+    if measure.lowest_power <= 0 and lowest <= 0:
         return f"it needs incomes above 0, and some are not. {positive}"
     if not measure.allows_negative and lowest < 0:
         return f"it cannot take negative incomes. {positive}"

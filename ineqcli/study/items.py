@@ -6,9 +6,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ineqcli import limits
 from ineqcli.errors import InputError, quoted
-from ineqcli.estimation.measures.catalogue import Measure, parse_measures
+from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.notices import Notices
 from ineqcli.reading.numerals import plain_number
 from ineqcli.study.request import Request
@@ -37,20 +36,18 @@ class LineSpec:
 
 @dataclass(frozen=True)
 class Item:
+    """A measure, with its poverty line if it needs one."""
+
     measure: Measure
     line: LineSpec | None = None
 
-
-def chosen_measures(typed: Sequence[str]) -> list[Measure]:
-    measures = list({measure.name: measure for text in typed for measure in parse_measures(text)}.values())
-    if len(measures) > limits.MEASURES:
-        raise InputError(
-            f"{len(measures):,} measures were asked for, and the limit is {limits.MEASURES:,}. Split the run."
-        )
-    return measures
+    @property
+    def typed_line(self) -> str | None:
+        return self.line.typed if self.line else None
 
 
 def chosen_items(measures: Sequence[Measure], request: Request, notices: Notices) -> list[Item]:
+    """In the order of the result. Refuses a measure that lacks its line or its ranking column."""
     columns = request.columns
     lines = [LineSpec.parse(text) for text in dict.fromkeys(request.line)]
     lines += [LineSpec(name, column=place) for place, name in enumerate(columns.line_column)]

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import math
 import re
-from typing import Any
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.poverty_lines import Poverty, RelativeLine
 from ineqcli.microdata.conditions import Condition
 from ineqcli.microdata.reader import OUTSIDE
-from ineqcli.result import row_of
+from ineqcli.rows import LineRow
 from ineqcli.study.files import SurveyFile
 from ineqcli.study.items import Item, LineSpec
-from ineqcli.study.samples import Sample, SurveySample, Target
+from ineqcli.study.samples import Estimand, Sample, SurveySample
 from ineqcli.study.study import Study
 
 FEW_POOR = 10
@@ -37,7 +37,7 @@ class Lines:
     def __init__(self, study: Study) -> None:
         self._study = study
         self._values: dict[tuple[Sample, LineSpec], float | None] = {}
-        self._rows: dict[tuple[SurveyFile, str, LineSpec, int], dict[str, Any]] = {}
+        self._rows: dict[tuple[SurveyFile, str, LineSpec, int], LineRow] = {}
         items: dict[LineSpec, list[Item]] = {}
         for item in study.items:
             if item.line is not None:
@@ -54,16 +54,17 @@ class Lines:
                 self._warn_of_pooling(file)
 
     @property
-    def table(self) -> list[dict[str, Any]]:
+    def table(self) -> list[LineRow]:
         return list(self._rows.values())
 
-    def value(self, target: Target) -> float | None:
+    def value(self, estimand: Estimand) -> float | None:
         """None unless one amount holds for every row concerned."""
-        spec = target.item.line
+        spec = estimand.item.line
         if spec is None:
             return None
-        amounts = {self._values[side, spec] for side in (target.sample, target.baseline) if side is not None}
-        return amounts.pop() if len(amounts) == 1 else None
+        amounts = {self._values[side, spec] for side in (estimand.sample, estimand.baseline) if side is not None}
+        amount = amounts.pop()
+        return None if amounts or amount is None or math.isnan(amount) else amount
 
     def _amount(self, sample: SurveySample, spec: LineSpec, statistic: Poverty, draws: list[Draw]) -> float | None:
         line, file = statistic.line, sample.file
@@ -76,15 +77,15 @@ class Lines:
                 amounts = [
                     line.amounts(draw, np.array([place]))[0].value for draw in draws if source in draw.survey.domains
                 ]
-                self._rows[key] = row_of(
+                self._rows[key] = LineRow(
                     file=file.path,
                     income=sample.income,
                     line=spec.typed,
-                    group={file.columns.line_by: file.line_groups[place][0]} if line.by else {},
+                    group={by: file.line_groups[place][0]} if (by := file.columns.line_by) is not None else {},
                     line_value=float(np.mean(amounts)),
                     n=file.surveys[0].domains[source].size,
                 )
-        return self._rows[file, sample.income, spec, places[0]]["line_value"] if len(places) == 1 else None
+        return self._rows[file, sample.income, spec, places[0]].line_value if len(places) == 1 else None
 
     def _warn_of_few(
         self, sample: SurveySample, spec: LineSpec, statistic: Poverty, draw: Draw, items: list[Item]
@@ -114,7 +115,7 @@ class Lines:
         if columns.line_by is not None:
             return
         kept = dict(zip(columns.by, zip(*file.groups, strict=True), strict=True)) if len(file.groups) > 1 else {}
-        for condition in map(Condition.parse, columns.where if OUTSIDE in file.description["left_out"] else ()):
+        for condition in map(Condition.parse, columns.where if OUTSIDE in file.description.left_out else ()):
             kept[condition.column] = (condition.value,) if condition.symbol == "==" else ("",)
         suspects = [
             name
@@ -131,12 +132,10 @@ class Lines:
     def notes(self) -> list[str]:
         notes = []
         for row in self.table[:MOST_NOTES]:
-            scope = "".join(f" with {name} = {value}" for name, value in row["group"].items())
-            source = f" in {row['file']}" if len(self._study.files) > 1 else ""
-            amount = "undefined" if row["line_value"] is None else f"{row['line_value']:,.7g}"
-            notes.append(
-                f"Line {row['line']} = {amount}, from all {row['n']:,} rows of {row['income']}{source}{scope}."
-            )
+            scope = "".join(f" with {name} = {value}" for name, value in row.group.items())
+            source = f" in {row.file}" if len(self._study.files) > 1 else ""
+            amount = "undefined" if math.isnan(row.line_value) else f"{row.line_value:,.7g}"
+            notes.append(f"Line {row.line} = {amount}, from all {row.n:,} rows of {row.income}{source}{scope}.")
         if len(self.table) > MOST_NOTES:
             notes.append(f"The JSON result lists {counted(len(self.table) - MOST_NOTES, 'more line')}.")
         return notes

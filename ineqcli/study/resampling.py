@@ -1,14 +1,17 @@
-"""Checks and words that every command with random draws shares."""
+"""Checks and words that the commands with random draws share."""
 
 from __future__ import annotations
 
 import math
 import secrets
+from collections.abc import Sequence
 
 from ineqcli import limits
 from ineqcli.errors import InputError
 from ineqcli.estimation.bootstrap.plan import Plan
+from ineqcli.estimation.likelihood.equations import RANK_WEIGHTS
 from ineqcli.result import percent
+from ineqcli.study.items import Item
 from ineqcli.study.study import Study
 
 
@@ -16,9 +19,9 @@ def chosen_seed(seed: int | None) -> int:
     return secrets.randbelow(10**9) if seed is None else seed
 
 
-def check_replicates(replicates: int, tail: float, level: float) -> None:
-    """The quantile at `tail` has rank (B + 1) x tail, which must reach 1."""
-    fewest = math.ceil(1 / tail - 1 - 1e-9)
+def check_replicates(replicates: int, tail_probability: float, level: float) -> None:
+    """The quantile at `tail_probability` has rank (B + 1) times that, which must reach 1."""
+    fewest = math.ceil(1 / tail_probability - 1 - 1e-9)
     if replicates < fewest:
         raise InputError(
             f"-B {replicates} is too few for a {percent(level)} interval. "
@@ -56,9 +59,20 @@ def check_sizes(plan: Plan, rows: int, name: str) -> None:
 
 def warn_of_lonely_psus(study: Study) -> None:
     for file in study.files:
-        if file.description["lonely_psus"] and file.columns.lonely_psu != "certainty":
+        if file.description.lonely_psus and file.columns.lonely_psu != "certainty":
             text = (
                 f"no resample can vary a lonely PSU, so this method ignores --lonely-psu {file.columns.lonely_psu} "
                 "and its interval may be too short. --method t allows for it."
             )
             study.notices.add("lonely-psu", file.name, text)
+
+
+def check_equations(items: Sequence[Item]) -> None:
+    for item in items:
+        name, relative = item.measure.family_name, bool(item.line and item.line.basis)
+        if name not in RANK_WEIGHTS and (name != "fgt" or relative):
+            raise InputError(
+                f"Empirical likelihood has no estimating equation for {item.measure.name}"
+                f"{' at a relative line' if name == 'fgt' else ''}. It takes {', '.join(RANK_WEIGHTS)}, and fgt at a "
+                "fixed line. For the rest, use `ineqcli bootstrap`."
+            )

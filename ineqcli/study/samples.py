@@ -13,7 +13,9 @@ from ineqcli.errors import InputError, listing, quoted, suggestion
 from ineqcli.estimation.inference import NO_TEST, Inference
 from ineqcli.estimation.survey import Domain, Part
 from ineqcli.notices import Notices
-from ineqcli.result import row_of
+from ineqcli.result import contrast_label
+from ineqcli.rows import EstimateRow
+from ineqcli.study.cautions import warning_for
 from ineqcli.study.files import SurveyFile
 from ineqcli.study.items import Item
 
@@ -31,6 +33,8 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class SurveySample(Sample):
+    """One income column in one group of a file. `place` is the group's, among the file's."""
+
     income: str
     file: SurveyFile
     place: int
@@ -45,8 +49,8 @@ class SurveySample(Sample):
 
 
 @dataclass(frozen=True)
-class Target:
-    """One estimate: of a sample, or of its difference from a baseline."""
+class Estimand:
+    """What one row of the result estimates: an item in a sample, or its difference from that in a baseline."""
 
     sample: Sample
     baseline: Sample | None
@@ -58,7 +62,7 @@ class Target:
 
 
 def contrast_name(sample: Sample, baseline: Sample | None) -> str:
-    return sample.label if baseline is None else f"{sample.label} - {baseline.label}"
+    return contrast_label(sample.label, baseline.label if baseline else None)
 
 
 S = TypeVar("S", bound=Sample)
@@ -80,6 +84,7 @@ def pairs_of(samples: Sequence[S], baseline: str | None) -> list[tuple[S, S]]:
 
 @lru_cache(maxsize=1)
 def rows_used(sample: Sample, baseline: Sample | None) -> int:
+    """Rows that either sample uses. Cached, since each item of a pair asks in turn."""
     if baseline is None:
         return sample.size
     paired = sample.path == baseline.path and sample.group == baseline.group
@@ -92,34 +97,42 @@ def rows_used(sample: Sample, baseline: Sample | None) -> int:
 
 
 def estimate_row(
-    target: Target,
+    estimand: Estimand,
     method: str,
     inference: Inference,
     null: float | None,
     alternative: str,
     notices: Notices,
     line_value: float | None = None,
-) -> dict[str, Any]:
-    sample, item = target.sample, target.item
-    for code, text in inference.cautions:
-        notices.add(code, target.subject + ("" if method in ("linearized", "replicate") else f" ({method})"), text)
+    n: int | None = None,
+    **own_keys: Any,
+) -> EstimateRow:
+    """The row, tested against `null` if there is one; its cautions become warnings.
+
+    `n` replaces the samples' size, and `own_keys` are the command's own fields of the row.
+    """
+    sample, item = estimand.sample, estimand.item
+    subject = estimand.subject + ("" if method in ("linearized", "replicate") else f" ({method})")
+    for code, text in map(warning_for, inference.cautions):
+        notices.add(code, subject, text)
     test = NO_TEST if null is None else inference.test(null)
-    return row_of(
+    return EstimateRow(
         sample=sample.label,
-        baseline=target.baseline and target.baseline.label,
+        baseline=estimand.baseline.label if estimand.baseline else None,
         measure=item.measure.name,
-        line=item.line and item.line.typed,
+        line=item.typed_line,
         method=method,
         estimate=inference.value,
         se=inference.se,
         lower=inference.lower,
         upper=inference.upper,
         statistic=test.statistic,
-        p_value=test.p_value(alternative) if test is not NO_TEST else None,
-        n=rows_used(sample, target.baseline),
+        p_value=test.p_value(alternative),
+        n=rows_used(sample, estimand.baseline) if n is None else n,
         file=sample.path,
         income=sample.income,
         group=sample.group,
         line_value=line_value,
-        **{"df": None, **inference.details},
+        df=inference.df,
+        **own_keys,
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol, Self, TypeVar
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -15,11 +15,12 @@ from ineqcli.estimation.statistics import Difference, Index, RankedIndex
 from ineqcli.microdata.reader import read_microdata
 from ineqcli.notices import Notices
 from ineqcli.reading.unpack import check_exists
+from ineqcli.rows import SurveyInput
 from ineqcli.study.files import RANK, SurveyFile, replicate_factor
 from ineqcli.study.items import Item
 from ineqcli.study.naming import file_labels, sample_labels
 from ineqcli.study.request import Request
-from ineqcli.study.samples import SurveySample, Target, pairs_of
+from ineqcli.study.samples import Estimand, SurveySample, pairs_of
 
 
 class Subtractable(Protocol):
@@ -64,6 +65,11 @@ def refuse_replicates(request: Request, command: str) -> None:
 
 
 class Study:
+    """Reads a request's files, and lists its `samples`, the `pairs` to compare and the `estimands`, in order.
+
+    `differences` asks for pairs even without a baseline. Commands with random draws need `stable`: see Survey.
+    """
+
     def __init__(
         self, request: Request, items: list[Item], notices: Notices, differences: bool, stable: bool = False
     ) -> None:
@@ -84,7 +90,7 @@ class Study:
         self.pairs = pairs_of(self.samples, request.baseline) if differences or request.baseline is not None else []
         self.contrasts: list[tuple[SurveySample, SurveySample | None]] = [(sample, None) for sample in self.samples]
         self.contrasts += self.pairs
-        self.targets = [Target(sample, baseline, item) for sample, baseline in self.contrasts for item in items]
+        self.estimands = [Estimand(sample, baseline, item) for sample, baseline in self.contrasts for item in items]
 
     def _samples(self) -> list[SurveySample]:
         stems = dict(zip(self.files, file_labels(self.request.files), strict=True))
@@ -114,38 +120,40 @@ class Study:
         return samples
 
     @property
-    def inputs(self) -> list[dict[str, Any]]:
+    def inputs(self) -> list[SurveyInput]:
         return [file.description for file in self.files]
 
     def statistic(self, sample: SurveySample, item: Item) -> Index | RankedIndex | Poverty:
         line = None if item.line is None else sample.file.line(item.line, sample.income)
         return statistic_for(sample.part, item.measure, line, self.request.poor_if == "below", RANK)
 
-    def statistics(self, file: SurveyFile, items: Sequence[Item]) -> dict[Target, Statistic]:
+    def statistics(self, file: SurveyFile, items: Sequence[Item]) -> dict[Estimand, Statistic]:
         """Everything that one file can estimate alone: its samples, and differences between them."""
-        found: dict[Target, Statistic] = {}
+        found: dict[Estimand, Statistic] = {}
         for sample, baseline in self.contrasts:
             if sample.file is file and (baseline is None or baseline.file is file):
                 for item in items:
                     own = self.statistic(sample, item)
-                    found[Target(sample, baseline, item)] = (
+                    found[Estimand(sample, baseline, item)] = (
                         own if baseline is None else Difference(own, self.statistic(baseline, item))
                     )
         return found
 
-    def across_files(self, found: Mapping[Target, Found]) -> dict[Target, Found]:
-        """Every target, in order: differences between files come from their independent samples."""
+    def across_files(self, found: Mapping[Estimand, Found]) -> dict[Estimand, Found]:
+        """Every estimand, in order: differences between files come from their independent samples."""
 
-        def of(target: Target) -> Found:
-            if target in found or target.baseline is None:
-                return found[target]
-            sample, baseline = (found[Target(side, None, target.item)] for side in (target.sample, target.baseline))
+        def of(estimand: Estimand) -> Found:
+            if estimand in found or estimand.baseline is None:
+                return found[estimand]
+            sample, baseline = (
+                found[Estimand(side, None, estimand.item)] for side in (estimand.sample, estimand.baseline)
+            )
             return sample.minus_independent(baseline)
 
-        return {target: of(target) for target in self.targets}
+        return {estimand: of(estimand) for estimand in self.estimands}
 
-    def null_for(self, target: Target) -> float | None:
+    def null_for(self, estimand: Estimand) -> float | None:
         """With differences it is they that are tested, against 0 unless told."""
         if not self.pairs:
             return self.request.null
-        return None if target.baseline is None else self.request.null or 0.0
+        return None if estimand.baseline is None else self.request.null or 0.0

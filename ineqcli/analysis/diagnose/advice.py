@@ -12,7 +12,7 @@ INFINITE_VARIANCE_BELOW = 2
 
 def advise(sample: SurveySample, items: Sequence[Item]) -> tuple[str, str]:
     """The method's name, and sentences that give it with the reason."""
-    sensitive = [item.measure for item in items if item.measure.top]
+    sensitive = [item.measure for item in items if item.measure.highest_power]
     if not sensitive:
         return "t", "These measures do not depend on the top incomes. Use `ineqcli bootstrap --method t`."
     heavy = {measure: index for measure in sensitive if (index := heavy_tail_index(sample.domain, measure))}
@@ -24,7 +24,7 @@ def advise(sample: SurveySample, items: Sequence[Item]) -> tuple[str, str]:
             f"The upper tail is heavy (Hill index {index:.2f}), so the usual interval for {next(iter(heavy)).name} is "
             f"too short. Use `ineqcli bootstrap --method {method}`.{other}"
         )
-        if index < INFINITE_VARIANCE_BELOW * max(measure.top for measure in heavy):
+        if index < INFINITE_VARIANCE_BELOW * max(measure.highest_power for measure in heavy):
             sentence += " The variance may be infinite, and then no method reaches its level: report p90p10 as well."
         elif not plain:
             sentence += " Expect even that to cover a few points less than it claims."

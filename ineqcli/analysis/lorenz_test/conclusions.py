@@ -5,19 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from ineqcli.analysis.indices import infer
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError, counted, listing
 from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.lorenz.curves import Curve
-from ineqcli.estimation.lorenz.joint import Dominance, critical_value, crossings, dominance, rank_of, wald_test
-from ineqcli.estimation.variance import Moments
+from ineqcli.estimation.lorenz.joint import Dominance, JointInference, WaldTest
+from ineqcli.estimation.variance import Estimates
 from ineqcli.notices import Notices
-from ineqcli.result import percent, row_of
+from ineqcli.result import percent
+from ineqcli.rows import JointTestRow
+from ineqcli.study.estimates import infer
 from ineqcli.study.request import Request
 from ineqcli.study.samples import Sample, contrast_name
 
@@ -35,8 +35,12 @@ class Contrast:
 
     sample: Sample
     baseline: Sample | None
-    moments: Moments
+    estimates: Estimates
     under_null: Array | None = None
+
+    @property
+    def labels(self) -> tuple[str, str | None]:
+        return self.sample.label, self.baseline.label if self.baseline else None
 
     @property
     def name(self) -> str:
@@ -44,6 +48,8 @@ class Contrast:
 
 
 class JointAnalysis:
+    """Works through the contrasts as it is made. Then it has their `tests`, and gives each one's band."""
+
     def __init__(
         self,
         request: Request,
@@ -55,12 +61,12 @@ class JointAnalysis:
     ) -> None:
         self._request, self._curve, self._band, self._notices = request, curve, band, notices
         self._compared = any(contrast.baseline for contrast in contrasts)
-        self._against = None if against is None else self._hypothesis(against, len(contrasts[0].moments.value))
+        self._against = None if against is None else self._hypothesis(against, len(contrasts[0].estimates.value))
         self._critical: dict[Contrast, float] = {}
         self._sentences: list[str] = []
-        self.tests: list[dict[str, Any]] = []
+        self.tests: list[JointTestRow] = []
         for contrast in contrasts:
-            if np.isfinite(contrast.moments.spread).all() and np.isfinite(contrast.moments.value).all():
+            if np.isfinite(contrast.estimates.spread).all() and np.isfinite(contrast.estimates.value).all():
                 self._analyse(contrast)
             else:
                 notices.add(
@@ -82,106 +88,50 @@ class JointAnalysis:
             raise InputError("--against has Lorenz ordinates above 1. Give fractions, not percentages.")
         return np.array(values)
 
-    def _df(self, contrast: Contrast) -> float:
-        return self._request.df or contrast.moments.joint_df
-
-    def _design_df(self, contrast: Contrast) -> float:
-        imputation = contrast.moments.imputation
-        return self._df(contrast) if imputation is None else self._request.df or imputation.design_df
-
-    def _critical_value(self, contrast: Contrast, band: str, covariance: Array, rank: int) -> float:
-        df = self._df(contrast)
-        if band == "scheffe":
-            # Its F distribution loses rank - 1 degrees of freedom, which are the design's and not the implicates'.
-            df = min(self._design_df(contrast), df + rank - 1)
-        return critical_value(band, covariance, rank, df, self._request.level)
-
-    def _free(self, moments: Moments) -> Moments:
-        """Coordinates for a joint test: shares less the last, which the others fix, or a curve's steps.
-
-        Steps give the same test as points, with a far better conditioned covariance.
-        """
-        if self._curve is None:
-            return moments
-        count = len(moments.value)
-        return moments.combined(
-            np.eye(count)[:-1] if self._curve.kind == "shares" else np.eye(count) - np.eye(count, k=-1)
-        )
-
     def _analyse(self, contrast: Contrast) -> None:
-        moments, df = contrast.moments, self._design_df(contrast)
-        free = self._free(moments)
-        rank = rank_of(free.spread)
-        varying = int(np.count_nonzero(free.variance))
+        joint = JointInference(contrast.estimates, self._curve, self._request.level, self._request.df)
+        df, varying = joint.design_df, joint.varying
         if df < max(varying, 1):
             raise InputError(
                 f"{contrast.name}: the design has {df:.4g} degrees of freedom, too few to estimate the covariance of "
                 f"{counted(varying, 'figure')}. Use a coarser --grid or fewer measures, or merge small groups."
             )
-        if rank < len(free.value):
+        if joint.rank < joint.dimensions:
             text = (
                 "some figures are fixed by the others or have no variance, as with many zero or tied incomes. "
                 "Joint tests use the rank of the covariance as their degrees of freedom."
             )
-            self._notices.add("singular-covariance", f"{contrast.name} (rank {rank} of {len(free.value)})", text)
-        self._critical[contrast] = self._critical_value(contrast, self._band, moments.spread, rank)
+            self._notices.add("singular-covariance", f"{contrast.name} (rank {joint.rank} of {joint.dimensions})", text)
+        self._critical[contrast] = joint.critical_value(self._band)
         if contrast.baseline is not None:
-            self._test("equality", contrast, moments.value - (self._request.null or 0.0))
+            self._add_test("equality", contrast, joint.test(self._request.null or 0.0, contrast.under_null))
             if self._curve is not None:
-                self._dominance(contrast, self._curve, rank)
+                self._add_dominance(contrast, self._curve, joint)
         elif self._against is not None:
-            self._test("hypothesis", contrast, moments.value - self._against)
+            self._add_test("hypothesis", contrast, joint.test(self._against))
 
-    def _test(self, name: str, contrast: Contrast, gap: Array) -> None:
-        covariance = contrast.moments.spread if contrast.under_null is None else contrast.under_null
-        free = self._free(replace(contrast.moments, value=gap, spread=covariance))
-        test = wald_test(free.value, free.spread, self._design_df(contrast), free.imputation)
+    def _add_test(self, name: str, contrast: Contrast, test: WaldTest) -> None:
         if test.unexplained:
             text = (
                 "part of the gap lies where the sample has no variance. "
                 "The joint test cannot weigh it, so it understates the evidence."
             )
             self._notices.add("singular-covariance", contrast.name, text)
-        self.tests.append(self._row(name, contrast, test.statistic, test.rank, test.df_denominator, test.p_value))
-
-    def _row(
-        self,
-        name: str,
-        contrast: Contrast,
-        statistic: float,
-        df: float,
-        denominator: float,
-        p_value: float,
-        **more: Any,
-    ) -> dict[str, Any]:
-        return row_of(
-            test=name,
-            sample=contrast.sample.label,
-            baseline=contrast.baseline and contrast.baseline.label,
-            statistic=statistic,
-            df=df,
-            df_denominator=denominator,
-            p_value=p_value,
-            **{"verdict": None, **more},
+        self.tests.append(
+            JointTestRow(name, *contrast.labels, test.statistic, test.rank, test.df_denominator, test.p_value)
         )
 
-    def _dominance(self, contrast: Contrast, curve: Curve, rank: int) -> None:
-        moments, df, critical = contrast.moments, self._df(contrast), self._critical[contrast]
-        points = np.array(curve.points if curve.kind == "shares" else curve.ends)
-        if curve.kind == "shares":
-            moments = moments.combined(np.tri(len(points), len(points) + 1))
-        # Pointwise limits would find a difference somewhere far too often.
-        if curve.kind == "shares" or self._band == "pointwise":
-            band = "bonferroni" if self._band == "pointwise" else self._band
-            critical = self._critical_value(contrast, band, moments.spread, rank)
-        found = dominance(moments, critical, df)
-        where = crossings(points, moments.value)
-        sentence = self._verdict(contrast, curve, found, points, where)
+    def _add_dominance(self, contrast: Contrast, curve: Curve, joint: JointInference) -> None:
+        found = joint.dominance(self._band, self._critical[contrast])
+        sentence = self._verdict(contrast, curve, found)
         self._sentences.append(sentence)
-        details = {"verdict": found.verdict, "crossings": where, "sentence": sentence}
-        self.tests.append(self._row("dominance", contrast, found.statistic, df, math.nan, found.p_value, **details))
+        figures = found.statistic, joint.df, math.nan, found.p_value
+        self.tests.append(
+            JointTestRow("dominance", *contrast.labels, *figures, found.verdict, found.crossings, sentence)
+        )
 
-    def _verdict(self, contrast: Contrast, curve: Curve, found: Dominance, points: Array, where: list[float]) -> str:
+    def _verdict(self, contrast: Contrast, curve: Curve, found: Dominance) -> str:
+        points, where = found.points, found.crossings
         assert contrast.baseline is not None
         sample, baseline = contrast.sample.label, contrast.baseline.label
         noun = "generalized Lorenz" if curve.kind == "generalized" else "Lorenz"
@@ -204,12 +154,13 @@ class JointAnalysis:
             f"significantly higher at {extent}.{crossing}"
         )
 
+    def critical_value(self, contrast: Contrast) -> float:
+        return self._critical.get(contrast, math.nan)
+
     def inferences(self, contrast: Contrast) -> list[Inference]:
-        critical = self._critical.get(contrast, math.nan)
-        found = [
-            infer(contrast.moments, place, self._request, critical) for place in range(len(contrast.moments.value))
-        ]
-        return [replace(one, details={**one.details, "critical_value": critical}, cautions=()) for one in found]
+        """Each estimate with its band. The joint tests' warnings stand for those of single points."""
+        critical, places = self.critical_value(contrast), range(len(contrast.estimates.value))
+        return [replace(infer(contrast.estimates, place, self._request, critical), cautions=()) for place in places]
 
     def null(self, contrast: Contrast, place: int | None = None) -> float | None:
         if contrast.baseline is not None:

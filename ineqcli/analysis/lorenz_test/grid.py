@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 from ineqcli import limits
 from ineqcli.analysis.lorenz_test.conclusions import Contrast
 from ineqcli.errors import InputError
 from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import Curve
-from ineqcli.result import row_of
+from ineqcli.rows import CurvePoint
 from ineqcli.study.samples import Sample
 
 
 @dataclass(frozen=True)
 class CurveSettings:
+    """The options that only lorenz-test has."""
+
     grid: int | None = None
     at: tuple[float, ...] | None = None
     curve: str | None = None
@@ -26,6 +27,7 @@ class CurveSettings:
 
 
 def chosen_points(settings: CurveSettings) -> tuple[float, ...]:
+    """The interior ranks."""
     groups = settings.grid or 10
     if max(groups, len(settings.at or ())) > limits.GRID_POINTS:
         raise InputError(f"The grid is finer than the limit of {limits.GRID_POINTS:,} points. Use a coarser one.")
@@ -37,20 +39,18 @@ def chosen_points(settings: CurveSettings) -> tuple[float, ...]:
     return points
 
 
-def point_details(curve: Curve, place: int, grouped: GroupedCurve, own: bool) -> dict[str, Any]:
-    known = own and place < len(curve.points)
-    return row_of(
-        p=curve.ends[place],
-        quantile=grouped.quantiles[place] if known else None,
-        relative_mean_income=grouped.relative_quantiles[place] if known else None,
-    )
+def curve_point(curve: Curve, place: int, grouped: GroupedCurve, own: bool) -> CurvePoint:
+    """Only a sample's `own` interior points have a quantile; a difference has none."""
+    if own and place < len(curve.points):
+        return CurvePoint(curve.ends[place], grouped.quantiles[place], grouped.relative_quantiles[place])
+    return CurvePoint(curve.ends[place])
 
 
 def beach_contrasts(
     curve: Curve, grouped: dict[Sample, GroupedCurve], pairs: list[tuple[Sample, Sample]]
 ) -> list[Contrast]:
-    own = {sample: one.moments(curve) for sample, one in grouped.items()}
-    return [Contrast(sample, None, moments) for sample, moments in own.items()] + [
+    own = {sample: one.estimates(curve) for sample, one in grouped.items()}
+    return [Contrast(sample, None, estimates) for sample, estimates in own.items()] + [
         Contrast(
             sample,
             base,

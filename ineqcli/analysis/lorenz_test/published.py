@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from ineqcli.analysis.indices import infer
 from ineqcli.analysis.lorenz_test.conclusions import JointAnalysis
-from ineqcli.analysis.lorenz_test.grid import CurveSettings, beach_contrasts, chosen_points, point_details
+from ineqcli.analysis.lorenz_test.grid import CurveSettings, beach_contrasts, chosen_points, curve_point
 from ineqcli.errors import InputError
 from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import Curve
 from ineqcli.estimation.measures.catalogue import Measure
-from ineqcli.estimation.variance import Moments
+from ineqcli.estimation.variance import Estimates
 from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.notices import Notices
 from ineqcli.reading.quantile_table import read_quantile_table
 from ineqcli.result import Result
+from ineqcli.rows import TableInput
+from ineqcli.study.estimates import infer
 from ineqcli.study.items import Item
 from ineqcli.study.naming import file_labels
 from ineqcli.study.request import Request
-from ineqcli.study.samples import Sample, Target, estimate_row, pairs_of
+from ineqcli.study.samples import Estimand, Sample, estimate_row, pairs_of
 from ineqcli.study.study import check_paths
 
 
@@ -39,7 +38,7 @@ def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> 
     chosen = settings.at is not None or settings.grid is not None
     curve = Curve(settings.curve or "lorenz", chosen_points(settings) if chosen else tuple(tables[0].points.tolist()))
     grouped: dict[Sample, GroupedCurve] = {}
-    ginis: dict[Sample, Moments] = {}
+    ginis: dict[Sample, Estimates] = {}
     for table, label in zip(tables, file_labels(request.files), strict=True):
         matches = np.abs(np.subtract.outer(curve.points, table.points)) < 1e-6
         if not matches.any(axis=1).all() or not chosen and len(table.points) != len(curve.points):
@@ -59,14 +58,28 @@ def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> 
     for contrast in contrasts:
         sample, baseline = contrast.sample, contrast.baseline
         for place, (measure, inference) in enumerate(zip(curve.measures, joint.inferences(contrast), strict=True)):
-            target, null = Target(sample, baseline, Item(measure)), joint.null(contrast, place)
-            row = estimate_row(target, "beach1979", inference, null, request.alternative, notices)
-            rows.append(row | point_details(curve, place, grouped[sample], baseline is None))
+            estimand, null = Estimand(sample, baseline, Item(measure)), joint.null(contrast, place)
+            point, critical = (
+                curve_point(curve, place, grouped[sample], baseline is None),
+                joint.critical_value(contrast),
+            )
+            rows.append(
+                estimate_row(
+                    estimand,
+                    "beach1979",
+                    inference,
+                    null,
+                    request.alternative,
+                    notices,
+                    critical_value=critical,
+                    point=point,
+                )
+            )
         gini = ginis[sample] if baseline is None else ginis[sample].minus_independent(ginis[baseline])
-        target = Target(sample, baseline, Item(Measure("gini-grouped")))
+        estimand = Estimand(sample, baseline, Item(Measure("gini-grouped")))
         rows.append(
             estimate_row(
-                target,
+                estimand,
                 "beach1979",
                 infer(gini, 0, request),
                 joint.null(contrast),
@@ -74,26 +87,9 @@ def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> 
                 notices,
             )
         )
-    inputs: list[dict[str, Any]] = [
-        {
-            "path": table.path,
-            "rows": len(table.points) + 1,
-            "strata": None,
-            "psus": None,
-            "left_out": table.left_out,
-            "n": table.rows,
-        }
-        for table in tables
-    ]
+    inputs = [TableInput(table.path, len(table.points) + 1, None, None, table.left_out, table.rows) for table in tables]
     notes = [
         *joint.notes(),
         "gini-grouped leaves out inequality within groups. Its interval is its own, not part of the band.",
     ]
-    return Result(
-        "lorenz-test",
-        {"estimates": rows, "tests": joint.tests},
-        inputs,
-        notes,
-        request.level,
-        figure={"curve": curve.kind},
-    )
+    return Result("lorenz-test", inputs, notes, request.level, estimates=rows, tests=joint.tests, curve=curve.kind)

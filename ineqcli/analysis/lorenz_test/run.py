@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from ineqcli.analysis.indices import file_moments, method_name
 from ineqcli.analysis.lorenz_test.conclusions import Contrast, JointAnalysis
-from ineqcli.analysis.lorenz_test.grid import CurveSettings, beach_contrasts, chosen_points, point_details
+from ineqcli.analysis.lorenz_test.grid import CurveSettings, beach_contrasts, chosen_points, curve_point
 from ineqcli.analysis.lorenz_test.published import from_tables
 from ineqcli.errors import InputError, counted
-from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.lorenz.beach import GroupedCurve
-from ineqcli.estimation.lorenz.curves import Curve, curve_moments
-from ineqcli.estimation.measures.catalogue import Measure
-from ineqcli.estimation.variance import Moments, pool_implicates
+from ineqcli.estimation.lorenz.curves import Curve, curve_estimates
+from ineqcli.estimation.variance import Estimates, pool_implicates
 from ineqcli.notices import Notices
 from ineqcli.result import Result
+from ineqcli.study.estimates import file_estimates, method_name
 from ineqcli.study.findings import Findings
-from ineqcli.study.items import chosen_items, chosen_measures
+from ineqcli.study.items import chosen_items
+from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.request import Request
-from ineqcli.study.samples import Sample, SurveySample, Target
+from ineqcli.study.samples import Estimand, Sample, SurveySample
 from ineqcli.study.study import Study
 
 BEACH_WARNING = (
@@ -30,6 +27,7 @@ BEACH_WARNING = (
 
 
 def lorenz_test(request: Request, settings: CurveSettings, notices: Notices, run: Runner) -> Result:
+    """A row for each point of each sample's curve and of each difference, and their joint tests."""
     beach = settings.table or settings.covariance == "beach1979"
     if settings.grid is not None and settings.at is not None:
         raise InputError("--grid and --at both choose the points. Give one of them.")
@@ -61,34 +59,30 @@ def _from_microdata(request: Request, settings: CurveSettings, notices: Notices,
     findings = Findings(study)
     for contrast in contrasts:
         for place, inference in enumerate(joint.inferences(contrast)):
-            target = Target(contrast.sample, contrast.baseline, items[place])
-            row = findings.add_tested(target, method, inference, joint.null(contrast, place))
-            if curve:
-                row |= point_details(curve, place, grouped[contrast.sample], contrast.baseline is None)
+            estimand = Estimand(contrast.sample, contrast.baseline, items[place])
+            findings.add_tested(
+                estimand,
+                method,
+                inference,
+                joint.null(contrast, place),
+                critical_value=joint.critical_value(contrast),
+                point=curve_point(curve, place, grouped[contrast.sample], contrast.baseline is None) if curve else None,
+            )
     findings.warn_of_heavy_tails()
-    return findings.result("lorenz-test", joint.notes(), {"tests": joint.tests}, figure={"curve": curve and curve.kind})
+    return findings.result("lorenz-test", joint.notes(), tests=joint.tests, curve=curve.kind if curve else None)
 
 
 def _grouped(sample: SurveySample, curve: Curve) -> GroupedCurve:
-    """The sample as a published table would give it, averaged over implicates."""
     if sample.size <= len(curve.points):
         raise InputError(
             f"{sample.label}: has {counted(sample.size, 'row')}, too few for "
             f"{counted(len(curve.points) + 1, 'group')}. Use a coarser --grid, or merge small groups."
         )
-    figures = []
-    with np.errstate(all="ignore"):
-        for survey in sample.file.surveys:
-            d = Draw(survey).view(sample.part).distribution
-            ordinates = [Measure("lorenz", (point,))(d).value for point in curve.points]
-            figures.append(np.concatenate([*ordinates, *map(d.quantile, curve.points), d.mean.value]))
-        mean = np.mean(figures, axis=0)
-        lorenz, quantiles = np.split(mean[:-1], 2)
-        return GroupedCurve(np.array(curve.points), lorenz, quantiles, mean[-1], sample.size)
+    return GroupedCurve.of_domain(sample.file.surveys, sample.part, curve.points, sample.size)
 
 
 def _design_contrasts(study: Study, curve: Curve | None, run: Runner) -> list[Contrast]:
-    found: dict[tuple[Sample, Sample | None], Moments] = {}
+    found: dict[tuple[Sample, Sample | None], Estimates] = {}
     count = len(study.items)
     for file in study.files:
         samples = [sample for sample in study.samples if sample.file is file]
@@ -96,12 +90,12 @@ def _design_contrasts(study: Study, curve: Curve | None, run: Runner) -> list[Co
         keys = [*((sample, None) for sample in samples), *pairs]
         if curve is not None and study.request.replicate_method is None:
             parts = [sample.part for sample in samples], [(sample.part, base.part) for sample, base in pairs]
-            by_implicate = [curve_moments(survey, curve, *parts) for survey in file.surveys]
+            by_implicate = [curve_estimates(survey, curve, *parts) for survey in file.surveys]
             found.update(zip(keys, map(pool_implicates, zip(*by_implicate, strict=True)), strict=True))
             continue
         statistics = list(study.statistics(file, study.items).values())
         for place, key in enumerate(keys):
-            found[key] = file_moments(file, statistics[place * count : (place + 1) * count], run, joint=True)
+            found[key] = file_estimates(file, statistics[place * count : (place + 1) * count], run, joint=True)
     return [
         Contrast(
             sample,

@@ -22,26 +22,26 @@ STREAMS = {"whole": 0, "rescaled": 1, "small": 2, "spliced": 3}
 
 
 @dataclass(frozen=True)
-class Replicates:
+class Resampled:
     """`centre` is the statistic's true value in the distribution that was drawn from."""
 
     values: Array
     variances: Array
     centre: float
 
-    def minus_independent(self, other: Replicates) -> Replicates:
-        return Replicates(self.values - other.values, self.variances + other.variances, self.centre - other.centre)
+    def minus_independent(self, other: Resampled) -> Resampled:
+        return Resampled(self.values - other.values, self.variances + other.variances, self.centre - other.centre)
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """One statistic's replicates. `moments` are the sums of squares and cubes of its PSU totals."""
+    """One statistic's replicates. `power_sums` are the sums of squares and cubes of its PSU totals."""
 
     value: float
     variance: float
-    draws: dict[str, Replicates]
+    draws: dict[str, Resampled]
     inner: Array | None = None
-    moments: tuple[float, float] = (0.0, 0.0)
+    power_sums: tuple[float, float] = (0.0, 0.0)
     sizes: tuple[tuple[int, float], ...] = ()
     """For each sample concerned, its rows, and how many of them a small resample holds on average."""
     fits: tuple[TailFit, ...] = ()
@@ -55,7 +55,7 @@ class Evidence:
             self.variance + other.variance,
             {name: draws.minus_independent(other.draws[name]) for name, draws in self.draws.items()},
             None if self.inner is None or other.inner is None else self.inner - other.inner,
-            (self.moments[0] + other.moments[0], self.moments[1] - other.moments[1]),
+            (self.power_sums[0] + other.power_sums[0], self.power_sums[1] - other.power_sums[1]),
             self.sizes + other.sizes,
             self.fits + other.fits,
             self.demands + other.demands,
@@ -132,13 +132,13 @@ class Resampling:
                 float(estimates[place, 0]),
                 float(estimates[place, 1]),
                 {
-                    name: Replicates(
+                    name: Resampled(
                         found[source][:, place, 0], found[source][:, place, 1], float(centres[source][place])
                     )
                     for name, source in self._source.items()
                 },
                 None if inner is None else inner[..., place],
-                self._moments(sample, statistic),
+                self._power_sums(sample, statistic),
                 tuple(map(self._sizes, statistic.parts)),
                 tuple(self._fits[part] for part in statistic.parts if part in self._fits),
                 self._demands(statistic) if self._fits else (),
@@ -154,17 +154,21 @@ class Resampling:
         if isinstance(statistic, Difference):
             return self._demands(statistic.sample) + self._demands(statistic.baseline)
         assert isinstance(statistic, Measured)
-        demands = [(self._fits[statistic.part], statistic.measure.top)]
-        if isinstance(statistic, Poverty) and isinstance(line := statistic.line, RelativeLine) and line.basis.top:
+        demands = [(self._fits[statistic.part], statistic.measure.highest_power)]
+        if (
+            isinstance(statistic, Poverty)
+            and isinstance(line := statistic.line, RelativeLine)
+            and line.basis.highest_power
+        ):
             places = line.places_in(self._survey, statistic.part)
             demands += [
-                (fit, line.basis.top)
+                (fit, line.basis.highest_power)
                 for fit in self._fits.values()
                 if len(fit.rows) and (line.by is None or np.isin(self._survey.columns[line.by][fit.rows], places).any())
             ]
         return tuple(demands)
 
-    def _moments(self, sample: Draw, statistic: Statistic) -> tuple[float, float]:
+    def _power_sums(self, sample: Draw, statistic: Statistic) -> tuple[float, float]:
         if "bca" not in self._plan.methods:
             return 0.0, 0.0
         design = self._survey.design

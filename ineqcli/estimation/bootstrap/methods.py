@@ -9,21 +9,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ineqcli.arrays import Array
-from ineqcli.estimation.bootstrap.evidence import Evidence, Replicates
+from ineqcli.estimation.bootstrap.evidence import Evidence, Resampled
 from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 from ineqcli.estimation.bootstrap.ranks import Ranked
+from ineqcli.estimation.causes import Cause, Caution
 from ineqcli.estimation.draw import RESOLUTION
-from ineqcli.estimation.inference import UNBOUNDED, ZERO_VARIANCE, Inference, Test, t_cdf, t_quantile, t_test
+from ineqcli.estimation.inference import Inference, Test, t_cdf, t_quantile, t_test
 
 
 @dataclass(frozen=True)
 class Case:
-    """`draws` holds the ranked replicates of each of the method's schemes: t ratios if it is studentized."""
+    """What a method is given. `tail_probability` is what the interval leaves out on each side.
+
+    `draws` holds the ranked replicates of each of the method's schemes: t ratios if it is studentized.
+    """
 
     evidence: Evidence
     draws: list[Ranked]
     se: float
-    tail: float
+    tail_probability: float
     df: float
 
     @property
@@ -40,8 +44,8 @@ class Case:
 def percentile(case: Case) -> Inference:
     (draws,) = case.draws
     return case.conclude(
-        draws.quantile(case.tail),
-        draws.quantile(1 - case.tail),
+        draws.quantile(case.tail_probability),
+        draws.quantile(1 - case.tail_probability),
         lambda null: Test(case.ratio(null), float(draws.at_least(null)), float(draws.at_most(null))),
     )
 
@@ -50,8 +54,8 @@ def basic(case: Case) -> Inference:
     (draws,) = case.draws
     twice = 2 * case.value
     return case.conclude(
-        twice - draws.quantile(1 - case.tail),
-        twice - draws.quantile(case.tail),
+        twice - draws.quantile(1 - case.tail_probability),
+        twice - draws.quantile(case.tail_probability),
         lambda null: Test(case.ratio(null), float(draws.at_most(twice - null)), float(draws.at_least(twice - null))),
     )
 
@@ -63,7 +67,7 @@ def bca(case: Case) -> Inference:
     (draws,) = case.draws
     least = 1 / (draws.count + 1)
     bias = float(ndtri(min(max(draws.share_below(case.value), least), 1 - least)))
-    squares, cubes = case.evidence.moments
+    squares, cubes = case.evidence.power_sums
     acceleration = cubes / (6 * squares**1.5) if squares > 0 else 0.0
 
     def bent(z: float, by: float) -> float:
@@ -78,13 +82,13 @@ def bca(case: Case) -> Inference:
         return Test(case.ratio(null), max(float(less), least), max(float(greater), least))
 
     shares = [
-        float(ndtr(bias + bent(bias + float(ndtri(share)), acceleration))) for share in (case.tail, 1 - case.tail)
+        float(ndtr(bias + bent(bias + float(ndtri(share)), acceleration)))
+        for share in (case.tail_probability, 1 - case.tail_probability)
     ]
     found = case.conclude(draws.quantile(shares[0]), draws.quantile(shares[1]), test, acceleration=acceleration)
     if all(map(draws.reaches, shares)):
         return found
-    text = "a limit of the BCa interval is the most extreme replicate, so the interval may be too short. Raise -B."
-    return replace(found, cautions=(("calibration-limit", text),))
+    return replace(found, cautions=(Caution(Cause.BCA_AT_LAST_REPLICATE),))
 
 
 def iterated(case: Case) -> Inference:
@@ -92,12 +96,11 @@ def iterated(case: Case) -> Inference:
     (draws,) = case.draws
     inner = case.evidence.inner
     assert inner is not None
+    defined = np.sum(~np.isnan(inner), axis=1)
     with np.errstate(invalid="ignore"):
-        below = (np.sum(inner < case.value, axis=1) + np.sum(inner == case.value, axis=1) / 2) / np.sum(
-            inner == inner, axis=1
-        )
+        below = (np.sum(inner < case.value, axis=1) + np.sum(inner == case.value, axis=1) / 2) / defined
     shares, needed = Ranked(below), Ranked(np.round(np.abs(2 * below - 1), 12))
-    level = needed.quantile(1 - 2 * case.tail) if needed.count else 1.0
+    level = needed.quantile(1 - 2 * case.tail_probability) if needed.count else 1.0
 
     def test(null: float) -> Test:
         share = draws.share_below(null)
@@ -109,11 +112,7 @@ def iterated(case: Case) -> Inference:
     )
     if level < 1:
         return found
-    text = (
-        "the calibrated level reached 1, so the interval is the whole range of the replicates and may still be too "
-        "short. Raise --inner and -B, or use --method t."
-    )
-    return replace(found, cautions=(("calibration-limit", text),))
+    return replace(found, cautions=(Caution(Cause.CALIBRATED_TO_ONE),))
 
 
 def studentized(case: Case) -> Inference:
@@ -123,7 +122,9 @@ def studentized(case: Case) -> Inference:
         ratio = case.ratio(null)
         return Test(ratio, float(ratios.at_most(ratio)), float(ratios.at_least(ratio)))
 
-    lower, upper = (case.value - case.se * ratios.quantile(share) for share in (1 - case.tail, case.tail))
+    lower, upper = (
+        case.value - case.se * ratios.quantile(share) for share in (1 - case.tail_probability, case.tail_probability)
+    )
     return case.conclude(lower, upper, test)
 
 
@@ -132,7 +133,7 @@ def bias_shift(case: Case) -> Inference:
     ratios = case.draws[0].values
     finite = ratios[np.isfinite(ratios)]
     shift = float(finite.mean()) if len(finite) else math.nan
-    reach = t_quantile(1 - case.tail, case.df)
+    reach = t_quantile(1 - case.tail_probability, case.df)
     return case.conclude(
         case.value - case.se * (shift + reach),
         case.value - case.se * (shift - reach),
@@ -161,14 +162,14 @@ def moon(case: Case) -> Inference:
     # The p-values jump at the replicates and are smooth between them.
     jumps = np.concatenate([whole.values, small.values])
     grid = np.unique(np.concatenate([jumps[np.isfinite(jumps)], np.linspace(-8, 8, 33), [-math.inf, math.inf]]))
-    lowest = _first_accepted(p_less, grid, case.tail)
-    highest = -_first_accepted(lambda ratio: p_greater(-ratio), -grid[::-1], case.tail)
+    lowest = _first_accepted(p_less, grid, case.tail_probability)
+    highest = -_first_accepted(lambda ratio: p_greater(-ratio), -grid[::-1], case.tail_probability)
     return case.conclude(case.value - case.se * highest, case.value - case.se * lowest, test)
 
 
-def _first_accepted(p_value: Callable[[Array], Array], grid: Array, tail: float) -> float:
+def _first_accepted(p_value: Callable[[Array], Array], grid: Array, tail_probability: float) -> float:
     for _ in range(6):
-        first = int(np.argmax(p_value(grid) > tail + 1e-12))
+        first = int(np.argmax(p_value(grid) > tail_probability + 1e-12))
         if first == 0 or math.isinf(grid[first - 1]) or math.isinf(grid[first]):
             break
         grid = np.linspace(grid[first - 1], grid[first], 65)
@@ -180,7 +181,7 @@ PLAIN = {"percentile": percentile, "basic": basic, "bca": bca, "iterated": itera
 STUDENTIZED = {"t": studentized, "bias-shift": bias_shift, "m-out-of-n": studentized, "moon": moon, "tail": studentized}
 
 
-def t_ratios(draws: Replicates) -> Array:
+def t_ratios(draws: Resampled) -> Array:
     """A replicate that differs from the centre but has no spread of its own is infinitely far from it."""
     errors = draws.values - draws.centre
     with np.errstate(all="ignore"):
@@ -188,17 +189,17 @@ def t_ratios(draws: Replicates) -> Array:
 
 
 def conclude(evidence: Evidence, method: str, plan: Plan, level: float, df: float | None) -> Inference:
-    """`df` is for the two methods that use the normal."""
+    """One method's interval and test. `df` is for the two methods that use the normal."""
     sources = [evidence.draws[scheme] for scheme in SCHEMES[method]]
     draws = [Ranked(source.values if method in PLAIN else t_ratios(source)) for source in sources]
     defined = sources[0].values[~np.isnan(sources[0].values)]
     details = _settings(evidence, method, plan)
     details["undefined_replicates"] = sum(ranked.undefined for ranked in draws)
-    tail = (1 - level) / 2
+    tail_probability = (1 - level) / 2
     if math.isnan(evidence.value):
         return Inference(evidence.value, details=details)
-    if obstacle := _obstacle(evidence, method, all(ranked.reaches(tail) for ranked in draws)):
-        return Inference(evidence.value, details=details, cautions=(("undefined", obstacle),))
+    if obstacle := _obstacle(evidence, method, all(ranked.reaches(tail_probability) for ranked in draws)):
+        return Inference(evidence.value, details=details, cautions=(obstacle,))
     details["bias"] = float(defined.mean()) - sources[0].centre
     se = float(defined.std(ddof=1)) if method in PLAIN else math.sqrt(evidence.variance)
     if (
@@ -208,46 +209,38 @@ def conclude(evidence: Evidence, method: str, plan: Plan, level: float, df: floa
         and not evidence.variance
     ):
         return Inference(
-            evidence.value, 0.0, evidence.value, evidence.value, details=details, cautions=(ZERO_VARIANCE,)
+            evidence.value,
+            0.0,
+            evidence.value,
+            evidence.value,
+            details=details,
+            cautions=(Caution(Cause.ZERO_VARIANCE),),
         )
-    found = {**PLAIN, **STUDENTIZED}[method](Case(evidence, draws, se, tail, df or math.inf))
+    found = {**PLAIN, **STUDENTIZED}[method](Case(evidence, draws, se, tail_probability, df or math.inf))
     cautions = list(found.cautions)
     if details["undefined_replicates"]:
-        text = (
-            "some replicates were undefined (an empty group, or a mean of 0) and were left out, so the interval is "
-            "doubtful; undefined_replicates counts them. Merge small groups."
-        )
-        cautions.append(("undefined-replicates", text))
+        cautions.append(Caution(Cause.UNDEFINED_REPLICATES))
     if math.isinf(found.lower) or math.isinf(found.upper):
-        cautions.append(UNBOUNDED)
+        cautions.append(Caution(Cause.OPEN_INTERVAL))
     return replace(found, details=details | found.details, cautions=tuple(cautions))
 
 
-def _settings(evidence: Evidence, method: str, plan: Plan) -> dict[str, float | None]:
-    settings: dict[str, float | None] = {"replicates": plan.replicates}
+def _settings(evidence: Evidence, method: str, plan: Plan) -> dict[str, float]:
+    settings: dict[str, float] = {"replicates": plan.replicates}
     if method == "iterated":
         settings["inner"] = plan.inner
     if "small" in SCHEMES[method]:
-        settings["subsample"] = round(evidence.sizes[0][1]) if len(evidence.sizes) == 1 else None
+        settings["subsample"] = round(evidence.sizes[0][1]) if len(evidence.sizes) == 1 else math.nan
     if method == "tail":
-        k, index = (evidence.fits[0].k, evidence.fits[0].index) if len(evidence.fits) == 1 else (None, None)
+        k, index = (evidence.fits[0].k, evidence.fits[0].index) if len(evidence.fits) == 1 else (math.nan, math.nan)
         settings |= {"tail_k": k, "tail_h": plan.tail_h, "hill_index": index}
     return settings
 
 
-def _obstacle(evidence: Evidence, method: str, enough: bool) -> str | None:
+def _obstacle(evidence: Evidence, method: str, enough: bool) -> Caution | None:
     for fit, needs in evidence.demands if method == "tail" else ():
         if math.isnan(fit.index):
-            return (
-                "no Pareto tail fits, as there are not k positive incomes and one more. "
-                "Lower --tail-k, or use --method t."
-            )
+            return Caution(Cause.NO_PARETO_TAIL)
         if fit.index <= needs:
-            return (
-                f"the measure, or the mean behind its line, does not exist on a Pareto tail whose index is {needs:g} "
-                "or less, as a fitted one is. Use a measure that is less sensitive to the top, such as p90p10; "
-                "`ineqcli diagnose` shows the tail."
-            )
-    if not enough:
-        return "too few replicates were defined for an interval at this level. Raise -B, or merge small groups."
-    return None
+            return Caution(Cause.PARETO_TAIL_TOO_HEAVY, needs)
+    return None if enough else Caution(Cause.TOO_FEW_REPLICATES)

@@ -11,34 +11,14 @@ import numpy as np
 from ineqcli.arrays import Array
 from ineqcli.estimation.bootstrap.ranks import Ranked
 from ineqcli.estimation.bootstrap.schemes import Counts, ResampleJob, Seed
+from ineqcli.estimation.causes import Cause, Caution
 from ineqcli.estimation.draw import Draw
-from ineqcli.estimation.inference import UNBOUNDED, ZERO_VARIANCE, Inference, Test, t_quantile, t_test
+from ineqcli.estimation.inference import Inference, Test, t_quantile, t_test
 from ineqcli.estimation.likelihood.profile import Profile, signed_statistic
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.statistics import Index, Measured
 from ineqcli.estimation.survey import Survey
 from ineqcli.lazy import lazy
-
-QRW_BIAS = (
-    "qrw-bias",
-    "gini-qrw exceeds the Gini by more than half a standard error here, and the chi-square interval does not allow "
-    "for that. Use --calibration bootstrap.",
-)
-WHOLE_HULL = (
-    "calibration-limit",
-    "the cutoff is infinite or as good as, which a tiny sample or one huge income causes. The interval is every value "
-    "that the data allow, and may still be too short. Pool samples, or look at `ineqcli diagnose`.",
-)
-UNDEFINED_REPLICATES = (
-    "undefined-replicates",
-    "some replicates held no row of the sample and were left out; undefined_replicates "
-    "counts them. Merge small groups.",
-)
-RIGID = (
-    "undefined",
-    "one row or PSU holds all the income that counts, or all PSUs agree exactly, so the likelihood allows no other "
-    "value. Use `ineqcli bootstrap`.",
-)
 
 
 @dataclass(frozen=True)
@@ -79,20 +59,23 @@ class Likelihood:
         if not math.isfinite(self._variance):
             return Inference(self.value)
         if self._variance == 0:
-            return Inference(self.value, 0.0, self.value, self.value, cautions=(ZERO_VARIANCE,))
-        return None if self.profile.has_room() else Inference(self.value, math.sqrt(self._variance), cautions=(RIGID,))
+            return Inference(self.value, 0.0, self.value, self.value, cautions=(Caution(Cause.ZERO_VARIANCE),))
+        if not self.profile.has_room():
+            return Inference(self.value, math.sqrt(self._variance), cautions=(Caution(Cause.RIGID_LIKELIHOOD),))
+        return None
 
     def _signed(self, null: float) -> float:
         return math.copysign(self.profile.statistic(np.array([null])).item(), self.value - null)
 
     def _conclude(
-        self, cutoff: float, test: Callable[[float], Test], cautions: list[tuple[str, str]], **details: int
+        self, cutoff: float, test: Callable[[float], Test], cautions: list[Caution], **details: int
     ) -> Inference:
         unreachable = self.profile.is_beyond_reach(cutoff)
         lower, upper = self.profile.limits(math.inf if unreachable else cutoff)
-        cautions += [WHOLE_HULL] * unreachable
+        if unreachable:
+            cautions.append(Caution(Cause.INFINITE_CUTOFF))
         if math.isinf(lower) or math.isinf(upper):
-            cautions.append(UNBOUNDED)
+            cautions.append(Caution(Cause.OPEN_INTERVAL))
         shown = {"cutoff": cutoff, "scale_factor": self._scale, **details}
         return Inference(self.value, math.sqrt(self._variance), lower, upper, test, shown, tuple(cautions))
 
@@ -109,7 +92,7 @@ class Likelihood:
         cautions = []
         if self._statistic.measure.family_name == "gini-qrw":
             gini = self._draw.estimate(Index(self._statistic.part, Measure("gini"))).value.item()
-            cautions = [QRW_BIAS] if self.value - gini > math.sqrt(self._variance) / 2 else []
+            cautions = [Caution(Cause.QRW_BIAS)] if self.value - gini > math.sqrt(self._variance) / 2 else []
         return self._conclude(t_quantile((1 + level) / 2, df or math.inf) ** 2 / self._scale, test, cautions)
 
     def bootstrap(self, level: float, replicates: Array) -> Inference:
@@ -120,8 +103,7 @@ class Likelihood:
         replicates = replicates * (self._variance / resampled if resampled else 1.0)
         signed, sizes = Ranked(replicates), Ranked(np.abs(replicates))
         if not sizes.reaches(level):
-            text = "too few replicates were defined for an interval at this level. Raise -B, or merge small groups."
-            return Inference(self.value, math.sqrt(self._variance), cautions=(("undefined", text),))
+            return Inference(self.value, math.sqrt(self._variance), cautions=(Caution(Cause.TOO_FEW_REPLICATES),))
 
         def test(null: float) -> Test:
             seen = self._signed(null)
@@ -130,7 +112,7 @@ class Likelihood:
             )
 
         cutoff = sizes.quantile(level)
-        cautions = [UNDEFINED_REPLICATES] * bool(sizes.undefined)
+        cautions = [Caution(Cause.EMPTY_REPLICATES)] if sizes.undefined else []
         return self._conclude(
             cutoff,
             test,

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ineqcli.arrays import Array
-from ineqcli.errors import InputError
+from ineqcli.estimation.causes import Cause, Unsolved
 from ineqcli.estimation.design import Footprint, Totals
 from ineqcli.estimation.draw import Draw, View
 from ineqcli.estimation.jobs import batch_size
@@ -127,9 +127,7 @@ class Profile:
                 return self.value - float(reach[0]), self.value + float(reach[1])
             step = np.where((inside < proposal) & (proposal < outside), proposal, fallback)
             distance = np.where(settled | open_ended, distance, step)
-        raise InputError(
-            "The limits of the likelihood interval were not found. Lower --level, or use `ineqcli bootstrap`."
-        )
+        raise Unsolved(Cause.LIKELIHOOD_LIMITS_LOST)
 
     def _probe(self, values: Array, cutoff: float) -> tuple[Array, Array]:
         """Whether each value is in the interval, and Newton's step from it."""

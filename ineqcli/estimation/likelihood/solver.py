@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ineqcli.arrays import Array, dot
-from ineqcli.errors import InputError
+from ineqcli.estimation.causes import Cause, Unsolved
 
 MOST_STEPS = 2000
 LARGEST_FALL = 0.6
@@ -123,10 +123,7 @@ def solve(
             active, v, c, target, denominator, level, multiplier = (
                 a[~done] for a in (active, v, c, target, denominator, level, multiplier)
             )
-    raise InputError(
-        "The empirical likelihood did not converge, which happens only for values extremely far from the estimate. "
-        "Choose a nearer --null or a lower --level, or use `ineqcli bootstrap`."
-    )
+    raise Unsolved(Cause.LIKELIHOOD_DIVERGED)
 
 
 def _step_length(relative_change: Array) -> Array:

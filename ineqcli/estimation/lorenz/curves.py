@@ -13,7 +13,7 @@ from ineqcli.estimation.design import CANCELLATION, Design
 from ineqcli.estimation.draw import RESOLUTION, Draw, settle, without_rounding
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.survey import Part, Survey
-from ineqcli.estimation.variance import Moments
+from ineqcli.estimation.variance import Estimates
 
 DENSE_FROM = 0.05
 SAME_CURVE = 1e-11
@@ -36,6 +36,14 @@ class Curve:
         if self.kind == "shares":
             return [Measure("share", pair) for pair in zip((0.0, *self.points), self.ends, strict=True)]
         return [Measure("lorenz" if self.kind == "lorenz" else "glorenz", (point,)) for point in self.ends]
+
+    def to_free_coordinates(self) -> Array:
+        """The map to coordinates for a joint test: shares less the last, which the others fix, or a curve's steps.
+
+        Steps give the same test as points, with a far better conditioned covariance.
+        """
+        count = len(self.ends)
+        return np.eye(count)[:-1] if self.kind == "shares" else np.eye(count) - np.eye(count, k=-1)
 
     def from_ordinates(self) -> Array:
         """The linear part of the map from interior Lorenz ordinates to this curve's estimates."""
@@ -98,23 +106,23 @@ def _covariance(design: Design, totals: Any, loadings: Array) -> Array:
     return covariance * np.outer(varies, varies)
 
 
-def curve_moments(
+def curve_estimates(
     survey: Survey, curve: Curve, samples: Sequence[Part], pairs: Sequence[tuple[Part, Part]]
-) -> list[Moments]:
+) -> list[Estimates]:
     """Each sample's curve, then each pair's difference, with their linearized covariances."""
     from scipy.sparse import hstack
 
-    def moments(value: Array, covariance: Array, floor: Array | float, parts: list[Part]) -> Moments:
+    def estimates(value: Array, covariance: Array, floor: Array | float, parts: list[Part]) -> Estimates:
         variance = np.diag(covariance)
         kept = np.sign(settle(np.where(variance > floor, variance, 0.0), value, curve.kind != "generalized"))
         df = np.full(len(value), float(survey.degrees_of_freedom(parts)))
-        return Moments(value, covariance * np.outer(kept, kept), df)
+        return Estimates(value, covariance * np.outer(kept, kept), df)
 
     draw = Draw(survey)
     with np.errstate(all="ignore"):
         features = {part: _features(draw, part, curve) for part in samples}
         own = {
-            part: moments(one.value, _covariance(survey.design, one.totals, one.loadings), 0.0, [part])
+            part: estimates(one.value, _covariance(survey.design, one.totals, one.loadings), 0.0, [part])
             for part, one in features.items()
         }
         found = list(own.values())
@@ -125,7 +133,7 @@ def curve_moments(
             # Two columns with one curve, such as income and a flat tax on it, differ by rounding alone.
             floor = SAME_CURVE * own[sample].variance + np.square(RESOLUTION * first.value)
             found.append(
-                moments(
+                estimates(
                     without_rounding(first.value - second.value, first.value), covariance, floor, [sample, baseline]
                 )
             )

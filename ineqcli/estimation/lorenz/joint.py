@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtrc, chdtri, fdtrc, fdtri
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.inference import t_cdf, t_quantile
-from ineqcli.estimation.variance import Imputation, Moments
+from ineqcli.estimation.lorenz.curves import Curve
+from ineqcli.estimation.variance import Estimates, Imputation
 
 SINGULAR_BELOW = 1e-10
 SUP_T_DRAWS = 100_000
@@ -112,26 +113,29 @@ def _sup_t(covariance: Array, df: float, level: float) -> float:
 
 @dataclass(frozen=True)
 class Dominance:
-    """`above` and `below` flag the points where the band clears zero."""
+    """`above` and `below` flag the `points` where the band clears zero."""
 
     verdict: str
     statistic: float
     p_value: float
+    points: Array
     above: Array
     below: Array
+    crossings: list[float]
 
 
-def dominance(difference: Moments, critical: float, df: float) -> Dominance:
+def dominance(difference: Estimates, points: Array, critical: float, df: float) -> Dominance:
     """The verdict comes from the band. The test is the intersection-union one: the weakest t in its direction."""
     se = np.sqrt(difference.variance)
     with np.errstate(all="ignore"):
         ratios = np.where(difference.value == 0, 0.0, difference.value / se)
     above, below = ratios > critical, ratios < -critical
+    where = points, above, below, crossings(points, difference.value)
     if above.any() == below.any():
-        return Dominance("cross" if above.any() else "undecided", math.nan, math.nan, above, below)
+        return Dominance("cross" if above.any() else "undecided", math.nan, math.nan, *where)
     sign = 1 if above.any() else -1
     weakest = float(np.min(sign * ratios))
-    return Dominance("dominates" if sign > 0 else "dominated", sign * weakest, float(t_cdf(-weakest, df)), above, below)
+    return Dominance("dominates" if sign > 0 else "dominated", sign * weakest, float(t_cdf(-weakest, df)), *where)
 
 
 def crossings(points: Array, difference: Array) -> list[float]:
@@ -139,3 +143,48 @@ def crossings(points: Array, difference: Array) -> list[float]:
     points, difference = points[difference != 0], difference[difference != 0]
     at = np.flatnonzero(np.sign(difference[:-1]) != np.sign(difference[1:]))
     return (points[at] + np.diff(points)[at] * difference[at] / -np.diff(difference)[at]).tolist()
+
+
+class JointInference:
+    """Bands and tests for one vector of estimates with its covariance matrix: a curve, or any measures.
+
+    `df` replaces the estimates' own degrees of freedom.
+    """
+
+    def __init__(self, estimates: Estimates, curve: Curve | None, level: float, df: float | None = None) -> None:
+        self._estimates, self._curve, self._level = estimates, curve, level
+        self.df, self.design_df = df or estimates.joint_df, df or estimates.design_df
+        free = self._free(estimates)
+        self.dimensions, self.varying = len(free.value), int(np.count_nonzero(free.variance))
+        self.rank = rank_of(free.spread)
+
+    def _free(self, estimates: Estimates) -> Estimates:
+        return estimates if self._curve is None else estimates.combined(self._curve.to_free_coordinates())
+
+    def critical_value(self, band: str, covariance: Array | None = None) -> float:
+        df = self.df
+        if band == "scheffe":
+            # Its F distribution loses rank - 1 degrees of freedom, which are the design's and not the implicates'.
+            df = min(self.design_df, df + self.rank - 1)
+        return critical_value(
+            band, self._estimates.spread if covariance is None else covariance, self.rank, df, self._level
+        )
+
+    def test(self, null: Array | float, covariance: Array | None = None) -> WaldTest:
+        """That the true vector is `null`. A `covariance` replaces the estimates' own."""
+        own = self._estimates
+        free = self._free(replace(own, value=own.value - null, spread=own.spread if covariance is None else covariance))
+        return wald_test(free.value, free.spread, self.design_df, free.imputation)
+
+    def dominance(self, band: str, critical: float) -> Dominance:
+        """Of a difference between curves. `critical` is the value of `band` for the estimates as they stand."""
+        assert self._curve is not None
+        difference, points = self._estimates, np.array(self._curve.ends)
+        if shares := self._curve.kind == "shares":
+            # Dominance is about the running totals of shares.
+            points = points[:-1]
+            difference = difference.combined(np.tri(len(points), len(points) + 1))
+        if shares or band == "pointwise":
+            # Pointwise limits would find a difference somewhere far too often.
+            critical = self.critical_value("bonferroni" if band == "pointwise" else band, difference.spread)
+        return dominance(difference, points, critical, self.df)

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import math
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ineqcli.errors import InputError, quoted, suggestion
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures import gini, moments, poverty, shares, zenga
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """What a family takes after the colon: `holds` checks it, and the rest describe it."""
+
     symbol: str
     allowed: str
     example: str
@@ -38,8 +37,9 @@ Rule = Callable[..., Any]
 class Family:
     """A measure before its parameter is chosen. Each rule is a function of the parameter.
 
-    `top` is the highest power of income whose mean must exist for the measure to exist, and `bottom` the lowest; at a
-    `bottom` of 0 that is the logarithm. `signed` says whether negative incomes are allowed.
+    The measure exists where the means of income to `highest_power` and to `lowest_power` do; a lowest of 0 is the
+    logarithm. `signed` says whether negative incomes are allowed. `kind` says what `compute` takes: a distribution
+    (index), that of the ranking column and the incomes in its order (ranked), or a headcount and the poor (poverty).
     """
 
     compute: Callable[..., Linearized]
@@ -47,8 +47,8 @@ class Family:
     parameter: Parameter | None = None
     kind: str = "index"
     money: bool = False
-    top: Rule = lambda *_: 1.0
-    bottom: Rule = lambda *_: 1.0
+    highest_power: Rule = lambda *_: 1.0
+    lowest_power: Rule = lambda *_: 1.0
     signed: Rule = lambda *_: True
     target: str | None = None
     """The measure of the population that this one estimates, if it is another."""
@@ -61,20 +61,20 @@ def _never(*_: float) -> float:
 def _poverty(
     compute: Callable[..., Linearized], summary: str, parameter: Parameter | None = None, **rules: Any
 ) -> Family:
-    return Family(compute, summary, parameter, kind="poverty", top=_never, **rules)
+    return Family(compute, summary, parameter, kind="poverty", highest_power=_never, **rules)
 
 
 FAMILIES = {
     "mean": Family(moments.mean, "Mean income", money=True),
-    "median": Family(shares.quantile, "Median income", money=True, top=_never),
-    "quantile": Family(shares.quantile, "Income at rank T", SHARE, money=True, top=_never),
+    "median": Family(shares.quantile, "Median income", money=True, highest_power=_never),
+    "quantile": Family(shares.quantile, "Income at rank T", SHARE, money=True, highest_power=_never),
     "relative-quantile": Family(shares.relative_quantile, "Quantile over the mean", SHARE),
     "gini": Family(gini.sgini, "Gini index, no n - 1 factor"),
     "gini-corrected": Family(gini.gini_corrected, "Gini times n / (n - 1)", target="gini"),
     "gini-qrw": Family(gini.gini_qrw, "Gini of Qin, Rao and Wu (2010)", target="gini"),
     "sgini": Family(gini.sgini, "S-Gini; 2 is the Gini", FROM_ONE),
     "sgini-abs": Family(gini.sgini_abs, "Absolute S-Gini", FROM_ONE, money=True),
-    "sgini-welfare": Family(gini.sgini_welfare, "S-Gini welfare", FROM_ONE, money=True, top=lambda a: 1 / a),
+    "sgini-welfare": Family(gini.sgini_welfare, "S-Gini welfare", FROM_ONE, money=True, highest_power=lambda a: 1 / a),
     "egini": Family(gini.egini, "E-Gini; 1 is the Gini", FROM_ONE),
     "egini-abs": Family(gini.egini_abs, "Absolute E-Gini", FROM_ONE, money=True),
     "egini-welfare": Family(gini.egini_welfare, "E-Gini welfare", FROM_ONE, money=True),
@@ -82,27 +82,29 @@ FAMILIES = {
         moments.ge,
         "Generalized entropy",
         ANY_SIGN,
-        top=lambda a: max(a, 1),
-        bottom=lambda a: a,
+        highest_power=lambda a: max(a, 1),
+        lowest_power=lambda a: a,
         signed=lambda a: a == 2,
     ),
     "theil": Family(moments.theil, "Theil index, ge:1", signed=_never),
-    "mld": Family(moments.mld, "Mean log deviation, ge:0", bottom=_never, signed=_never),
-    "atkinson": Family(moments.atkinson, "Atkinson index", FROM_ZERO, bottom=lambda a: 1 - a, signed=_never),
-    "cv": Family(moments.cv, "Coefficient of variation", top=lambda: 2.0),
+    "mld": Family(moments.mld, "Mean log deviation, ge:0", lowest_power=_never, signed=_never),
+    "atkinson": Family(moments.atkinson, "Atkinson index", FROM_ZERO, lowest_power=lambda a: 1 - a, signed=_never),
+    "cv": Family(moments.cv, "Coefficient of variation", highest_power=lambda: 2.0),
     "hoover": Family(moments.hoover, "Hoover (Robin Hood) index"),
     "zenga": Family(zenga.zenga, "Zenga's (2007) index", signed=_never),
     "concentration": Family(gini.concentration, "Concentration index", kind="ranked"),
     "lorenz": Family(shares.lorenz, "Lorenz ordinate", SHARE_TO_ONE),
-    "glorenz": Family(shares.glorenz, "Generalized Lorenz ordinate", SHARE_TO_ONE, money=True, top=lambda t: t // 1),
+    "glorenz": Family(
+        shares.glorenz, "Generalized Lorenz ordinate", SHARE_TO_ONE, money=True, highest_power=lambda t: t // 1
+    ),
     "share": Family(shares.share_between, "Income share of ranks A to B", RANGE),
     "top": Family(shares.top, "Income share of the top T", SHARE_TO_ONE),
     "bottom": Family(shares.lorenz, "Income share of the bottom T", SHARE_TO_ONE),
     "palma": Family(shares.palma, "Top 10% over bottom 40%"),
     "s80s20": Family(shares.s80s20, "Top 20% over bottom 20%"),
-    "p90p10": Family(shares.p90p10, "90th over 10th percentile", top=_never),
+    "p90p10": Family(shares.p90p10, "90th over 10th percentile", highest_power=_never),
     "fgt": _poverty(poverty.fgt, "0 headcount, 1 gap, 2 severity", FROM_ZERO),
-    "watts": _poverty(poverty.watts, "Watts index", bottom=_never, signed=_never),
+    "watts": _poverty(poverty.watts, "Watts index", lowest_power=_never, signed=_never),
     "sen": _poverty(poverty.sgini_poverty, "Sen index"),
     "sst": _poverty(poverty.sst, "Sen-Shorrocks-Thon index"),
     "sgini-poverty": _poverty(poverty.sgini_poverty, "S-Gini poverty; 2 is Sen's", FROM_ONE),
@@ -113,6 +115,8 @@ FAMILIES = {
 
 @dataclass(frozen=True)
 class Measure:
+    """A family with its parameters. Call it on what the family takes, for a value with its gradient."""
+
     family_name: str
     parameters: tuple[float, ...] = ()
 
@@ -127,12 +131,12 @@ class Measure:
         return f"{self.family_name}:{'-'.join(map(shortest, self.parameters))}"
 
     @property
-    def top(self) -> float:
-        return float(self.family.top(*self.parameters))
+    def highest_power(self) -> float:
+        return float(self.family.highest_power(*self.parameters))
 
     @property
-    def bottom(self) -> float:
-        return float(self.family.bottom(*self.parameters))
+    def lowest_power(self) -> float:
+        return float(self.family.lowest_power(*self.parameters))
 
     @property
     def allows_negative(self) -> bool:
@@ -144,32 +148,3 @@ class Measure:
 
 def shortest(number: float) -> str:
     return np.format_float_positional(number + 0.0, precision=12, fractional=False, trim="-")
-
-
-def parse_measures(text: str) -> list[Measure]:
-    """`sgini:1.25,2` is two measures."""
-    name, colon, rest = (piece.strip() for piece in text.lower().partition(":"))
-    if name not in FAMILIES:
-        hint = " Give each measure its own -m." if "," in name else suggestion(name, FAMILIES)
-        raise InputError(f"There is no measure {quoted(name)}.{hint} `ineqcli measures` lists them.")
-    parameter = FAMILIES[name].parameter
-    if parameter is None:
-        if colon:
-            raise InputError(f"{name} takes no parameter: write -m {name}.")
-        return [Measure(name)]
-    return [Measure(name, _parameters(name, parameter, piece.strip())) for piece in rest.split(",")]
-
-
-def _parameters(name: str, parameter: Parameter, text: str) -> tuple[float, ...]:
-    pieces = re.split(r"(?<=[\d.])-", text) if parameter is RANGE else [text]
-    try:
-        numbers = tuple(float(piece) for piece in pieces)
-    except ValueError:
-        numbers = ()
-    if len(numbers) == 1 + (parameter is RANGE) and all(map(math.isfinite, numbers)) and parameter.holds(*numbers):
-        return numbers
-    got = f", not {quoted(text)}" if text else ""
-    raise InputError(
-        f"{name}:{parameter.symbol} needs a parameter with {parameter.allowed}{got}. "
-        f"For example: -m {name}:{parameter.example}."
-    )

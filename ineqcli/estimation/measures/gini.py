@@ -26,7 +26,7 @@ def _over_gaps(d: Distribution, aversion: float, shortfall: bool) -> Linearized:
         slopes *= gaps
         return sums_before(slopes)
 
-    return Linearized(value * (d.total / d.total), {gradient: 1.0})
+    return Linearized(d.each_replicate(value), {gradient: 1.0})
 
 
 def sgini_abs(d: Distribution, aversion: float = 2.0) -> Linearized:

@@ -8,7 +8,7 @@ from ineqcli.estimation.linearized import Linearized
 
 
 def quantile(d: Distribution, share: float = 0.5) -> Linearized:
-    value = d.quantile(share) * (d.total / d.total)
+    value = d.each_replicate(d.quantile(share))
     return Linearized(value, {(lambda: d.sparsity(share) * (d.y > value)): 1.0})
 
 
@@ -25,7 +25,7 @@ def glorenz(d: Distribution, share: float) -> Linearized:
     if share == 1:
         return d.mean
     if share == 0:
-        return Linearized(0 / d.total)
+        return Linearized(d.each_replicate(np.zeros(1)))
     position = d.position(share)
     cut = pick(d.y, position)
     value = pick(d.income_before, position) + (share - 1 + pick(d.survival, position)) * cut

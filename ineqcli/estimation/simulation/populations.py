@@ -34,34 +34,34 @@ def _log_expm1(x: Array) -> Array:
 class Law:
     """`quantile` takes both p and 1 - p, to stay exact in both tails.
 
-    The mean of income to a power exists for powers between minus `bottom` and `top`.
+    The mean of income to a power exists for powers between minus `lower_index` and `upper_index`.
     """
 
     parameters: str
     example: str
     quantile: Callable[..., Array]
-    top: Callable[..., float] = lambda *_: math.inf
-    bottom: Callable[..., float] = lambda *_: math.inf
+    upper_index: Callable[..., float] = lambda *_: math.inf
+    lower_index: Callable[..., float] = lambda *_: math.inf
 
 
 LAWS = {
-    "exponential": Law("", "", lambda p, s: _minus_log(s, p), bottom=lambda: 1.0),
-    "chi2": Law("DF", "3", _chi2, bottom=lambda df: df / 2),
+    "exponential": Law("", "", lambda p, s: _minus_log(s, p), lower_index=lambda: 1.0),
+    "chi2": Law("DF", "3", _chi2, lower_index=lambda df: df / 2),
     "lognormal": Law("SIGMA", "0.8", lambda p, s, sigma: np.exp(sigma * np.where(p < 0.5, ndtri(p), -ndtri(s)))),
-    "pareto": Law("ALPHA", "2.5", lambda p, s, alpha: s ** (-1 / alpha), top=lambda alpha: alpha),
+    "pareto": Law("ALPHA", "2.5", lambda p, s, alpha: s ** (-1 / alpha), upper_index=lambda alpha: alpha),
     "dagum": Law(
         "A,P",
         "3,0.7",
         lambda p, s, a, shape: np.exp(-_log_expm1(_minus_log(p, s) / shape) / a),
-        top=lambda a, shape: a,
-        bottom=lambda a, shape: a * shape,
+        upper_index=lambda a, shape: a,
+        lower_index=lambda a, shape: a * shape,
     ),
     "singh-maddala": Law(
         "A,B,C",
         "100,2.8,1.7",
         lambda p, s, a, b, c: np.exp((_log_expm1(_minus_log(s, p) / c) - math.log(a)) / b),
-        top=lambda a, b, c: b * c,
-        bottom=lambda a, b, c: b,
+        upper_index=lambda a, b, c: b * c,
+        lower_index=lambda a, b, c: b,
     ),
 }
 
@@ -107,10 +107,10 @@ class Named:
 
     def why_infinite(self, measure: Measure) -> str | None:
         law = LAWS[self.law]
-        if self.kept == 1 and measure.top >= (index := law.top(*self.parameters)):
-            return f"its upper tail has index {index:g}, and the measure needs one above {measure.top:g}"
-        if -measure.bottom >= (index := law.bottom(*self.parameters)):
-            return f"its lower tail has index {index:g}, and the measure needs one above {-measure.bottom:g}"
+        if self.kept == 1 and measure.highest_power >= (index := law.upper_index(*self.parameters)):
+            return f"its upper tail has index {index:g}, and the measure needs one above {measure.highest_power:g}"
+        if -measure.lowest_power >= (index := law.lower_index(*self.parameters)):
+            return f"its lower tail has index {index:g}, and the measure needs one above {-measure.lowest_power:g}"
         return None
 
     def rank_of(self, income: float) -> float:

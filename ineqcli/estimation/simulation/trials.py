@@ -21,7 +21,7 @@ from ineqcli.estimation.simulation.populations import Population
 from ineqcli.estimation.statistics import Index
 from ineqcli.estimation.survey import WHOLE, Survey
 from ineqcli.estimation.tail import heavy_tail_index
-from ineqcli.estimation.variance import estimate_moments
+from ineqcli.estimation.variance import estimate_with_variance
 
 BLOCK_CELLS = 10_000_000
 TRIAL_OVERHEAD_CELLS = 50_000
@@ -89,9 +89,9 @@ class Experiment:
     def _linearized(self, surveys: list[Survey]) -> dict[str, list[Inference]]:
         if "linearized" not in self.methods:
             return {}
-        first, *second = (estimate_moments(survey, self.statistics) for survey in surveys)
-        moments = second[0].minus_independent(first) if second else first
-        figures = zip(moments.value, moments.variance, moments.df, strict=True)
+        first, *second = (estimate_with_variance(survey, self.statistics) for survey in surveys)
+        estimates = second[0].minus_independent(first) if second else first
+        figures = zip(estimates.value, estimates.variance, estimates.df, strict=True)
         return {"linearized": [wald(value, variance, self.df or df, self.level) for value, variance, df in figures]}
 
     def _bootstrap(self, surveys: list[Survey], seed: Seed) -> dict[str, list[Inference]]:

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 from matplotlib.figure import Figure
 
 from ineqcli.reporting.strings import visible
-from ineqcli.result import Row, sample_name
+from ineqcli.result import sample_name
+from ineqcli.rows import EstimateRow, InfluentialRow, SimulationRow
 
 T = TypeVar("T")
 
@@ -54,11 +55,11 @@ def short(text: str, most: int = 40) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
-def measure_name(row: Row) -> str:
-    return short(row["measure"] + (f" at {row['line']}" if row.get("line") else ""))
+def measure_name(row: EstimateRow | InfluentialRow | SimulationRow) -> str:
+    return short(row.measure + (f" at {row.line}" if row.line else ""))
 
 
-def full_name(row: Row) -> str:
+def full_name(row: EstimateRow) -> str:
     return f"{measure_name(row)}, {short(sample_name(row))}"
 
 

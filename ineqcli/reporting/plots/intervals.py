@@ -1,28 +1,29 @@
 """Estimates with their intervals, a panel for each measure."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from ineqcli.reporting.plots.canvas import COLOURS, GREY, grouped, measure_name, panels, short
-from ineqcli.result import Result, Row, percent, sample_name
+from ineqcli.result import Result, percent, sample_name
+from ineqcli.rows import EstimateRow
 
 MOST_NAMED_ROWS = 60
 
 
 def plot_intervals(result: Result) -> Figure:
-    rows = [row for row in result.tables["estimates"] if row["estimate"] is not None]
+    rows = [row for row in result.estimates if math.isfinite(row.estimate)]
     parts = result.command == "decompose"
-    groups = grouped(rows, lambda row: (row["measure"], row["line"], row["baseline"] is None, parts and row["sample"]))
+    groups = grouped(rows, lambda row: (row.measure, row.line, row.baseline is None, parts and row.sample))
     tallest = min(max(map(len, groups)), MOST_NAMED_ROWS)
     figure, axes = panels(len(groups), height=1.0 + 0.26 * tallest)
     for panel, group in zip(axes, groups, strict=False):
-        _draw(panel, group, [short(row["component"] if parts else sample_name(row)) for row in group], bars=parts)
-        difference = group[0]["baseline"] is not None
+        _draw(panel, group, [short(row.part.component if row.part else sample_name(row)) for row in group], bars=parts)
+        difference = group[0].baseline is not None
         panel.set_title(
-            measure_name(group[0])
-            + (", difference" if difference else f", {short(group[0]['sample'])}" if parts else "")
+            measure_name(group[0]) + (", difference" if difference else f", {short(group[0].sample)}" if parts else "")
         )
         if difference or parts:
             panel.axvline(0, color=GREY, linewidth=0.8)
@@ -33,16 +34,14 @@ def plot_intervals(result: Result) -> Figure:
     return figure
 
 
-def _draw(panel: Any, rows: Sequence[Row], names: list[str], bars: bool) -> None:
-    places, estimates = range(len(rows)), [row["estimate"] for row in rows]
+def _draw(panel: Any, rows: Sequence[EstimateRow], names: list[str], bars: bool) -> None:
+    places, estimates = range(len(rows)), [row.estimate for row in rows]
     if bars:
-        colours = ["#9ecae1" if row["component_kind"] in ("group", "source") else "#c8c8c8" for row in rows]
+        colours = [
+            "#9ecae1" if row.part and row.part.component_kind in ("group", "source") else "#c8c8c8" for row in rows
+        ]
         panel.barh(places, estimates, color=colours, height=0.65)
-    bounded = [
-        (place, row["lower"], row["upper"])
-        for place, row in enumerate(rows)
-        if None not in (row["lower"], row["upper"])
-    ]
+    bounded = [(place, row.lower, row.upper) for place, row in enumerate(rows) if math.isfinite(row.upper - row.lower)]
     if bounded:
         panel.hlines(*zip(*bounded, strict=True), color=COLOURS[0], linewidth=1.6)
     panel.plot(estimates, places, "o", color=COLOURS[0], markersize=4.5)

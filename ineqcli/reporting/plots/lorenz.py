@@ -8,36 +8,36 @@ from matplotlib.figure import Figure
 
 from ineqcli.reporting.plots.canvas import GREY, grouped, line_style, short
 from ineqcli.reporting.plots.intervals import plot_intervals
-from ineqcli.result import Result, Row, percent, sample_name
+from ineqcli.result import Result, percent, sample_name
+from ineqcli.rows import EstimateRow
 
 AXES = {"lorenz": "Share of income", "generalized": "Cumulative income per head", "shares": "Group's share of income"}
 MOST_CURVES = 12
 
 
 def plot_curves(result: Result) -> Figure:
-    kind = result.figure["curve"]
+    kind = result.curve
     if kind is None:
         return plot_intervals(result)
-    curves = grouped((row for row in result.tables["estimates"] if "p" in row), sample_name)
-    own = [rows for rows in curves if rows[0]["baseline"] is None][:MOST_CURVES]
-    places = {rows[0]["sample"]: place for place, rows in enumerate(own)}
-    differences = [rows for rows in curves if rows[0]["baseline"] is not None and rows[0]["sample"] in places]
+    curves = grouped((row for row in result.estimates if row.point), sample_name)
+    own = [rows for rows in curves if rows[0].baseline is None][:MOST_CURVES]
+    places = {rows[0].sample: place for place, rows in enumerate(own)}
+    differences = [rows for rows in curves if rows[0].baseline is not None and rows[0].sample in places]
     figure = Figure(figsize=(5.6, 7.6 if differences else 5.2), layout="constrained")
-    axes = figure.subplots(
-        1 + bool(differences), sharex=True, squeeze=False, height_ratios=[2, 1][: 1 + bool(differences)]
-    )[:, 0]
+    heights = [2, 1] if differences else [1]
+    axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     for place, rows in enumerate(own):
         _draw(axes[0], rows, kind, place, end=1.0)
     if kind == "lorenz":
         axes[0].plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
     elif kind == "shares":
-        edges = [0, *(row["p"] for row in own[0])]
+        edges = [0, *(row.point.p for row in own[0] if row.point)]
         axes[0].stairs(np.diff(edges), edges, baseline=None, color=GREY, linewidth=0.8)
     cut = f" (the first {MOST_CURVES} samples)" if len(own) + len(differences) < len(curves) else ""
     axes[0].set(ylabel=AXES[kind], xlim=(0, 1), title=f"Estimates with {percent(result.level)} bands{cut}")
     if differences:
         for rows in differences:
-            _draw(axes[1], rows, kind, places[rows[0]["sample"]], end=0.0)
+            _draw(axes[1], rows, kind, places[rows[0].sample], end=0.0)
         axes[1].axhline(0, color=GREY, linewidth=0.8)
         axes[1].set_ylabel("Difference")
     for panel, count in zip(axes, (len(own), len(differences)), strict=False):
@@ -47,14 +47,14 @@ def plot_curves(result: Result) -> Figure:
     return figure
 
 
-def _draw(panel: Any, rows: Sequence[Row], kind: str, place: int, end: float) -> None:
-    points = np.array([[row[key] for key in ("p", "estimate", "lower", "upper")] for row in rows], float)
-    points = np.vstack(
-        [[0, *(points[0, 1:] if kind == "shares" else [0] * 3)], points, *[[1, end, end, end]] * (kind == "lorenz")]
-    )
-    p, estimate, lower, upper = points.T
+def _draw(panel: Any, rows: Sequence[EstimateRow], kind: str, place: int, end: float) -> None:
+    points = [(row.point.p, row.estimate, row.lower, row.upper) for row in rows if row.point]
+    points.insert(0, (0, *points[0][1:]) if kind == "shares" else (0, 0, 0, 0))
+    if kind == "lorenz":
+        points.append((1, end, end, end))
+    p, estimate, lower, upper = np.array(points).T
     style, steps = line_style(place), kind == "shares"
     # matplotlib hides a legend entry that starts with an underscore.
-    label = short(sample_name(rows[0])).replace("_", " _", int(rows[0]["sample"].startswith("_")))
+    label = short(sample_name(rows[0])).replace("_", " _", int(rows[0].sample.startswith("_")))
     panel.plot(p, estimate, **style, linewidth=1.3, drawstyle="steps-pre" if steps else "default", label=label)
     panel.fill_between(p, lower, upper, color=style["color"], alpha=0.2, linewidth=0, step="pre" if steps else None)

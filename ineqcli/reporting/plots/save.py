@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.figure import Figure
 
 from ineqcli.reporting.plots.canvas import STYLE
 from ineqcli.reporting.plots.intervals import plot_intervals
@@ -23,7 +24,11 @@ PLOTS = {
 UNDATED: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
+def draw(result: Result) -> Figure:
+    return PLOTS.get(result.command, plot_intervals)(result)
+
+
 def save_plot(result: Result, path: Path, kind: str) -> None:
     # A label in a script that the font lacks shows as boxes, which is warning enough.
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):
-        PLOTS.get(result.command, plot_intervals)(result).savefig(path, format=kind, dpi=150, metadata=UNDATED[kind])
+        draw(result).savefig(path, format=kind, dpi=150, metadata=UNDATED[kind])

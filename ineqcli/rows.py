@@ -1,0 +1,234 @@
+"""The rows of a result's tables. Each field is a key of the JSON, in order; docs/results.md says what they mean.
+
+In a row, a figure that is undefined is NaN and an open limit is infinite. Its record, which JSON, CSV and --expect
+see, has null for both.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, fields
+from functools import cache
+from typing import Any
+
+
+def optional() -> Any:
+    """A field that has no key in the record while it is None."""
+    return field(default=None, metadata={"optional": True})
+
+
+@dataclass(frozen=True)
+class Row:
+    def record(self) -> dict[str, Any]:
+        """Keys and strict JSON values. A field that is itself a Row gives its own keys, in its place."""
+        record = {}
+        kind: type = type(self)
+        for key, is_optional in _keys(kind):
+            value = getattr(self, key)
+            if isinstance(value, float):
+                record[key] = float(value) + 0.0 if math.isfinite(value) else None  # Adding 0 turns -0.0 into 0.0.
+            elif isinstance(value, Row):
+                record.update(value.record())
+            elif value is not None or not is_optional:
+                record[key] = value
+        return record
+
+
+@cache
+def _keys(kind: type) -> list[tuple[str, bool]]:
+    return [(one.name, "optional" in one.metadata) for one in fields(kind)]
+
+
+@dataclass(frozen=True)
+class Input(Row):
+    path: str
+    rows: int
+    strata: int | None
+    psus: int | None
+    left_out: dict[str, int]
+
+
+@dataclass(frozen=True)
+class SurveyInput(Input):
+    income: list[str]
+    weight: str | None
+    size: str | None
+    equivalence: str | None
+    strata_column: str | None
+    psu_column: str | None
+    fpc_column: str | None
+    where: list[str]
+    lonely_psus: int
+    replicate_weights: int | None
+    replicate_method: str | None
+    implicates: int | None
+    header: bool
+    title_lines: int
+
+
+@dataclass(frozen=True)
+class TableInput(Input):
+    """A published table of `rows` groups, from a sample of `n`."""
+
+    n: int
+
+
+@dataclass(frozen=True)
+class BootstrapKeys(Row):
+    replicates: int
+    inner: int | None = optional()
+    subsample: float | None = optional()
+    tail_k: float | None = optional()
+    tail_h: float | None = optional()
+    hill_index: float | None = optional()
+    undefined_replicates: int = 0
+    bias: float | None = optional()
+    acceleration: float | None = optional()
+    calibrated_level: float | None = optional()
+    shift: float | None = optional()
+
+
+@dataclass(frozen=True)
+class LikelihoodKeys(Row):
+    cutoff: float = math.nan
+    scale_factor: float = math.nan
+    replicates: int | None = optional()
+    infinite_replicates: int | None = None
+    undefined_replicates: int | None = optional()
+
+
+@dataclass(frozen=True)
+class CurvePoint(Row):
+    p: float
+    quantile: float = math.nan
+    relative_mean_income: float = math.nan
+
+
+@dataclass(frozen=True)
+class Component(Row):
+    component: str
+    component_kind: str
+    share: float
+    share_se: float
+
+
+@dataclass(frozen=True)
+class EstimateRow(Row):
+    """One estimate. The optional fields each belong to one command. New ones go last, as CSV columns do."""
+
+    sample: str
+    baseline: str | None
+    measure: str
+    line: str | None
+    method: str
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+    statistic: float
+    p_value: float
+    n: int
+    file: str
+    income: str | None
+    group: dict[str, str]
+    line_value: float | None
+    df: float
+    bootstrap: BootstrapKeys | None = optional()
+    likelihood: LikelihoodKeys | None = optional()
+    critical_value: float | None = optional()
+    point: CurvePoint | None = optional()
+    leverage_se: float | None = optional()
+    part: Component | None = optional()
+
+
+@dataclass(frozen=True)
+class JointTestRow(Row):
+    test: str
+    sample: str
+    baseline: str | None
+    statistic: float
+    df: float
+    df_denominator: float
+    p_value: float
+    verdict: str | None = None
+    crossings: list[float] | None = optional()
+    sentence: str | None = optional()
+
+
+@dataclass(frozen=True)
+class LineRow(Row):
+    """What a relative line came to, from `n` rows."""
+
+    file: str
+    income: str
+    line: str
+    group: dict[str, str]
+    line_value: float
+    n: int
+
+
+@dataclass(frozen=True)
+class HillRow(Row):
+    sample: str
+    k: int
+    hill_index: float
+    hill_se: float
+
+
+@dataclass(frozen=True)
+class TailRow(Row):
+    hill: HillRow
+    top_coded: bool
+    recommended: str
+    advice: str
+
+
+@dataclass(frozen=True)
+class InfluentialRow(Row):
+    sample: str
+    measure: str
+    line: str | None
+    row: int
+    value: float
+    weight: float
+    change: float
+    change_in_se: float
+
+
+@dataclass(frozen=True)
+class SimulationRow(Row):
+    distribution: str
+    versus: str | None
+    n: int
+    measure: str
+    line: str | None
+    method: str
+    true_value: float
+    coverage: float
+    coverage_se: float
+    miss_below: float
+    miss_below_se: float
+    miss_above: float
+    miss_above_se: float
+    mean_length: float
+    mean_length_se: float
+    reject_less: float
+    reject_less_se: float
+    reject_greater: float
+    reject_greater_se: float
+    undefined: float
+    undefined_se: float
+    unbounded: float
+    unbounded_se: float
+    heavy_tail: float
+    heavy_tail_se: float
+    trials: int
+
+
+@dataclass(frozen=True)
+class MeasureRow(Row):
+    measure: str
+    usage: str
+    parameter: str | None
+    needs: str | None
+    description: str

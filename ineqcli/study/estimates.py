@@ -1,0 +1,42 @@
+"""A study's estimates with their variances, by linearization or replicate weights, pooled over implicates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ineqcli.estimation.draw import Statistic
+from ineqcli.estimation.inference import Inference, wald
+from ineqcli.estimation.jobs import Runner
+from ineqcli.estimation.variance import Estimates, estimate_with_variance, pool_implicates
+from ineqcli.study.files import SurveyFile
+from ineqcli.study.request import Request
+from ineqcli.study.samples import Estimand
+from ineqcli.study.study import Study
+
+
+def file_estimates(file: SurveyFile, statistics: Sequence[Statistic], run: Runner, joint: bool = False) -> Estimates:
+    """One element for each statistic; with `joint`, their whole covariance matrix."""
+    return pool_implicates([estimate_with_variance(survey, statistics, joint, run) for survey in file.surveys])
+
+
+def method_name(request: Request) -> str:
+    return "replicate" if request.replicate_method else "linearized"
+
+
+def infer(estimates: Estimates, place: int, request: Request, critical: float | None = None) -> Inference:
+    """The usual interval and test of one element, at the level and degrees of freedom asked for."""
+    df = request.df or float(estimates.df[place])
+    return wald(float(estimates.value[place]), float(estimates.variance[place]), df, request.level, critical)
+
+
+def study_estimates(study: Study, run: Runner) -> dict[Estimand, Estimates]:
+    """Every estimand's estimate, in the order of the result."""
+    # Linearizing a measure at a time keeps memory flat; replicate weights are gathered once for all measures.
+    rounds = [study.items] if study.request.replicate_method else [[item] for item in study.items]
+    found = {}
+    for file in study.files:
+        for items in rounds:
+            if statistics := study.statistics(file, items):
+                estimates = file_estimates(file, list(statistics.values()), run)
+                found.update({estimand: estimates.single(place) for place, estimand in enumerate(statistics)})
+    return study.across_files(found)

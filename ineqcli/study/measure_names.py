@@ -1,0 +1,48 @@
+"""From what was typed after -m to measures."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from ineqcli import limits
+from ineqcli.errors import InputError, quoted, suggestion
+from ineqcli.estimation.measures.catalogue import FAMILIES, RANGE, Measure, Parameter
+
+
+def chosen_measures(typed: Sequence[str]) -> list[Measure]:
+    """Each measure once, in the order typed."""
+    measures = list({measure.name: measure for text in typed for measure in parse_measures(text)}.values())
+    if len(measures) > limits.MEASURES:
+        raise InputError(
+            f"{len(measures):,} measures were asked for, and the limit is {limits.MEASURES:,}. Split the run."
+        )
+    return measures
+
+
+def parse_measures(text: str) -> list[Measure]:
+    """`sgini:1.25,2` is two measures."""
+    name, colon, rest = (piece.strip() for piece in text.lower().partition(":"))
+    if name not in FAMILIES:
+        hint = " Give each measure its own -m." if "," in name else suggestion(name, FAMILIES)
+        raise InputError(f"There is no measure {quoted(name)}.{hint} `ineqcli measures` lists them.")
+    parameter = FAMILIES[name].parameter
+    if parameter is None:
+        if colon:
+            raise InputError(f"{name} takes no parameter: write -m {name}.")
+        return [Measure(name)]
+    return [Measure(name, _parameters(name, parameter, piece.strip())) for piece in rest.split(",")]
+
+
+def _parameters(name: str, parameter: Parameter, text: str) -> tuple[float, ...]:
+    pieces = re.split(r"(?<=[\d.])-", text) if parameter is RANGE else [text]
+    try:
+        numbers = tuple(float(piece) for piece in pieces)
+    except ValueError:
+        numbers = ()
+    if len(numbers) == 1 + (parameter is RANGE) and all(map(math.isfinite, numbers)) and parameter.holds(*numbers):
+        return numbers
+    got = f", not {quoted(text)}" if text else ""
+    raise InputError(
+        f"{name}:{parameter.symbol} needs a parameter with {parameter.allowed}{got}. "
+        f"For example: -m {name}:{parameter.example}."
+    )
