@@ -14,6 +14,7 @@ def display_name(path: str) -> str:
 
 
 def listing(items: Sequence[str], most: int = 12) -> str:
+    """Joined by commas, and cut short with a count of the rest."""
     shown = ", ".join(item if len(item) <= 200 else item[:197] + "..." for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 

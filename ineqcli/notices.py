@@ -39,6 +39,8 @@ class Notice:
 
 
 class Notices:
+    """Warnings that share a code and a text are gathered into one, which lists their subjects."""
+
     def __init__(self) -> None:
         self._subjects: dict[tuple[str, str], dict[str, None]] = {}
 

@@ -19,6 +19,8 @@ def optional() -> Any:
 
 @dataclass(frozen=True)
 class Row:
+    """A row of any table, or a run of keys within one."""
+
     def record(self) -> dict[str, Any]:
         """Keys and strict JSON values. A field that is itself a Row gives its own keys, in its place."""
         record = {}
@@ -41,6 +43,8 @@ def _keys(kind: type) -> list[tuple[str, bool]]:
 
 @dataclass(frozen=True)
 class Input(Row):
+    """A file that was read. `left_out` counts rows by cause."""
+
     path: str
     rows: int
     strata: int | None
@@ -50,6 +54,8 @@ class Input(Row):
 
 @dataclass(frozen=True)
 class SurveyInput(Input):
+    """Microdata, with the columns and the design that were used."""
+
     income: list[str]
     weight: str | None
     size: str | None
@@ -75,6 +81,8 @@ class TableInput(Input):
 
 @dataclass(frozen=True)
 class BootstrapKeys(Row):
+    """Each method has some of these."""
+
     replicates: int
     inner: int | None = optional()
     subsample: float | None = optional()
@@ -90,6 +98,8 @@ class BootstrapKeys(Row):
 
 @dataclass(frozen=True)
 class LikelihoodKeys(Row):
+    """The chi-square calibration has no replicates."""
+
     cutoff: float = math.nan
     scale_factor: float = math.nan
     replicates: int | None = optional()
@@ -99,6 +109,8 @@ class LikelihoodKeys(Row):
 
 @dataclass(frozen=True)
 class CurvePoint(Row):
+    """A point of a curve, at rank `p`."""
+
     p: float
     quantile: float = math.nan
     relative_mean_income: float = math.nan
@@ -106,6 +118,8 @@ class CurvePoint(Row):
 
 @dataclass(frozen=True)
 class Component(Row):
+    """A part of a decomposition, with its share of the total."""
+
     component: str
     component_kind: str
     share: float
@@ -143,6 +157,8 @@ class EstimateRow(Row):
 
 @dataclass(frozen=True)
 class JointTestRow(Row):
+    """A test of several estimates at once. Only dominance has a verdict."""
+
     test: str
     sample: str
     baseline: str | None
@@ -169,6 +185,8 @@ class LineRow(Row):
 
 @dataclass(frozen=True)
 class HillRow(Row):
+    """The tail index from the k largest incomes."""
+
     sample: str
     k: int
     hill_index: float
@@ -177,6 +195,8 @@ class HillRow(Row):
 
 @dataclass(frozen=True)
 class TailRow(Row):
+    """A sample's tail at the chosen k, and the method that suits it."""
+
     hill: HillRow
     top_coded: bool
     recommended: str
@@ -185,6 +205,8 @@ class TailRow(Row):
 
 @dataclass(frozen=True)
 class InfluentialRow(Row):
+    """`change` is what leaving the row out adds to the estimate."""
+
     sample: str
     measure: str
     line: str | None
@@ -197,6 +219,8 @@ class InfluentialRow(Row):
 
 @dataclass(frozen=True)
 class SimulationRow(Row):
+    """One method's rates on one measure and sample size, each with its Monte Carlo error."""
+
     distribution: str
     versus: str | None
     n: int

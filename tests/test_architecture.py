@@ -1,33 +1,77 @@
 """Data flow one way, and heavy libraries load only when they are needed."""
 
 import ast
+import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 from helpers import ROOT
 
+from ineqcli.estimation.causes import Cause
+from ineqcli.notices import CODES
+from ineqcli.study.cautions import ERRORS, WARNINGS
+
 LIBRARIES = {"click", "rich", "pandas", "pyarrow", "matplotlib", "distributed"}
-LAYERS = {"commands", "analysis", "reading", "estimation", "execution", "reporting"}
 ALLOWED = {
     "estimation": set(),
-    "reading": {"pandas", "pyarrow"},
-    "reporting": {"rich", "matplotlib"},
     "execution": {"estimation", "rich", "distributed"},
-    "analysis": {"estimation", "reading"},
-    "commands": LAYERS | {"click"},
+    "reporting": {"rich", "matplotlib"},
+    "reading": {"pandas", "pyarrow"},
+    "microdata": {"reading", "pyarrow"},
+    "study": {"microdata", "reading", "estimation"},
+    "analysis": {"study", "microdata", "reading", "estimation"},
+    "commands": {"analysis", "study", "microdata", "reading", "reporting", "execution", "estimation", "click"},
+}
+TREES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text(encoding="utf-8"))
+    for path in (ROOT / "ineqcli").rglob("*.py")
 }
 
 
-@pytest.mark.parametrize("layer", sorted(LAYERS))
+def imports(module):
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.ImportFrom):
+            yield from [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def modules_of(layer):
+    return [module for module in TREES if module.startswith(f"ineqcli.{layer}.")]
+
+
+def test_every_package_has_its_rule():
+    assert {module.split(".")[1] for module in TREES if module.count(".") > 1} == set(ALLOWED)
+
+
+@pytest.mark.parametrize("layer", ALLOWED)
 def test_each_layer_imports_only_what_it_may(layer):
-    imported = set()
-    for path in (ROOT / "ineqcli" / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
-                imported |= {name.removeprefix("ineqcli.").split(".")[0] for name in names}
-    assert layer in imported and imported & (LAYERS | LIBRARIES) <= ALLOWED[layer] | {layer}
+    imported = {name.removeprefix("ineqcli.").split(".")[0] for one in modules_of(layer) for name in imports(one)}
+    assert layer in imported and imported & {*ALLOWED, *LIBRARIES} <= ALLOWED[layer] | {layer}
+
+
+def test_no_command_borrows_from_another():
+    for module in modules_of("analysis"):
+        own = {name.split(".")[2] for name in imports(module) if name.startswith("ineqcli.analysis.")}
+        assert own <= {module.split(".")[2]}, module
+
+
+def test_no_imports_form_a_cycle():
+    order = TopologicalSorter({module: set(imports(module)) & TREES.keys() for module in TREES}).static_order()
+    assert set(order) == TREES.keys()
+
+
+def test_estimation_names_no_option_or_command():
+    for module in modules_of("estimation"):
+        texts = [str(node.value) for node in ast.walk(TREES[module]) if isinstance(node, ast.Constant)]
+        assert not [text for text in texts if re.search(r"(^|\s)(--[a-z]|-[Bmnowy]\b)|`ineqcli ", text)], module
+
+
+def test_every_cause_has_its_words():
+    assert sorted([*WARNINGS, *ERRORS], key=str) == sorted(Cause, key=str)
+    assert {code for code, _ in WARNINGS.values()} <= set(CODES)
 
 
 HEAVY = {"pandas", "matplotlib", "scipy.stats", "scipy.optimize", "pyarrow.compute", "distributed"}

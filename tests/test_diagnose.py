@@ -56,6 +56,24 @@ def test_a_heavy_tail_warns(command):
     assert codes(f"{command} {save(y=PARETO, g=np.arange(3000) % 2)} -y y -m gini") == {"heavy-tail"}
 
 
+def with_hill_index(index, rows=400):
+    """Incomes whose Hill estimate, from the top root of n, is exactly `index`."""
+    y = 1 / (np.arange(0.5, rows) / rows)
+    top = np.log(y[: round(rows**0.5)])
+    return y ** (1 / (index * (top.mean() - top[-1])))
+
+
+@pytest.mark.parametrize(("name", "threshold"), [("gini", 2.5), ("mean", 2.5), ("theil", 3), ("ge:1", 3), ("cv", 5)])
+def test_the_heavy_tail_warning_comes_one_standard_error_under_its_threshold(name, threshold):
+    edge = threshold / (1 + 20**-0.5)
+    assert codes(f"index {save(y=with_hill_index(0.99 * edge))} -m {name}") == {"heavy-tail"}
+    assert not codes(f"index {save(y=with_hill_index(1.01 * edge))} -m {name}")
+
+
+def test_a_tail_is_judged_from_100_rows():
+    assert [codes(f"index {save(y=with_hill_index(1.2, n))} -m gini") for n in (99, 100)] == [set(), {"heavy-tail"}]
+
+
 def test_no_false_alarms():
     cut = np.quantile(PARETO, 0.99)
     top_coded, cell_means = np.minimum(PARETO, cut), np.where(cut < PARETO, PARETO[cut < PARETO].mean(), PARETO)

@@ -53,12 +53,14 @@ def tell(message: str) -> None:
 
 
 def workers(options: dict[str, Any], portable: bool = False) -> Runner:
+    """The runner that --jobs and --scheduler ask for. `portable` jobs can be pickled."""
     from ineqcli.execution.runner import Workers
 
     return Workers(options.get("jobs"), not options["quiet"], options.get("scheduler"), portable)
 
 
 def deliver(options: dict[str, Any], work: Callable[[Notices], Result]) -> None:
+    """Run a command's `work` and write its result as the options say. Exits 1 if --strict or --expect fails."""
     on_screen, in_file = _formats(options)
     _check_files(options)
     expectations = _expectations(options["expect"])

@@ -19,6 +19,8 @@ Decorator = Callable[[Any], Any]
 
 
 class GroupedOption(click.Option):
+    """An option that --help lists under the heading `group`."""
+
     def __init__(self, *declarations: Any, group: str, **settings: Any) -> None:
         super().__init__(*declarations, **settings)
         self.group = group
@@ -42,6 +44,7 @@ def _option(group: str, *declarations: str, **settings: Any) -> Decorator:
 
 
 def column(group: str, *declarations: str, **settings: Any) -> Decorator:
+    """An option that names a column: one, unless it is `multiple`."""
     once = {} if settings.pop("multiple", False) else {"callback": _only_one}
     return _option(group, *declarations, metavar="COL", multiple=True, **once, **settings)
 
@@ -254,6 +257,7 @@ def output(plot: bool = True) -> Decorator:
 
 
 def microdata(replicates: bool = True, differences: bool = True) -> Decorator:
+    """Every option of a command that reads survey files. Those that it refuses are hidden from its help."""
     return together(
         samples, design, replicate_design(not replicates), line, line_columns, level, hypotheses(differences), layout
     )

@@ -29,6 +29,8 @@ MEASURE_HINT = " For a measure, run `ineqcli index FILE -m NAME`."
 
 
 class Root(click.Group):
+    """Imports a command only when it is run."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(SUMMARIES)
 

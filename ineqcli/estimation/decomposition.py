@@ -43,6 +43,7 @@ def decomposes_by_group(measure: Measure) -> bool:
 
 
 def share_of(component: Statistic, total: Statistic) -> Composite:
+    """A component over its total, with the covariance of the two."""
     return Composite(total.parts, lambda draw: draw.estimate(component) / draw.estimate(total))
 
 

@@ -64,7 +64,11 @@ class Summand:
 
 
 class Distribution:
-    """`rows` is the sample size that small-sample corrections use. `signed` says that masses may be negative."""
+    """What a measure is computed from: `y` ascending, and `mass` of shape (rows,) or (replicates, rows).
+
+    A figure of the whole distribution keeps the last axis, with length one. `rows` is the sample size that
+    small-sample corrections use. `signed` says that masses may be negative.
+    """
 
     def __init__(self, incomes: Incomes, mass: Array, rows: int | None = None, signed: bool = False) -> None:
         self.incomes = incomes

@@ -68,7 +68,11 @@ class View:
 
 
 class Draw:
-    """`factors` multiply the weights, PSU by PSU. When `linearize` is set they are counts of copies."""
+    """Estimates any statistic under one set of masses, and remembers what statistics share.
+
+    `factors` (replicates x PSUs) multiply the weights; when `linearize` is set they are counts of copies. Values and
+    variances have shape (replicates, 1), or (1,) without factors. Only a linearized draw has variances.
+    """
 
     def __init__(
         self, survey: Survey, factors: Array | None = None, linearize: bool = True, design: Design | None = None
@@ -135,6 +139,7 @@ def settle(variance: Array, value: Array, unitless: Array | bool) -> Array:
 
 
 def without_rounding(difference: Array, operand: Array) -> Array:
+    """Zero where a difference is within rounding error of what it was taken from."""
     return np.where(np.abs(difference) <= RESOLUTION * np.abs(operand), 0.0, difference)
 
 

@@ -32,6 +32,7 @@ class _LeaveOneOut(Draw):
 
 
 def without_design(survey: Survey) -> Survey:
+    """The same rows and domains, with each row its own PSU."""
     members = {part: domain.rows for part, domain in survey.domains.items()}
     return Survey(survey.columns, survey.weight, members, stable=True)
 

@@ -8,6 +8,8 @@ BATCH_CELLS = 1 << 16
 
 
 class Job(Protocol):
+    """Call it with a number from 0 to `blocks` - 1 for that block's result."""
+
     @property
     def blocks(self) -> int: ...
 
@@ -27,6 +29,7 @@ def run_serially(jobs: Sequence[Job]) -> list[list[Any]]:
 
 
 def batch_size(rows: int) -> int:
+    """How many replicates of that many rows go in one batch."""
     return max(1, BATCH_CELLS // rows)
 
 

@@ -18,7 +18,7 @@ class Linearized:
     """
 
     __slots__ = ("terms", "value")
-    __array_ufunc__ = None
+    __array_ufunc__ = None  # So that an array times this calls __rmul__, and not NumPy's own product.
 
     def __init__(self, value: Array, terms: dict[Any, Any] | None = None) -> None:
         self.value = value

@@ -23,11 +23,15 @@ STEP = 1e-6
 
 @dataclass(frozen=True)
 class FixedLine:
+    """One amount for everyone."""
+
     amount: float
 
 
 @dataclass(frozen=True)
 class ColumnLine:
+    """Each row's own amount."""
+
     column: str
 
 
@@ -146,6 +150,8 @@ _HEADCOUNT = object()
 
 @dataclass(frozen=True)
 class Poverty(Measured):
+    """A poverty measure in a domain. If `strict`, a row on the line is not poor."""
+
     line: Line
     strict: bool = False
 
@@ -198,6 +204,7 @@ def _influence(shortfall: Shortfall, gradient: Array) -> Array:
 def statistic_for(
     part: Part, measure: Measure, line: Line | None = None, strict: bool = False, rank_by: str | None = None
 ) -> Index | RankedIndex | Poverty:
+    """The statistic of the measure's kind. Only the arguments that this kind needs are used."""
     if measure.family.kind == "poverty":
         assert line is not None
         return Poverty(part, measure, line, strict)

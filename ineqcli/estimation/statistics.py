@@ -13,6 +13,8 @@ from ineqcli.estimation.survey import Part
 
 @dataclass(frozen=True)
 class Measured(ABC):
+    """A measure in one domain."""
+
     part: Part
     measure: Measure
 
@@ -30,6 +32,8 @@ class Measured(ABC):
 
 @dataclass(frozen=True)
 class Index(Measured):
+    """A measure of a domain's incomes alone."""
+
     def evaluate(self, draw: Draw) -> Linearized:
         view = draw.view(self.part)
         return draw.measured(view, self.measure(view.distribution))

@@ -35,6 +35,7 @@ def hill_curve(domain: Domain, most: int) -> Array:
 
 
 def hill(domain: Domain, k: int) -> float:
+    """Hill's estimate of the tail index, from the k largest incomes. A lower index is a heavier tail."""
     return float(hill_curve(domain, k)[-1])
 
 

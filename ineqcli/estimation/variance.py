@@ -25,7 +25,7 @@ class Imputation:
 
 @dataclass(frozen=True)
 class Estimates:
-    """A vector of estimates. `spread` is their variances or, for joint inference, their covariance matrix."""
+    """K estimates: `value` and `df` have shape (K,). `spread` is their variances, or their K x K covariance."""
 
     value: Array
     spread: Array
@@ -76,6 +76,7 @@ class Estimates:
 
 
 def satterthwaite(first: Array, first_df: Array | float, second: Array, second_df: Array | float) -> Array:
+    """The degrees of freedom of the sum of two independent variances."""
     with np.errstate(all="ignore"):
         share = first / (first + second)
         df = 1 / (share**2 / first_df + (1 - share) ** 2 / second_df)
@@ -85,6 +86,10 @@ def satterthwaite(first: Array, first_df: Array | float, second: Array, second_d
 def estimate_with_variance(
     survey: Survey, statistics: Sequence[Statistic], joint: bool = False, run: Runner = run_serially
 ) -> Estimates:
+    """An element for each statistic, by the survey's replicate weights if it has them and else by linearization.
+
+    With `joint` the spread is their covariance matrix.
+    """
     draw = Draw(survey, linearize=survey.replicates is None)
     value = np.concatenate([draw.estimate(statistic).value for statistic in statistics])
     value[~np.isfinite(value)] = np.nan

@@ -47,6 +47,7 @@ def _work(delivered: Delivered, tasks: list[Task]) -> list[Any]:
 
 
 def on_cluster(address: str, jobs: Sequence[Any], tasks: list[Task]) -> Results:
+    """Each task's result, in order, from the workers of the scheduler at `address`."""
     try:
         import distributed
     except ImportError:

@@ -8,6 +8,8 @@ DELAY_SECONDS = 0.3
 
 
 class ProgressBar:
+    """`total` and each advance are in the same units of work."""
+
     def __init__(self, total: float, wanted: bool) -> None:
         self._total, self._done = total, 0.0
         self._wanted = wanted and sys.stderr.isatty()

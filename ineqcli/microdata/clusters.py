@@ -22,6 +22,8 @@ class Clusters:
 
 
 class DesignColumns:
+    """The strata, PSU and fpc columns of a file. `placed` marks the rows that have both codes."""
+
     def __init__(self, table: Table, strata: str | None, psu: str | None, fpc: str | None, weighted: Array) -> None:
         self._table, self._strata_name, self._fpc_name = table, strata, fpc
         self._strata = self._codes(strata, "stratum", weighted)
@@ -112,6 +114,7 @@ def _nested(stratum: Array, psu: Array, span: int) -> tuple[Array, Array]:
 
 
 def checked_labels(table: Table, name: str) -> Labels:
+    """A column's labels, with a warning if two look like one."""
     labels = table.labels(name)
     if pair := labels.lookalikes():
         text = f"{quoted(pair[0])} and {quoted(pair[1])} are kept apart, as written. If they are one, spell them alike."

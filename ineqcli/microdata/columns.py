@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class ColumnSettings:
+    """Each field is the option of that name."""
+
     income: tuple[str, ...] = ()
     weight: str | None = None
     strata: str | None = None

@@ -64,6 +64,7 @@ class Microdata:
 
 
 def read_microdata(path: str, typed: ColumnSettings, settings: FileSettings, notices: Notices) -> Microdata:
+    """Read and check the columns that were `typed`. Bad input raises, and doubtful input warns."""
     with open_table(path, typed_names(typed), settings, notices) as table:
         data = _Reader(table, select_and_load(table, typed)).read(path)
     del table

@@ -50,6 +50,7 @@ def _by_option(settings: ColumnSettings) -> dict[str, tuple[str, ...]]:
 
 
 def select_and_load(table: Table, typed: ColumnSettings) -> Selection:
+    """Find every named column in the table, and load those alone."""
     named = {option: _resolved(table, option, names) for option, names in _by_option(typed).items()}
     conditions = [(one, table.resolve(one.column, "--where")) for one in map(Condition.parse, typed.where)]
     taken = [name for names in named.values() for name in names]

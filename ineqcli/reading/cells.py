@@ -17,6 +17,8 @@ from ineqcli.reading.arrow import to_numpy
 
 
 class BadCell(Exception):
+    """A cell that is not a number. The table adds its file and column."""
+
     def __init__(self, row: int, text: str) -> None:
         super().__init__(text)
         self.row = row

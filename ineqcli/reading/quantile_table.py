@@ -34,6 +34,7 @@ class QuantileTable:
 
 
 def read_quantile_table(path: str, settings: FileSettings, notices: Notices) -> QuantileTable:
+    """From the columns p, quantile, share or lorenz, mean and n, as fractions or in percent."""
     with open_table(path, ["p", "quantile", "mean", "n"], settings, notices) as table:
         curve = "lorenz" if "lorenz" in map(folded, table.header) else "share"
         names = [table.resolve(name, "--table") for name in ("p", "quantile", curve, "mean", "n")]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class FileSettings:
+    """Each field is the option of that name; None leaves it to be detected."""
+
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None

@@ -157,6 +157,7 @@ def causes_in_words(left_out: dict[str, int]) -> str:
 
 
 def folded(name: str) -> str:
+    """A name as it is compared: without case, outer spaces, or two spellings of one accent."""
     return normalize("NFC", name).strip().casefold()
 
 

@@ -29,6 +29,8 @@ WORDS = (
 
 @dataclass(frozen=True)
 class Outcome:
+    """How many figures were checked, and a sentence for each that failed."""
+
     checked: int
     mismatches: list[str]
 

@@ -54,6 +54,7 @@ def _cell(value: Any, digits: int | None = None) -> str:
 
 
 def render_csv(result: Result, digits: int | None) -> str:
+    """The main table. Its columns are the rows' keys, in order of first appearance."""
     rows = next(iter(result.records().values()))
     keys = list(dict.fromkeys(key for row in rows for key in row))
     output = io.StringIO()
@@ -64,6 +65,7 @@ def render_csv(result: Result, digits: int | None) -> str:
 
 
 def replicate_rows(result: Result) -> Iterator[list[Any]]:
+    """For --save-replicates: a header, then a row for each estimate, method and replicate."""
     yield [*REPLICATE_LABELS, "draws", "replicate", "estimate", "se", "t"]
     for draws in result.replicates:
         labels = [_cell(getattr(draws.row, key)) for key in REPLICATE_LABELS]

@@ -7,6 +7,7 @@ PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def render(result: Result, name: str, digits: int | None, width: int = 80, styled: bool = False) -> str:
+    """The result in the format `name`. `width` and `styled` are for a terminal."""
     if name == "table":
         from ineqcli.reporting.terminal import render_table
 

@@ -21,6 +21,7 @@ def decimals_for(estimate: float, se: float = 0.0) -> int:
 
 
 def fixed(value: float, decimals: int) -> str:
+    """With thousands separators, and a dash for a figure that is undefined or infinite."""
     if not math.isfinite(value):
         return ABSENT
     return f"{value:.3e}" if abs(value) >= 1e12 or decimals > 15 else f"{value:z,.{decimals}f}"

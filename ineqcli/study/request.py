@@ -8,6 +8,8 @@ from ineqcli.reading.settings import FileSettings
 
 @dataclass(frozen=True)
 class Request:
+    """Each field is the option of that name, as typed."""
+
     files: tuple[str, ...] = ()
     columns: ColumnSettings = field(default_factory=ColumnSettings)
     layout: FileSettings = field(default_factory=FileSettings)

@@ -42,11 +42,13 @@ def check_storage(figures: int) -> None:
 
 
 def check_plan(plan: Plan, level: float, estimates: int) -> None:
+    """Refuse too few replicates for the level, or too many to keep for that number of estimates."""
     check_replicates(plan.replicates, (1 - level) / 2, level)
     check_storage(estimates * plan.replicates * (2 * len(plan.schemes) + plan.inner * ("iterated" in plan.methods)))
 
 
 def check_sizes(plan: Plan, rows: int, name: str) -> None:
+    """Refuse a subsample or a tail as large as a sample of `rows` rows."""
     if "small" in plan.schemes and (plan.subsample or 2) >= rows:
         raise InputError(
             f"{name}: the subsample must be smaller than every sample, and one has {rows:,} rows. Lower --subsample."
@@ -68,6 +70,7 @@ def warn_of_lonely_psus(study: Study) -> None:
 
 
 def check_equations(items: Sequence[Item]) -> None:
+    """Refuse the items that empirical likelihood has no form for."""
     for item in items:
         name, relative = item.measure.family_name, bool(item.line and item.line.basis)
         if name not in RANK_WEIGHTS and (name != "fgt" or relative):

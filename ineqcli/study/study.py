@@ -24,6 +24,8 @@ from ineqcli.study.samples import Estimand, SurveySample, pairs_of
 
 
 class Subtractable(Protocol):
+    """What is known of an estimate, such that two independent ones give their difference's."""
+
     def minus_independent(self, other: Self, /) -> Self: ...
 
 
@@ -31,6 +33,7 @@ Found = TypeVar("Found", bound=Subtractable)
 
 
 def check_paths(paths: Sequence[str]) -> None:
+    """Refuse a file that is missing or named twice, before any is read."""
     seen = set()
     for path in paths:
         check_exists(path)

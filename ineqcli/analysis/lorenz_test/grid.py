@@ -49,6 +49,7 @@ def curve_point(curve: Curve, place: int, grouped: GroupedCurve, own: bool) -> C
 def beach_contrasts(
     curve: Curve, grouped: dict[Sample, GroupedCurve], pairs: list[tuple[Sample, Sample]]
 ) -> list[Contrast]:
+    """Each sample, then each pair, under Beach's covariance."""
     own = {sample: one.estimates(curve) for sample, one in grouped.items()}
     return [Contrast(sample, None, estimates) for sample, estimates in own.items()] + [
         Contrast(

@@ -25,6 +25,7 @@ from ineqcli.study.study import check_paths
 
 
 def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> Result:
+    """Each file is one sample, on the first one's grid unless points were chosen."""
     if settings.covariance == "influence":
         raise InputError(
             "A table lacks the moments that the right covariance needs. Leave out --covariance, or use microdata."

@@ -35,7 +35,10 @@ class Resampled:
 
 @dataclass(frozen=True)
 class Evidence:
-    """One statistic's replicates. `power_sums` are the sums of squares and cubes of its PSU totals."""
+    """One statistic's replicates, by scheme. `inner` is outer x inner replicates, for the iterated bootstrap.
+
+    `power_sums` are the sums of squares and cubes of its PSU totals, for BCa.
+    """
 
     value: float
     variance: float

@@ -42,6 +42,7 @@ class Case:
 
 
 def percentile(case: Case) -> Inference:
+    """Quantiles of the replicates."""
     (draws,) = case.draws
     return case.conclude(
         draws.quantile(case.tail_probability),
@@ -51,6 +52,7 @@ def percentile(case: Case) -> Inference:
 
 
 def basic(case: Case) -> Inference:
+    """Quantiles of the replicates, reflected about the estimate."""
     (draws,) = case.draws
     twice = 2 * case.value
     return case.conclude(
@@ -116,6 +118,7 @@ def iterated(case: Case) -> Inference:
 
 
 def studentized(case: Case) -> Inference:
+    """Quantiles of the t ratios, in place of Student's."""
     (ratios,) = case.draws
 
     def test(null: float) -> Test:

@@ -18,6 +18,8 @@ SCHEMES = {
 
 @dataclass(frozen=True)
 class Plan:
+    """The methods to apply and their tuning. None leaves a size to the root of n."""
+
     methods: tuple[str, ...] = ("t",)
     replicates: int = 999
     inner: int = 100

@@ -34,6 +34,8 @@ class Seed:
 
 
 class Scheme(Protocol):
+    """A way to resample a survey. `draw` gives a batch of `size` replicates."""
+
     @property
     def survey(self) -> Survey: ...
 

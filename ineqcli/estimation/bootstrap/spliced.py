@@ -32,6 +32,7 @@ class TailFit:
 
 
 def fit_tail(domain: Domain, k: int | None, share: float) -> TailFit:
+    """Hill's index from the top k incomes, for the top `share` of them."""
     k = k or default_k(domain.size)
     count = max(1, int(share * k + 0.5))
     needed = max(k, count + 1)

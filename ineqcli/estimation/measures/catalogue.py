@@ -95,7 +95,7 @@ FAMILIES = {
     "concentration": Family(gini.concentration, "Concentration index", kind="ranked"),
     "lorenz": Family(shares.lorenz, "Lorenz ordinate", SHARE_TO_ONE),
     "glorenz": Family(
-        shares.glorenz, "Generalized Lorenz ordinate", SHARE_TO_ONE, money=True, highest_power=lambda t: t // 1
+        shares.glorenz, "Generalized Lorenz ordinate", SHARE_TO_ONE, money=True, highest_power=lambda t: t == 1
     ),
     "share": Family(shares.share_between, "Income share of ranks A to B", RANGE),
     "top": Family(shares.top, "Income share of the top T", SHARE_TO_ONE),
@@ -147,4 +147,5 @@ class Measure:
 
 
 def shortest(number: float) -> str:
+    """A parameter as it stands in a name. Adding 0 turns -0.0 into 0.0."""
     return np.format_float_positional(number + 0.0, precision=12, fractional=False, trim="-")

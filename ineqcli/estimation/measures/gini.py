@@ -30,6 +30,7 @@ def _over_gaps(d: Distribution, aversion: float, shortfall: bool) -> Linearized:
 
 
 def sgini_abs(d: Distribution, aversion: float = 2.0) -> Linearized:
+    """The mean less S-Gini welfare. At an aversion of 2 it is half the mean absolute difference."""
     return _over_gaps(d, aversion, shortfall=True)
 
 
@@ -46,6 +47,7 @@ def gini_corrected(d: Distribution) -> Linearized:
 
 
 def gini_qrw(d: Distribution) -> Linearized:
+    """Qin, Rao and Wu's (2010) estimator: each row's rank counts all of its own share, and not half."""
     own = d.shares * d.y
     extra = dot(d.shares, own)
     return (sgini_abs(d) + Linearized(extra, {(lambda: own): 2.0})) / d.positive_mean

@@ -8,6 +8,7 @@ from ineqcli.estimation.linearized import Linearized
 
 
 def quantile(d: Distribution, share: float = 0.5) -> Linearized:
+    """The lowest income at which F reaches `share`. Its gradient needs the density there."""
     value = d.each_replicate(d.quantile(share))
     return Linearized(value, {(lambda: d.sparsity(share) * (d.y > value)): 1.0})
 

@@ -36,6 +36,7 @@ def chunks(path: Path) -> Iterator[bytes]:
 
 
 def as_utf8(path: Path, name: str, declared: str | None, scratch: Scratch) -> Utf8File:
+    """The file itself if it is UTF-8, and else a copy. A byte-order mark outranks the `declared` encoding."""
     with path.open("rb") as file:
         start = file.read(4096)
     encoding = _marked(start) or declared or _wide(start)

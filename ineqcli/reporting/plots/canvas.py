@@ -64,6 +64,7 @@ def full_name(row: EstimateRow) -> str:
 
 
 def grouped(things: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
+    """Things with one key together, in order of first appearance."""
     groups: dict[Hashable, list[T]] = {}
     for thing in things:
         groups.setdefault(key(thing), []).append(thing)

@@ -25,10 +25,12 @@ UNDATED: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {
 
 
 def draw(result: Result) -> Figure:
+    """The command's own picture or, if it has none, its intervals."""
     return PLOTS.get(result.command, plot_intervals)(result)
 
 
 def save_plot(result: Result, path: Path, kind: str) -> None:
+    """`kind` is png, svg or pdf. The same result gives the same bytes."""
     # A label in a script that the font lacks shows as boxes, which is warning enough.
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):
         draw(result).savefig(path, format=kind, dpi=150, metadata=UNDATED[kind])
