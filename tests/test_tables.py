@@ -108,3 +108,43 @@ def test_digits_follow_the_size_of_a_figure_and_of_its_error():
     assert [decimals_for(*pair) for pair in sizes] == [4, 2, 2, 0, 2, 6, 6]
     assert [fixed(one, 2) for one in (1234.567, -0.001, 1e12, math.nan)] == ["1,234.57", "0.00", "1.000e+12", "-"]
     assert [p_value(one, 4) for one in (0.00009, 0.0001, 0.05)] == ["<0.0001", "0.0001", "0.0500"]
+
+
+def test_errors_of_shares_and_of_hills_index_stand_in_the_last_column_of_figures():
+    line = f"decompose {WAVE} -y net --between region"
+    rows = next(rows for rows in tables(invoke(line).stdout, "table") if rows and "share %" in rows[0])[1:]
+    assert [float(cells[-1]) for cells in rows] == approx(
+        [100 * row["share_se"] for row in result(line)["estimates"]], abs=0.05
+    )
+    line = f"diagnose {WAVE} -y net"
+    (tail,) = result(line)["tails"]
+    assert re.search(f"{tail['k']} +{tail['hill_index']:.2f} +{tail['hill_se']:.2f} +used", invoke(line).stdout)
+
+
+def test_latex_escapes_every_special_and_breaks_long_tables_over_pages():
+    def latex(labels):
+        return invoke(f"index {save(y=range(2 * len(labels)), g=labels * 2)} -y y --by g -m mean --format latex").stdout
+
+    assert r"\#\textasciitilde{}\textasciicircum{}\textgreater{}\textbar{}{*} & mean" in latex(["#~^>|*", "b"])
+    assert [r"\begin{longtable}" in latex([*range(count)]) for count in (40, 41)] == [False, True]
+
+
+def test_wide_characters_line_up_and_none_turns_the_line_around():
+    text = invoke(f"index {save(y=range(6), g=['東京', 'abcd', chr(0x202E)] * 2)} -y y --by g -m mean").stdout
+    assert "\n東京    mean" in text and "\nabcd    mean" in text and "\n\\u202e  mean" in text
+
+
+def test_files_past_the_eighth_are_counted():
+    files = [save(f"{number}.csv", y=[1, 2, 4]) for number in range(9)]
+    assert ["And 1 more file." in invoke(f"index {' '.join(files[:count])}").stdout for count in (8, 9)] == [
+        False,
+        True,
+    ]
+
+
+def test_saved_replicates_hold_each_t_ratio_beside_its_parts():
+    (row,) = result(f"bootstrap {WAVE} -y net -B 39 --save-replicates saved.csv")["estimates"]
+    with open("saved.csv") as file:
+        saved = [[float(one[key]) for key in ("estimate", "se", "t")] for one in csv.DictReader(file)]
+    assert [t for *_, t in saved] == approx([(value - row["estimate"]) / se for value, se, _ in saved])
+    assert len(saved) == 39 and all(0.5 < se / row["se"] < 2 for _, se, _ in saved)
