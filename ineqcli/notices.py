@@ -29,6 +29,7 @@ CODES = (
     "totals-row",
     "suspect-replicates",
     "unused-option",
+    "spreadless-replicates",
 )
 
 

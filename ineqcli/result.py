@@ -48,6 +48,7 @@ class Result:
     notes: Sequence[str] = ()
     level: float = 0.95
     seed: int | None = None
+    interval: str = "wald"
     options: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[Notice] = ()
 

@@ -127,6 +127,15 @@ class Component(Row):
 
 
 @dataclass(frozen=True)
+class RobustKeys(Row):
+    """The robust interval and its test, whatever --interval is."""
+
+    robust_lower: float
+    robust_upper: float
+    robust_p_value: float
+
+
+@dataclass(frozen=True)
 class EstimateRow(Row):
     """One estimate. The optional fields each belong to one command. New ones go last, as CSV columns do."""
 
@@ -153,6 +162,7 @@ class EstimateRow(Row):
     point: CurvePoint | None = optional()
     leverage_se: float | None = optional()
     part: Component | None = optional()
+    robust: RobustKeys | None = optional()
 
 
 @dataclass(frozen=True)
@@ -195,11 +205,11 @@ class HillRow(Row):
 
 @dataclass(frozen=True)
 class TailRow(Row):
-    """A sample's tail at the chosen k, and the method that suits it."""
+    """A sample's tail at the chosen k, and the bootstrap method that suits it."""
 
     hill: HillRow
     top_coded: bool
-    recommended: str
+    recommended: str | None
     advice: str
 
 

@@ -14,8 +14,6 @@ from pytest import approx
 
 STORED = sorted((ROOT / "tests/stored").glob("*.txt"))
 PROSE = {"version", "notes", "message", "sentence", "advice"}
-ADVICE = {"recommended"}
-"""What to do next follows the evidence of the day, as the sentence beside it does."""
 
 each_stored_line = pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
 
@@ -29,7 +27,7 @@ def beside_the_data(in_empty_folder):
 def assert_kept(old, new, where=""):
     if isinstance(old, dict):
         assert old.keys() <= new.keys(), where
-        for key in old.keys() - PROSE - ADVICE:
+        for key in old.keys() - PROSE:
             assert_kept(old[key], new[key], f"{where}.{key}")
     elif isinstance(old, list):
         assert len(old) == len(new), where

@@ -20,7 +20,14 @@ from ineqcli.study.findings import HEAVY_TAIL_REMEDY, Findings
 from ineqcli.study.items import chosen_items
 from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.request import Request
-from ineqcli.study.resampling import check_plan, check_sizes, chosen_seed, warn_of_lonely_psus
+from ineqcli.study.resampling import (
+    check_design,
+    check_plan,
+    check_sizes,
+    chosen_seed,
+    refuse_subsamples,
+    warn_of_lonely_psus,
+)
 from ineqcli.study.samples import Estimand
 from ineqcli.study.study import Study, refuse_replicates
 
@@ -55,12 +62,7 @@ def bootstrap(request: Request, plan: Plan, seed: int | None, notices: Notices, 
 
 def _refuse_combinations(request: Request, plan: Plan) -> None:
     columns = request.columns
-    small = [method for method in plan.methods if "small" in SCHEMES[method]]
-    if small and (columns.strata or columns.psu or columns.fpc):
-        raise InputError(
-            f"--method {small[0]} draws a few rows from a plain sample, and has no form for --strata, --psu or --fpc. "
-            "Use --method t or --method tail."
-        )
+    refuse_subsamples(plan, columns)
     if "tail" in plan.methods and len(columns.income) > 1:
         raise InputError(
             "--method tail cannot take two income columns of one file: their tails would be drawn apart, and the "
@@ -73,12 +75,7 @@ def _evidence(study: Study, plan: Plan, seed: Seed, run: Runner) -> dict[Estiman
     estimands: list[Estimand] = []
     for place, file in enumerate(study.files):
         (survey,), statistics = file.surveys, study.statistics(file, study.items)
-        design = survey.design
-        if "iterated" in plan.methods and design.declared and ((design.sizes == 2) & (design.fractions < 1)).any():
-            raise InputError(
-                f"{file.name}: --method iterated resamples twice, so it needs three PSUs in a stratum, and some have "
-                "two. Use --method t, or merge strata."
-            )
+        check_design(plan, survey.design, file.name)
         resamplings.append(Resampling(survey, list(statistics.values()), plan, seed.child(place)))
         check_sizes(plan, resamplings[-1].smallest, file.name)
         estimands += statistics

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from ineqcli import limits
 from ineqcli.errors import InputError, quoted
-from ineqcli.estimation.decomposition import GINIS, by_group, by_source, decomposes_by_group, share_of
+from ineqcli.estimation.decomposition import GINIS, Composite, by_group, by_source, decomposes_by_group, share_of
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.jobs import Runner
+from ineqcli.estimation.robust.estimates import RobustEstimate, estimate_robustly
+from ineqcli.estimation.robust.unseen import Unseen
 from ineqcli.notices import Notices
 from ineqcli.result import Result
 from ineqcli.rows import Component
-from ineqcli.study.estimates import file_estimates, infer, method_name
 from ineqcli.study.files import column_key
 from ineqcli.study.findings import Findings
+from ineqcli.study.intervals import Intervals, check_interval
 from ineqcli.study.items import Item, chosen_items
 from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.request import Request
@@ -45,13 +46,16 @@ def decompose(request: Request, notices: Notices, run: Runner) -> Result:
             raise InputError(f"{measure.name} does not decompose by source. Use -m gini.")
         if not decomposes_by_group(measure):
             raise InputError(f"{measure.name} does not decompose by group. Use theil, mld, ge:A, gini, fgt:A or watts.")
-    study = Study(request, chosen_items(measures, request, notices), notices, differences=False)
+    items = chosen_items(measures, request, notices)
+    check_interval(request.interval, items)
+    study = Study(request, items, notices, differences=False)
     findings = Findings(study)
+    intervals = Intervals(findings)
     for sample in study.samples:
-        for item in study.items:
-            _add_components(findings, sample, item, run)
+        for item in items:
+            _add_components(study, intervals, sample, item, run)
     findings.warn_of_heavy_tails()
-    return findings.result("decompose", [_note(study)])
+    return findings.result("decompose", [_note(study), *intervals.notes()])
 
 
 def _components(study: Study, sample: SurveySample, item: Item) -> list[Term]:
@@ -87,18 +91,18 @@ def _components(study: Study, sample: SurveySample, item: Item) -> list[Term]:
     ]
 
 
-def _add_components(findings: Findings, sample: SurveySample, item: Item, run: Runner) -> None:
-    request = findings.study.request
-    components = _components(findings.study, sample, item)
+def _add_components(study: Study, intervals: Intervals, sample: SurveySample, item: Item, run: Runner) -> None:
+    components, total = _components(study, sample, item), study.statistic(sample, item)
     statistics = [statistic for *_, statistic in components]
-    estimates = file_estimates(sample.file, statistics + [share_of(one, statistics[0]) for one in statistics], run)
+    wholes = {one.group: sample.part for one in statistics if isinstance(one, Composite) and one.group}
+    implicates = [Unseen(survey, wholes) for survey in sample.file.surveys]
+    shares = [share_of(one, total) for one in statistics]
+    estimates, limits = estimate_robustly(implicates, statistics, intervals.levels, run, plain=shares)
     for place, (name, kind, size, _) in enumerate(components):
-        inference, share = infer(estimates, place, request), len(components) + place
+        share = len(components) + place
         part = Component(name, kind, estimates.value[share], math.sqrt(estimates.variance[share]))
-        if kind != "total":
-            # A part with no variance, such as a group with nobody poor, says nothing against the whole.
-            inference = replace(inference, cautions=())
-        findings.add(Estimand(sample, None, item), method_name(request), inference, n=size, part=part)
+        found = RobustEstimate(estimates.single(place), limits[place])
+        intervals.add(Estimand(sample, None, item), found, is_part=kind != "total", n=size, part=part)
 
 
 def _note(study: Study) -> str:

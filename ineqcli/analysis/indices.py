@@ -6,8 +6,9 @@ from ineqcli.errors import InputError
 from ineqcli.estimation.jobs import Runner
 from ineqcli.notices import Notices
 from ineqcli.result import Result
-from ineqcli.study.estimates import infer, method_name, study_estimates
+from ineqcli.study.estimates import study_estimates
 from ineqcli.study.findings import Findings
+from ineqcli.study.intervals import Intervals, check_interval
 from ineqcli.study.items import chosen_items
 from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.request import Request
@@ -24,11 +25,13 @@ def require_pairs(study: Study, command: str) -> None:
 def estimate_indices(command: str, request: Request, notices: Notices, run: Runner) -> Result:
     """A row for each sample and item, then the differences: always for compare, else with a baseline."""
     items = chosen_items(chosen_measures(request.measure), request, notices)
+    check_interval(request.interval, items)
     study = Study(request, items, notices, differences=command == "compare")
     if command == "compare":
         require_pairs(study, command)
     findings = Findings(study)
-    for estimand, estimates in study_estimates(study, run).items():
-        findings.add(estimand, method_name(request), infer(estimates, 0, request))
+    intervals = Intervals(findings)
+    for estimand, found in study_estimates(study, intervals.levels, run).items():
+        intervals.add(estimand, found)
     findings.warn_of_heavy_tails()
-    return findings.result(command)
+    return findings.result(command, intervals.notes())

@@ -10,9 +10,10 @@ from ineqcli import limits
 from ineqcli.errors import InputError, counted
 from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 from ineqcli.estimation.bootstrap.schemes import Seed
+from ineqcli.estimation.design import Design
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.poverty_lines import FixedLine, Poverty, RelativeLine
-from ineqcli.estimation.simulation.populations import Empirical, Named, Population
+from ineqcli.estimation.simulation.populations import Clustered, Empirical, Named, Population
 from ineqcli.estimation.simulation.trials import Experiment, summarise
 from ineqcli.estimation.simulation.truth import infinite_part, true_value
 from ineqcli.estimation.statistics import Index
@@ -25,12 +26,14 @@ from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.naming import file_labels
 from ineqcli.study.request import Request
 from ineqcli.study.resampling import (
+    check_design,
     check_equations,
     check_plan,
     check_replicates,
     check_sizes,
     check_storage,
     chosen_seed,
+    refuse_subsamples,
 )
 from ineqcli.study.study import Study
 
@@ -56,7 +59,10 @@ def simulate(request: Request, setup: Setup, plan: Plan, seed: int | None, notic
     items, sizes = chosen_items(measures, request, notices), list(dict.fromkeys(setup.n))
     plan = replace(plan, methods=tuple(method for method in setup.methods if method in SCHEMES))
     _check(request, setup, plan, items)
+    refuse_subsamples(plan, request.columns)
     populations, inputs = _populations(request, setup, notices)
+    if isinstance(clustered := populations[0], Clustered):
+        check_design(plan, Design(clustered.allocation(min(sizes)), np.zeros(1), declared=True), f"-n {min(sizes)}")
     statistics = [_statistic(item, request.poor_if == "below") for item in items]
     values = [[_truth(population, statistic) for population in populations] for statistic in statistics]
     truths = [pair[-1] - pair[0] if len(pair) > 1 else pair[0] for pair in values]
@@ -99,6 +105,8 @@ def _check(request: Request, setup: Setup, plan: Plan, items: list[Item]) -> Non
         )
     if setup.population is None and (request.columns.income or request.columns.weight or request.columns.where):
         raise InputError("-y, -w and --where describe a file. Name it with --population, or leave them out.")
+    if setup.population is None and (request.columns.strata or request.columns.psu):
+        raise InputError("--strata and --psu describe a file. Name it with --population, or leave them out.")
     if any(method.startswith("el-") for method in setup.methods):
         check_equations(items)
         if setup.versus is not None:
@@ -121,11 +129,17 @@ def _populations(request: Request, setup: Setup, notices: Notices) -> tuple[list
     if setup.distribution is not None:
         return [Named.parse(setup.distribution, kept), *others], []
     assert setup.population is not None
-    study = Study(replace(request, files=(setup.population,)), [], notices, differences=False, stable=True)
+    # A stratum with one PSU is no fault in a population.
+    columns = replace(request.columns, lonely_psu="certainty")
+    study = Study(
+        replace(request, files=(setup.population,), columns=columns), [], notices, differences=False, stable=True
+    )
     if len(study.samples) > 1:
         raise InputError("--population takes one income column. Give -y once.")
-    domain = study.samples[0].domain
-    return [Empirical(file_labels([setup.population])[0], domain.incomes.y, domain.weight), *others], study.inputs
+    domain, (survey,) = study.samples[0].domain, study.files[0].surveys
+    rows = file_labels([setup.population])[0], domain.incomes.y, domain.weight
+    first = Clustered(*rows, survey.psu[domain.rows], survey.design) if survey.design.declared else Empirical(*rows)
+    return [first, *others], study.inputs
 
 
 def _statistic(item: Item, strict: bool) -> Index | Poverty:
@@ -169,6 +183,15 @@ def _warn(row: SimulationRow, notices: Notices) -> None:
         )
 
 
+def _design_note(population: Clustered, n: int) -> str:
+    drawn, sizes = population.allocation(n), population.design.sizes
+    rows = np.bincount(population.design.stratum_of_psu[population.psu], minlength=len(sizes)) @ (drawn / sizes)
+    return (
+        f"For n = {n:,}, each trial draws {counted(int(drawn.sum()), 'PSU')} in "
+        f"{counted(len(drawn), 'stratum', 'strata')}, which hold {rows:,.0f} rows on average."
+    )
+
+
 def _notes(
     request: Request, setup: Setup, plan: Plan, populations: list[Population], rows: list[SimulationRow], seed: int
 ) -> list[str]:
@@ -180,6 +203,7 @@ def _notes(
     worst = max((row.coverage_se for row in rows if row.coverage_se > 0), default=0)
     return [
         f"{counted(setup.trials, 'trial')} from {source}{replicates}, seed {seed}.",
+        *(_design_note(populations[0], n) for n in dict.fromkeys(setup.n) if isinstance(populations[0], Clustered)),
         "True " + ", ".join(f"{name} = {value:.6g}" for name, value in truths.items()) + ".",
         f"Rates are in percent, and coverage has a Monte Carlo error of up to {100 * worst:.1f}. Below and above: "
         "where the truth fell outside the interval. Less and greater: one-tailed "

@@ -11,6 +11,7 @@ from ineqcli.commands.delivery import deliver, workers
 @click.command("compare", cls=options.Command)
 @options.measure("gini")
 @options.microdata()
+@options.interval
 @options.output()
 def compare(**given: Any) -> None:
     """Test whether two or more samples differ in a measure.

@@ -13,6 +13,7 @@ from ineqcli.commands.delivery import deliver, workers
 @options.column("Options", "--between", help="Split within and between these groups.")
 @click.option("--source", multiple=True, metavar="COL", help="A part of income. Repeat it until the parts add up.")
 @options.microdata(differences=False)
+@options.interval
 @options.output()
 def decompose(**given: Any) -> None:
     """Split an index into parts, each with its standard error and its share.

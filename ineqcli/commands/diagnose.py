@@ -14,7 +14,8 @@ from ineqcli.commands.delivery import deliver, workers
     "--top", type=types.whole("k", 1, 1000), default=10, help="How many influential rows to list. Default: 10."
 )
 @options.tail_k
-@options.microdata(replicates=False, differences=False)
+@options.microdata(differences=False)
+@options.interval
 @options.output()
 def diagnose(**given: Any) -> None:
     """Show how heavy the upper tail is, which rows matter most, and which method to use.

@@ -11,6 +11,7 @@ from ineqcli.commands.delivery import deliver, workers
 @click.command("index", cls=options.Command)
 @options.measure("gini", "theil", "palma", "mean", "median")
 @options.microdata()
+@options.interval
 @options.output()
 def index(**given: Any) -> None:
     """Estimate inequality indices, with standard errors and intervals.

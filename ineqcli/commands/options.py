@@ -101,9 +101,12 @@ samples = together(
     column("Sample", "--by", multiple=True, help="One sample for each group. Repeatable."),
     column("Sample", "--rank-by", help="What ranks rows for the concentration index."),
 )
-design = together(
+clusters = together(
     column("Design", "--strata", help="Strata."),
     column("Design", "--psu", help="Primary sampling units, nested in strata. Default: each row."),
+)
+design = together(
+    clusters,
     column("Design", "--fpc", help="PSUs in the stratum's population, or the sampling fraction."),
     _option(
         "Design",
@@ -163,6 +166,16 @@ level = together(
         type=types.DEGREES,
         help="Degrees of freedom for Student's t, in place of the method's own.",
     ),
+)
+
+
+interval = _option(
+    "Inference",
+    "--interval",
+    type=click.Choice(["wald", "robust", "logit", "korn-graubard"]),
+    default="wald",
+    help="The interval of every format, test and plot. The last two are for matching published tables. "
+    "Default: wald, the estimate plus or minus t standard errors.",
 )
 
 

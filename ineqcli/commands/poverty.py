@@ -11,6 +11,7 @@ from ineqcli.commands.delivery import deliver, workers
 @click.command("poverty", cls=options.Command)
 @options.measure("fgt:0,1,2", "sen")
 @options.microdata()
+@options.interval
 @options.output()
 def poverty(**given: Any) -> None:
     """Estimate poverty at a line, with standard errors and intervals.

@@ -8,7 +8,7 @@ from ineqcli.commands import options, types
 from ineqcli.commands.delivery import deliver, workers
 from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 
-METHODS = ["linearized", "el-chi2", "el-bootstrap", *SCHEMES]
+METHODS = ["linearized", "robust", "el-chi2", "el-bootstrap", *SCHEMES]
 
 
 @click.command("simulate", cls=options.Command)
@@ -21,12 +21,12 @@ METHODS = ["linearized", "el-chi2", "el-bootstrap", *SCHEMES]
     "--population",
     type=click.Path(readable=False, allow_dash=True),
     metavar="FILE",
-    help="Or draw rows, with their weights, from this file.",
+    help="Or draw rows, with their weights, from this file; with --strata or --psu, whole PSUs.",
 )
 @click.option("--versus", metavar="NAME[:P]", help="Study the difference of this distribution from the first.")
 @click.option("--truncate", type=types.SHARE, help="Cut off the top: 0.99, or 0.01, removes the richest 1%.")
 @click.option(
-    "-n", multiple=True, type=types.whole("n", 3), default=[100], help="Sample size. Repeatable. Default: 100."
+    "-n", multiple=True, type=types.whole("n", 3), default=[100], help="Sample size, in rows. Repeatable. Default: 100."
 )
 @click.option("--trials", type=types.whole("r", 1), default=1000, help="Samples drawn at each size. Default: 1000.")
 @click.option(
@@ -39,7 +39,7 @@ METHODS = ["linearized", "el-chi2", "el-bootstrap", *SCHEMES]
 )
 @options.measure("gini")
 @options.bootstrap_tuning
-@options.together(options.income_columns, options.line, options.level, options.layout)
+@options.together(options.income_columns, options.clusters, options.line, options.level, options.layout)
 @options.randomness
 @options.output()
 def simulate(**given: Any) -> None:
@@ -50,7 +50,7 @@ def simulate(**given: Any) -> None:
     \b
     Examples:
       ineqcli simulate --distribution pareto:3 -n 50 -n 500 --trials 200
-      ineqcli simulate --population sample_data/wave1.csv -y net --method t
+      ineqcli simulate --population sample_data/wave1.csv -y net --method robust
     """
     from ineqcli.analysis.simulate import Setup, simulate
 

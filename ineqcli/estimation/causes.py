@@ -19,6 +19,12 @@ class Cause(Enum):
     QRW_BIAS = auto()
     INFINITE_CUTOFF = auto()
     RIGID_LIKELIHOOD = auto()
+    SPREADLESS_REPLICATES = auto()
+    NO_LOG_ODDS = auto()
+    FEW_ROWS_BEYOND = auto()
+    NO_FINITE_VALUE = auto()
+    DIVISOR_MAY_VANISH = auto()
+    LINE_UNBOUNDED = auto()
     LIKELIHOOD_DIVERGED = auto()
     LIKELIHOOD_LIMITS_LOST = auto()
 

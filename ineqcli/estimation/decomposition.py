@@ -26,11 +26,17 @@ ADDITIVE = ("fgt", "watts")
 
 @dataclass(frozen=True, eq=False)
 class Composite:
-    """A statistic that is a function of others."""
+    """A part of `total`, as a function of other statistics. It may be one `group`'s; a `signed` one may be negative."""
 
-    parts: tuple[Part, ...]
+    total: Measured
     evaluate: Callable[[Draw], Linearized]
+    group: Part | None = None
+    signed: bool = False
     unitless: bool = True
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return self.total.parts
 
 
 def sensitivity(measure: Measure) -> float | None:
@@ -42,9 +48,9 @@ def decomposes_by_group(measure: Measure) -> bool:
     return measure.name in GINIS or sensitivity(measure) is not None or measure.family_name in ADDITIVE
 
 
-def share_of(component: Statistic, total: Statistic) -> Composite:
+def share_of(component: Statistic, total: Measured) -> Composite:
     """A component over its total, with the covariance of the two."""
-    return Composite(total.parts, lambda draw: draw.estimate(component) / draw.estimate(total))
+    return Composite(total, lambda draw: draw.estimate(component) / draw.estimate(total))
 
 
 def by_source(total: Measured, columns: list[str]) -> list[Composite]:
@@ -53,14 +59,14 @@ def by_source(total: Measured, columns: list[str]) -> list[Composite]:
     def contribution(column: str, draw: Draw) -> Linearized:
         view = draw.view(total.part)
         d = view.distribution
-        return draw.measured(view, rank_covariance(d, draw.column(view, column)) / d.positive_mean)
+        return draw.measured(view, rank_covariance(d, draw.column(view, column, money=True)) / d.positive_mean)
 
-    return [Composite(total.parts, partial(contribution, column)) for column in columns]
+    return [Composite(total, partial(contribution, column), signed=True) for column in columns]
 
 
 def by_group(total: Measured, groups: list[Part]) -> tuple[dict[str, Composite], list[Composite]]:
     """The named components, and each group's term."""
-    terms = [Composite(total.parts, partial(_group_term, total, group)) for group in groups]
+    terms = [Composite(total, partial(_group_term, total, group), group) for group in groups]
     if total.measure.family_name in ADDITIVE:
         return {}, terms
 
@@ -70,12 +76,12 @@ def by_group(total: Measured, groups: list[Part]) -> tuple[dict[str, Composite],
             left = whole - Linearized.sum([draw.estimate(part) for part in taken])
             return Linearized(without_rounding(left.value, whole.value), left.terms)
 
-        return Composite(total.parts, evaluate)
+        return Composite(total, evaluate)
 
-    within = Composite(total.parts, lambda draw: Linearized.sum([draw.estimate(term) for term in terms]))
+    within = Composite(total, lambda draw: Linearized.sum([draw.estimate(term) for term in terms]))
     if total.measure.name not in GINIS:
         return {"within": within, "between": rest(within)}, terms
-    between = Composite(total.parts, partial(_gini_of_means, total.part, groups))
+    between = Composite(total, partial(_gini_of_means, total.part, groups))
     return {"within": within, "between": between, "overlap": rest(within, between)}, terms
 
 

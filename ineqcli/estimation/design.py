@@ -65,6 +65,18 @@ class Design:
         return np.where(self.sizes == 1, 0.0, self.scale / self.sizes)
 
     @lazy
+    def unsampled_by_stratum(self) -> Array:
+        """What a stratum's errors shrink by: the root of 1 - f, and 0 where it adds no variance."""
+        return np.where(self.scale > 0, np.sqrt(1 - self.fractions), 0.0)
+
+    @lazy
+    def shrinks(self) -> bool:
+        return bool((self.unsampled_by_stratum < 1).any())
+
+    def unsampled(self, psu: int) -> float:
+        return float(self.unsampled_by_stratum[self.stratum_of_psu[psu]]) if self.shrinks else 1.0
+
+    @lazy
     def with_replacement(self) -> Design:
         """The design of a bootstrap resample: no fpc, and lonely PSUs, which no draw can vary, held fixed."""
         return replace(self, fractions=np.zeros(len(self.sizes)), lonely_psu="certainty")
@@ -107,6 +119,16 @@ class Design:
         totals = self._merged(estimate)
         means = totals.by_stratum / self.sizes
         return totals.values - means[..., self.stratum_of_psu]
+
+    def totals_on(self, estimate: Linearized, footprint: Footprint) -> tuple[Array, Array]:
+        """An estimate's total in each PSU of a footprint, and in the whole of each of its strata."""
+        by_psu, by_stratum = np.zeros(len(footprint.psus)), np.zeros(len(footprint.strata))
+        for totals, coefficient in self._few_terms(estimate):
+            mine, theirs, _ = footprint.shared_psus(totals.footprint)
+            by_psu[mine] += coefficient * totals.values[theirs]
+            mine, theirs, _ = footprint.shared_strata(totals.footprint)
+            by_stratum[mine] += coefficient * totals.by_stratum[theirs]
+        return by_psu, by_stratum
 
     def degrees_of_freedom(self, footprints: list[Footprint]) -> int:
         """PSUs less strata, among those that hold rows of one sample or two. One in a single PSU leaves none."""
@@ -160,6 +182,14 @@ class Footprint:
         """From a figure for each PSU of the design to one for each row."""
         mine = by_psu[..., self.span]
         return mine if self.place_of_row is None else mine.take(self.place_of_row, axis=-1)
+
+    def each_psu(self, by_stratum: Array) -> Array:
+        """From a figure for each of its strata to one for each of its PSUs, or one for them all."""
+        return by_stratum if len(by_stratum) == 1 else by_stratum.repeat(self._widths)
+
+    @lazy
+    def _widths(self) -> Array:
+        return np.diff(self.stratum_starts, append=len(self.psus))
 
     def gather(self, by_row: Array) -> Array:
         """Sums over the rows of each PSU."""

@@ -148,13 +148,20 @@ class Distribution:
     def position(self, share: Array | float) -> Array:
         """The first row at which F reaches `share`, allowing for the rounding of the cumulative sum."""
         cdf = self._highest_cdf
-        target = np.maximum(share - EPSILON * (cdf.shape[-1] + 16), EPSILON)
+        target = self._less_rounding(share)
         if cdf.size == cdf.shape[-1]:
             return np.searchsorted(cdf.ravel(), target).reshape(*cdf.shape[:-1], 1)
         return np.argmax(cdf >= target, axis=-1, keepdims=True)
 
     def quantile(self, share: Array | float) -> Array:
         return pick(self.y, self.position(share))
+
+    def quantiles(self, shares: Array) -> Array:
+        """Of a single set of masses, at many ranks."""
+        return self.y[self._highest_cdf.searchsorted(self._less_rounding(shares))]
+
+    def _less_rounding(self, share: Array | float) -> Array:
+        return np.maximum(share - EPSILON * (self.mass.shape[-1] + 16), EPSILON)
 
     def cdf(self, income: Array | float) -> Array:
         return 1 - pick(self.survival, np.count_nonzero(self.y <= income, axis=-1, keepdims=True))

@@ -100,10 +100,12 @@ class Draw:
                 mass *= domain.weight
         return View(Distribution(domain.incomes, mass, domain.size), domain)
 
-    def column(self, view: View, name: str) -> Array:
-        """Another column of the file, row for row with a view."""
+    def column(self, view: View, name: str, money: bool = False) -> Array:
+        """Another column of the file, row for row with a view. `money` says that it is a part of income."""
         domain = view.domain
-        return view.align(domain.incomes.derived(("column", name), lambda: self.survey.columns[name][domain.rows]))
+        return view.align(
+            domain.incomes.derived(("column", name), lambda: domain.take(self.survey.columns[name], money))
+        )
 
     def estimate(self, statistic: Statistic) -> Linearized:
         """Undefined figures are NaN, in just the replicates where they are undefined."""

@@ -12,14 +12,17 @@ from ineqcli.estimation.causes import Cause, Caution
 
 @dataclass(frozen=True)
 class Test:
-    """P-values against a true value below the null, above it, or either."""
+    """P-values against a true value below the null, above it, or either. With a `doubt`, none is reported."""
 
     statistic: float
     less: float
     greater: float
     either: float | None = None
+    doubt: Caution | None = None
 
     def p_value(self, alternative: str) -> float:
+        if self.doubt:
+            return math.nan
         if alternative != "two-sided":
             return self.less if alternative == "less" else self.greater
         return min(2 * min(self.less, self.greater), 1.0) if self.either is None else self.either

@@ -86,21 +86,25 @@ class Shortfall:
 
     def _relative_to(self, line: Line, draw: Draw, part: Part) -> View:
         view = draw.view(part)
-        whole = view.distribution
+        whole, domain = view.distribution, view.domain
+
+        def over(amount: Array | float) -> Array:
+            return domain.against_line(_ratio(whole.y, amount))
+
         if isinstance(line, ColumnLine):
-            return view.sorted_by(line, lambda: _ratio(whole.y, draw.column(view, line.column)))
+            return view.sorted_by(line, lambda: over(draw.column(view, line.column)))
         if isinstance(line, FixedLine):
-            ratios = whole.incomes.derived(line, lambda: Incomes(_ratio(whole.y, line.amount)))
+            ratios = whole.incomes.derived(line, lambda: Incomes(over(line.amount)))
         else:
             places = line.places_in(draw.survey, part)
             self.lines = line.amounts(draw, places)
             if line.by is not None and len(places) > 1:
                 amounts = np.concatenate([amount.value for amount in self.lines], axis=-1)
                 of_row = pick(np.nan_to_num(amounts, nan=1.0), np.searchsorted(places, draw.column(view, line.by)))
-                view = view.sorted_by(None, lambda: _ratio(whole.y, of_row))
+                view = view.sorted_by(None, lambda: over(of_row))
                 self.line_of_row = np.searchsorted(places, draw.column(view, line.by))
                 return view
-            ratios = Incomes(_ratio(whole.y, self.lines[0].value))
+            ratios = Incomes(over(self.lines[0].value))
         return View(Distribution(ratios, whole.mass, whole.rows, whole.signed), view.domain, view.order)
 
     @lazy
@@ -162,14 +166,11 @@ class Poverty(Measured):
 
     def evaluate(self, draw: Draw) -> Linearized:
         shortfall = self.shortfall(draw)
-        estimate = self.measure(Linearized(shortfall.headcount, {_HEADCOUNT: 1.0}), shortfall.poor)
+        estimate = self._at_fixed_lines(shortfall)
         value = np.where(shortfall.lacks_a_line, np.nan, estimate.value)
         if not draw.linearize:
             return Linearized(value)
-        terms = dict(estimate.terms)
-        by_headcount = terms.pop(_HEADCOUNT, 0.0)
-        among_poor = shortfall.poor.influence(Linearized(value, terms))
-        gradient = by_headcount + np.where(shortfall.headcount == 0, 0.0, among_poor / shortfall.headcount)
+        gradient = self._gradient(shortfall, estimate)
         at_fixed_lines = draw.over_psus(shortfall.view, value, lambda: _influence(shortfall, gradient))
         slopes = [
             (np.nan_to_num(self._slope(shortfall, place, gradient[..., -1:]) / line.value), line)
@@ -177,8 +178,39 @@ class Poverty(Measured):
         ]
         return Linearized.of(value, [(1.0, at_fixed_lines), *slopes])
 
+    def change_with_line(self, draw: Draw, factors: Array) -> Array:
+        """What the measure gains as its one line is multiplied by each factor. The newly poor are counted exactly."""
+        shortfall = self.shortfall(draw)
+        everyone = shortfall.view.distribution
+        newcomer = self._gradient(shortfall, self._at_fixed_lines(shortfall))[-1]
+        first_not_poor = everyone.y.searchsorted(factors * (1 - ON_THE_LINE if self.strict else 1 + ON_THE_LINE))
+        change = newcomer * (everyone.survival[shortfall.width] - everyone.survival[first_not_poor])
+        deepening = self._deepening(shortfall, 0).item()
+        return change + deepening * (factors - 1) if deepening else change
+
+    def _at_fixed_lines(self, shortfall: Shortfall) -> Linearized:
+        return self.measure(Linearized(shortfall.headcount, {_HEADCOUNT: 1.0}), shortfall.poor)
+
+    def _gradient(self, shortfall: Shortfall, estimate: Linearized) -> Array:
+        """With respect to the share of each poor row, and last of a newcomer on the line."""
+        terms = dict(estimate.terms)
+        by_headcount = terms.pop(_HEADCOUNT, 0.0)
+        among_poor = shortfall.poor.influence(Linearized(estimate.value, terms))
+        gradient = by_headcount + np.where(shortfall.headcount == 0, 0.0, among_poor / shortfall.headcount)
+        if shortfall.view.domain.has_unseen and not shortfall.headcount:
+            # The unseen row would be all the poor there are.
+            alone = Distribution(Incomes(shortfall.poor.y[[0, -1]]), np.array([1.0, 0.0]))
+            gradient[:1] = self.measure(Linearized(np.full(1, STEP)), alone).value / STEP
+        return gradient
+
     def _slope(self, shortfall: Shortfall, place: int, newcomer: Array) -> Array:
         """The derivative with respect to the logarithm of a line: deeper gaps, and newly poor people."""
+        slope = self._deepening(shortfall, place)
+        if (np.abs(newcomer) > ON_THE_LINE).any():
+            slope = slope + newcomer * shortfall.density_at_line(place)
+        return slope
+
+    def _deepening(self, shortfall: Shortfall, place: int) -> Array:
         if self.measure.family_name == "fgt" and 0 < self.measure.parameters[0] < 1:
             # Gaps to such a power are infinitely steep at the line, so the step must be wide enough to span many rows.
             step = 0.4 * shortfall.view.distribution.effective_rows**-0.25
@@ -188,10 +220,7 @@ class Poverty(Measured):
             self.measure(Linearized(shortfall.headcount), shortfall.poor_with_line_raised(place, factor)).value
             for factor in (1 + STEP, 1 - STEP)
         )
-        slope = (higher - lower) / (2 * STEP)
-        if (np.abs(newcomer) > ON_THE_LINE).any():
-            slope = slope + newcomer * shortfall.density_at_line(place)
-        return slope
+        return (higher - lower) / (2 * STEP)
 
 
 def _influence(shortfall: Shortfall, gradient: Array) -> Array:

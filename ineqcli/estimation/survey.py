@@ -33,6 +33,8 @@ class ReplicateWeights:
 class Domain:
     """Rows of a survey in order of income."""
 
+    has_unseen = False
+
     def __init__(self, rows: Array, income: Array, weight: Array, psu: Array, design: Design) -> None:
         self.rows = rows
         self.incomes = Incomes(income.take(rows))
@@ -48,6 +50,28 @@ class Domain:
     @lazy
     def footprint(self) -> Footprint:
         return Footprint(self._design, self._psu.take(self.rows))
+
+    @lazy
+    def rows_per_unit(self) -> float:
+        """Rows for each effective PSU, by Kish's formula: 1 if rows are drawn singly and weigh the same."""
+        weights = self.footprint.gather(self.weight)
+        return max(self.size * float(np.dot(weights, weights)) / float(weights.sum()) ** 2, 1.0)
+
+    def take(self, column: Array, money: bool = False) -> Array:
+        """Another column of the survey, row for row. `money` says that it is a part of income."""
+        return column[self.rows]
+
+    def against_line(self, ratio: Array) -> Array:
+        """Incomes over their poverty line, as measures should see them."""
+        return ratio
+
+    def with_spare_ends(self) -> tuple[Array, Array]:
+        """Incomes and weights with one more 0 at each end. The domain keeps views of them, and not a second copy."""
+        y = np.concatenate([[0.0], self.incomes.y, [0.0]])
+        self.incomes.y = y[1:-1]
+        weight = np.concatenate([[0.0], self.weight, [0.0]])
+        self.weight = weight[1:-1]
+        return y, weight
 
 
 class Survey:
@@ -71,6 +95,7 @@ class Survey:
         self.weight = weight
         self.design = design or Design.simple(len(weight))
         self.replicates = replicates
+        self._degrees: dict[tuple[Part, ...], int] = {}
         ordered = {part: _in_order(rows, columns[part.income], stable) for part, rows in members.items()}
         self.psu = _number_by_income(list(ordered.values()), len(weight)) if psu is None else psu
         self.domains = {
@@ -86,7 +111,9 @@ class Survey:
     def degrees_of_freedom(self, parts: Sequence[Part]) -> int:
         if self.replicates:
             return len(self.replicates.columns) - 1
-        return self.design.degrees_of_freedom([self.domains[part].footprint for part in dict.fromkeys(parts)])
+        if (key := tuple(dict.fromkeys(parts))) not in self._degrees:
+            self._degrees[key] = self.design.degrees_of_freedom([self.domains[part].footprint for part in key])
+        return self._degrees[key]
 
 
 WHOLE = Part("income")

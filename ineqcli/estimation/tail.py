@@ -11,8 +11,12 @@ from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.survey import Domain
 
 FEWEST_ROWS = 100
+TOP_CODED_FROM_ROWS = 3
 HEAVY_BELOW, HEAVY_FOR_THEIL_BELOW = 2.5, 3.0
 """Tail indices under which a 95% normal interval covers 90% or less. docs/intervals.md has the evidence."""
+
+HEAVY_FOR_ROBUST_BELOW = 2.0
+"""The same for the robust interval."""
 
 MARGIN = 1.0
 """Standard errors by which Hill's estimate must clear that threshold."""
@@ -47,7 +51,7 @@ def hill_se(index: float, k: int) -> float:
 def is_top_coded(domain: Domain) -> bool:
     """More rows share the highest income than one household would explain."""
     y = domain.incomes.y
-    return bool(len(y) - np.searchsorted(y, y[-1]) >= max(3, default_k(domain.size) / 8))
+    return bool(len(y) - np.searchsorted(y, y[-1]) >= max(TOP_CODED_FROM_ROWS, default_k(domain.size) / 8))
 
 
 def is_heaped(domain: Domain) -> bool:
@@ -64,3 +68,11 @@ def heavy_tail_index(domain: Domain, measure: Measure) -> float | None:
     index = domain.incomes.derived("hill", lambda: math.inf if is_top_coded(domain) else hill(domain, k))
     threshold = HEAVY_FOR_THEIL_BELOW if measure.name in ("theil", "ge:1") else HEAVY_BELOW * measure.highest_power
     return index if index + MARGIN * hill_se(index, k) < threshold else None
+
+
+def defeats_robust(domain: Domain, measure: Measure) -> bool:
+    """Whether the tail is clearly so heavy that even the robust interval covers too little."""
+    index = heavy_tail_index(domain, measure)
+    if index is None:
+        return False
+    return index + MARGIN * hill_se(index, default_k(domain.size)) < HEAVY_FOR_ROBUST_BELOW * measure.highest_power

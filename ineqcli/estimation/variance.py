@@ -90,25 +90,57 @@ def estimate_with_variance(
 
     With `joint` the spread is their covariance matrix.
     """
-    draw = Draw(survey, linearize=survey.replicates is None)
-    value = np.concatenate([draw.estimate(statistic).value for statistic in statistics])
-    value[~np.isfinite(value)] = np.nan
-    if survey.replicates is not None:
-        changes = np.concatenate(run([_ReplicateJob(survey, statistics)])[0]) - value
+    errors = SamplingErrors(Draw(survey, linearize=survey.replicates is None), statistics, run)
+    return errors.estimates(statistics, joint)
+
+
+class SamplingErrors:
+    """Variances and covariances of `statistics` in one survey. `draw` has the survey's own weights."""
+
+    def __init__(self, draw: Draw, statistics: Sequence[Statistic], run: Runner = run_serially) -> None:
+        self._draw, self._replicates = draw, draw.survey.replicates
+        self._variances: dict[Statistic, float] = {}
+        if self._replicates is not None:
+            distinct = list(dict.fromkeys(statistics))
+            changes = np.concatenate(run([_ReplicateJob(draw.survey, distinct)])[0]) - self._values(distinct)
+            self._changes = dict(zip(distinct, changes.T, strict=True))
+
+    def _values(self, statistics: Sequence[Statistic]) -> Array:
+        value = np.concatenate([self._draw.estimate(statistic).value for statistic in statistics])
+        value[~np.isfinite(value)] = np.nan
+        return value
+
+    def variance(self, statistic: Statistic) -> float:
+        if (variance := self._variances.get(statistic)) is None:
+            if self._replicates is None:
+                found = self._draw.variance(statistic)
+            else:
+                found = settle(self._products([statistic])[0], self._values([statistic]), statistic.unitless)
+            variance = self._variances[statistic] = found.item()
+        return variance
+
+    def covariance(self, left: Statistic, right: Statistic) -> float:
+        if left == right:
+            return self.variance(left)
+        return float(self._products([left, right])[0, 1]) if self.variance(left) and self.variance(right) else 0.0
+
+    def _products(self, statistics: Sequence[Statistic]) -> Array:
+        """The covariance matrix, rounding errors and all."""
         with np.errstate(all="ignore"):
-            variance = survey.replicates.factor * np.square(changes).sum(axis=0)
-            spread = settle(variance, value, np.array([statistic.unitless for statistic in statistics]))
-            if joint:
-                changes[:, spread == 0] = 0
-                spread = survey.replicates.factor * changes.T @ changes
-    else:
-        spread = np.concatenate([draw.variance(statistic) for statistic in statistics])
+            if self._replicates is None:
+                return self._draw.design.covariance_matrix([self._draw.estimate(one) for one in statistics])
+            changes = np.array([self._changes[statistic] for statistic in statistics])
+            return self._replicates.factor * changes @ changes.T
+
+    def df(self, statistic: Statistic) -> float:
+        return self._draw.survey.degrees_of_freedom(statistic.parts)
+
+    def estimates(self, statistics: Sequence[Statistic], joint: bool = False) -> Estimates:
+        spread = np.array([self.variance(statistic) for statistic in statistics])
         if joint:
             with np.errstate(all="ignore"):
-                matrix = survey.design.covariance_matrix([draw.estimate(statistic) for statistic in statistics])
-                spread = matrix * np.outer(np.sign(spread), np.sign(spread))
-    df = {parts: survey.degrees_of_freedom(parts) for parts in {statistic.parts for statistic in statistics}}
-    return Estimates(value, spread, np.array([df[statistic.parts] for statistic in statistics], float))
+                spread = self._products(statistics) * np.outer(np.sign(spread), np.sign(spread))
+        return Estimates(self._values(statistics), spread, np.array([*map(self.df, statistics)], float))
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ineqcli.reporting.strings import decimals_for, fixed, p_value, visible
+from ineqcli.reporting.strings import decimals_for, fixed, limit, p_value, visible
 from ineqcli.result import Result, percent, sample_name
 from ineqcli.rows import EstimateRow, HillRow, InfluentialRow, JointTestRow, MeasureRow, SimulationRow, TailRow
 
@@ -15,12 +15,17 @@ STATISTICS = {"el-ci": "-2logR", "lorenz-test": "z"}
 
 @dataclass(frozen=True)
 class Section:
-    """The first `labels` columns are text, and the rest figures."""
+    """The first `labels` columns are text, and the rest figures.
+
+    Columns from `apart` on may go to a second table, called `apart_title`, if the first is too wide.
+    """
 
     title: str
     headers: list[str]
     rows: list[list[str]]
     labels: int
+    apart: int | None = None
+    apart_title: str = ""
 
 
 class _Columns:
@@ -30,6 +35,7 @@ class _Columns:
         self._headers: list[str] = []
         self._cells: list[list[str]] = []
         self._labels = 0
+        self._apart: tuple[int | None, str] = None, ""
 
     def label(self, header: str, texts: Iterable[str | None]) -> None:
         self.cells(header, [visible(text or "") for text in texts])
@@ -50,17 +56,26 @@ class _Columns:
         self._headers.append(header)
         self._cells.append(list(cells))
 
+    def may_part_here(self, title: str) -> None:
+        if self._apart[0] is None:
+            self._apart = len(self._headers), title
+
     def section(self, title: str = "") -> Section:
-        return Section(visible(title), self._headers, [*map(list, zip(*self._cells, strict=True))], self._labels)
+        return Section(
+            visible(title), self._headers, [*map(list, zip(*self._cells, strict=True))], self._labels, *self._apart
+        )
 
 
-def sections(result: Result, digits: int | None) -> list[Section]:
-    """Every table of the result that has rows. `digits` overrides the decimal places."""
+def sections(result: Result, digits: int | None, beside: bool = False) -> list[Section]:
+    """Every table of the result that has rows. `digits` overrides the decimal places.
+
+    With `beside`, the robust interval stands beside the main one.
+    """
     own = [row for row in result.estimates if row.baseline is None]
     differences = [row for row in result.estimates if row.baseline is not None]
     decimals = _decimals(result.estimates, digits)
     found = [
-        *(_estimates(rows, result, decimals, digits) for rows in (own, differences) if rows),
+        *(_estimates(rows, result, decimals, digits, beside) for rows in (own, differences) if rows),
         _tests(result.tests, digits),
         _tails(result.tails, result.hill_curve),
         _influential(result.influential, digits),
@@ -92,7 +107,9 @@ def _family(row: EstimateRow) -> str:
     return "curve" if row.point else row.measure
 
 
-def _estimates(rows: Sequence[EstimateRow], result: Result, decimals: dict[str, int], digits: int | None) -> Section:
+def _estimates(
+    rows: Sequence[EstimateRow], result: Result, decimals: dict[str, int], digits: int | None, beside: bool
+) -> Section:
     """Of samples, or of differences."""
     table, first = _Columns(), rows[0]
     places = [decimals[_family(row)] for row in rows]
@@ -114,19 +131,28 @@ def _estimates(rows: Sequence[EstimateRow], result: Result, decimals: dict[str, 
     table.label_if_given("component", [part.component for part in parts])
     on_scale("estimate", (row.estimate for row in rows))
     on_scale("se", (row.se for row in rows))
-    on_scale(f"{percent(result.level)} low", (row.lower for row in rows))
-    on_scale("high", (row.upper for row in rows))
-    if any(math.isfinite(row.p_value) for row in rows):
+    table.cells(f"{percent(result.level)} low", map(limit, (row.lower for row in rows), places))
+    table.cells("high", map(limit, (row.upper for row in rows), places))
+    robust = [row.robust for row in rows if row.robust and beside]
+    if robust:
+        table.cells("robust low", map(limit, (keys.robust_lower for keys in robust), places))
+        table.cells("high", map(limit, (keys.robust_upper for keys in robust), places))
+    if any(map(math.isfinite, [*(row.p_value for row in rows), *(keys.robust_p_value for keys in robust)])):
+        table.may_part_here("Tests")
         table.figures(STATISTICS.get(result.command, "t"), (row.statistic for row in rows), 2)
         table.cells("p", (p_value(row.p_value, digits or 4) for row in rows))
+        if robust:
+            table.cells("robust p", (p_value(keys.robust_p_value, digits or 4) for keys in robust))
     elif several and result.command not in ("lorenz-test", "decompose"):
         table.figures("n", (row.n for row in rows), 0)
     _add_quantiles(table, rows)
     if any(math.isfinite(part.share) for part in parts):
+        table.may_part_here("Shares of the total")
         table.figures("share %", (100 * part.share for part in parts), 1)
         table.figures("se", (100 * part.share_se for part in parts), 1)
     leverage = [row.leverage_se for row in rows if row.leverage_se is not None]
     if any(map(math.isfinite, leverage)):
+        table.may_part_here("Leverage")
         on_scale("leverage se", leverage)
     return table.section(title)
 

@@ -27,6 +27,10 @@ def fixed(value: float, decimals: int) -> str:
     return f"{value:.3e}" if abs(value) >= 1e12 or decimals > 15 else f"{value:z,.{decimals}f}"
 
 
+def limit(value: float, decimals: int) -> str:
+    return "open" if math.isinf(value) else fixed(value, decimals)
+
+
 def p_value(value: float, decimals: int) -> str:
     if value < 10.0**-decimals:
         return f"<{10.0**-decimals:.{decimals}f}"

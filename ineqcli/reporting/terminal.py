@@ -15,15 +15,22 @@ from ineqcli.reporting.widths import GAP, cell_width, column_widths, fitted
 from ineqcli.result import Result
 
 WIDEST_PROSE = 100
+ROBUST_NOTE = "Robust limits allow for skew, and for incomes more extreme than any seen."
 BOLD, PLAIN = "\x1b[1m", "\x1b[0m"
 
 
 def render_table(result: Result, digits: int | None, width: int = 80, styled: bool = False) -> str:
     """The heading, the tables and the notes. `styled` sets titles and headers in bold."""
+    beside = result.interval != "robust" and any(row.robust for row in result.estimates)
+    notes = [ROBUST_NOTE, *result.notes] if beside else result.notes
     blocks = [
         _wrapped(data_lines(result), width),
-        *(list(_padded(block, styled)) for section in sections(result, digits) for block in fitted(section, width)),
-        _wrapped([*map(visible, result.notes)], width),
+        *(
+            list(_padded(block, styled))
+            for section in sections(result, digits, beside)
+            for block in fitted(section, width)
+        ),
+        _wrapped([*map(visible, notes)], width),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
 

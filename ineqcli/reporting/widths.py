@@ -1,7 +1,5 @@
 """Fit tables to a width without cutting a figure."""
 
-from itertools import groupby
-
 from rich.cells import cell_len
 
 from ineqcli.reporting.sections import Section
@@ -18,18 +16,47 @@ def column_widths(section: Section) -> list[int]:
 
 
 def fitted(section: Section, width: int) -> list[Section]:
-    """While a table is too wide, its first column becomes a title over each run of rows."""
-    widths, moved = column_widths(section), 0
-    if section.labels == len(widths):
+    """Tables that fit, by the first of these steps that is enough.
+
+    A label that all rows share goes into the title. Columns that may stand apart get a table of their own. A label
+    becomes a title over its rows, the one with the fewest values first.
+    """
+    widths = column_widths(section)
+    if section.labels == len(widths) or sum(widths) + GAP * (len(widths) - 1) <= width:
         return [section]
-    while moved < section.labels and sum(widths[moved:]) + GAP * (len(widths) - moved - 1) > width:
-        moved += 1
-    return [
+    values = [len({row[place] for row in section.rows}) for place in range(section.labels)]
+    if section.apart is not None and 1 not in values:
+        return [table for half in _parted(section, section.apart) for table in fitted(half, width)]
+    if not values:
+        return [section]
+    return [table for part in _by_label(section, values.index(min(values))) for table in fitted(part, width)]
+
+
+def _parted(section: Section, at: int) -> tuple[Section, Section]:
+    def rest(cells: list[str]) -> list[str]:
+        return cells[: section.labels] + cells[at:]
+
+    return (
+        Section(section.title, section.headers[:at], [row[:at] for row in section.rows], section.labels),
         Section(
-            ": ".join(filter(None, (section.title, *labels))),
-            section.headers[moved:],
-            [row[moved:] for row in rows],
-            section.labels - moved,
-        )
-        for labels, rows in groupby(section.rows, key=lambda row: row[:moved])
+            _titled(section, section.apart_title), rest(section.headers), [*map(rest, section.rows)], section.labels
+        ),
+    )
+
+
+def _by_label(section: Section, place: int) -> list[Section]:
+    def without(cells: list[str]) -> list[str]:
+        return cells[:place] + cells[place + 1 :]
+
+    groups: dict[str, list[list[str]]] = {}
+    for row in section.rows:
+        groups.setdefault(row[place], []).append(without(row))
+    apart = None if section.apart is None else section.apart - 1
+    return [
+        Section(_titled(section, label), without(section.headers), rows, section.labels - 1, apart, section.apart_title)
+        for label, rows in groups.items()
     ]
+
+
+def _titled(section: Section, more: str) -> str:
+    return ": ".join(filter(None, (section.title, more)))

@@ -10,7 +10,7 @@ WARNINGS = {
     ),
     Cause.OPEN_INTERVAL: (
         "unbounded",
-        "the interval is open on one side, shown as a missing limit: the sample is too small, or has too few poor, to "
+        "the interval is open on one side, which JSON and CSV show as a missing limit: the sample is too small, or has too few poor, to "
         "bound the figure at this level. Lower --level, or pool samples.",
     ),
     Cause.NO_DEGREES_OF_FREEDOM: (
@@ -65,6 +65,34 @@ WARNINGS = {
         "undefined",
         "one row or PSU holds all the income that counts, or all PSUs agree exactly, so the likelihood allows no other "
         "value. Use `ineqcli bootstrap`.",
+    ),
+    Cause.SPREADLESS_REPLICATES: (
+        "spreadless-replicates",
+        "there is no p-value, as it would be decided by replicates with no spread of their own, such as those with "
+        "nobody poor. Use robust_p_value, from `ineqcli compare` or `index`.",
+    ),
+    Cause.NO_LOG_ODDS: (
+        "undefined",
+        "there is no logit interval, as an estimate is 0 or 1, or beyond them. Use --interval robust.",
+    ),
+    Cause.FEW_ROWS_BEYOND: (
+        "unbounded",
+        "the robust interval is open on one side, as too few rows lie beyond the quantile to bound it. "
+        "Choose a rank nearer the middle, lower --level, or pool samples.",
+    ),
+    Cause.NO_FINITE_VALUE: (
+        "unbounded",
+        "the robust interval is open on one side, as the upper tail is so heavy that the measure has no finite value "
+        "on it. Use a measure that is less sensitive to the top, such as p90p10.",
+    ),
+    Cause.DIVISOR_MAY_VANISH: (
+        "unbounded",
+        "the robust interval is open on one side, as what the ratio divides by may be 0 or less. "
+        "Use a measure with no such divisor, such as top:0.1.",
+    ),
+    Cause.LINE_UNBOUNDED: (
+        "unbounded",
+        "the robust interval is open on one side, as the sample does not bound its relative line. Use a fixed line.",
     ),
 }
 """Each cause's warning code, and a text that reads on from the name of the estimate."""

@@ -6,7 +6,10 @@ from collections.abc import Sequence
 
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.inference import Inference, wald
+from ineqcli.estimation.intervals import Levels
 from ineqcli.estimation.jobs import Runner
+from ineqcli.estimation.robust.estimates import RobustEstimate, estimate_robustly
+from ineqcli.estimation.robust.unseen import Unseen
 from ineqcli.estimation.variance import Estimates, estimate_with_variance, pool_implicates
 from ineqcli.study.files import SurveyFile
 from ineqcli.study.request import Request
@@ -29,14 +32,16 @@ def infer(estimates: Estimates, place: int, request: Request, critical: float | 
     return wald(float(estimates.value[place]), float(estimates.variance[place]), df, request.level, critical)
 
 
-def study_estimates(study: Study, run: Runner) -> dict[Estimand, Estimates]:
-    """Every estimand's estimate, in the order of the result."""
+def study_estimates(study: Study, levels: Levels, run: Runner) -> dict[Estimand, RobustEstimate]:
+    """Every estimand's estimate with its robust limits, in the order of the result."""
     # Linearizing a measure at a time keeps memory flat; replicate weights are gathered once for all measures.
     rounds = [study.items] if study.request.replicate_method else [[item] for item in study.items]
     found = {}
     for file in study.files:
+        implicates = [Unseen(survey) for survey in file.surveys]
         for items in rounds:
             if statistics := study.statistics(file, items):
-                estimates = file_estimates(file, list(statistics.values()), run)
-                found.update({estimand: estimates.single(place) for place, estimand in enumerate(statistics)})
+                estimates, limits = estimate_robustly(implicates, list(statistics.values()), levels, run)
+                for place, estimand in enumerate(statistics):
+                    found[estimand] = RobustEstimate(estimates.single(place), limits[place])
     return study.across_files(found)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ineqcli.errors import InputError, counted, listing
 from ineqcli.estimation.inference import Inference
-from ineqcli.estimation.tail import heavy_tail_index
+from ineqcli.estimation.tail import defeats_robust, heavy_tail_index
 from ineqcli.result import Result
 from ineqcli.rows import EstimateRow
 from ineqcli.study.items import Item
@@ -18,7 +18,8 @@ from ineqcli.study.lines import Lines
 from ineqcli.study.samples import Estimand, SurveySample, estimate_row
 from ineqcli.study.study import Study
 
-HEAVY_TAIL_REMEDY = "`ineqcli diagnose` says which method to use."
+HEAVY_TAIL_REMEDY = "The robust interval allows for most of that: --interval robust, in `ineqcli index` and `compare`."
+NO_REMEDY = "No interval fully makes up for that: report a measure such as p90p10 as well."
 ALTERNATIVES = {
     "two-sided": "two-sided",
     "less": "one-sided, for a smaller value",
@@ -84,15 +85,20 @@ class Findings:
             self.study.notices.add("negative-income", f"{sample.label} ({counted(negative, 'row')})", text)
 
     def warn_of_heavy_tails(self, remedy: str = HEAVY_TAIL_REMEDY) -> None:
+        """Where the tail is too heavy for the interval that the rows hold."""
+        robust = self.study.request.interval == "robust"
+        measures = [item.measure for item in self.study.items if item.measure.family.kind != "ranked"]
         for sample in self.study.samples:
-            defined = (item for item in self.study.items if item.measure.family.kind != "ranked")
             heavy = {
-                item.measure.name: index for item in defined if (index := heavy_tail_index(sample.domain, item.measure))
+                measure.name: index
+                for measure in measures
+                if (index := heavy_tail_index(sample.domain, measure))
+                and (not robust or defeats_robust(sample.domain, measure))
             }
             if heavy:
                 text = (
                     f"the upper tail is so heavy that intervals for {listing(list(heavy), 3)} probably cover "
-                    f"less than they claim. {remedy}"
+                    f"less than they claim. {NO_REMEDY if robust else remedy}"
                 )
                 self.study.notices.add("heavy-tail", f"{sample.label} (Hill index {min(heavy.values()):.2f})", text)
 
@@ -108,7 +114,14 @@ class Findings:
                 f"Tests are of a true {subject} of {request.null or 0:.12g}, {ALTERNATIVES[request.alternative]}."
             )
         return Result(
-            command, self.study.inputs, notes, request.level, estimates=self.rows, lines=self.lines.table, **more
+            command,
+            self.study.inputs,
+            notes,
+            request.level,
+            interval=request.interval,
+            estimates=self.rows,
+            lines=self.lines.table,
+            **more,
         )
 
 

@@ -19,6 +19,7 @@ from ineqcli.study.samples import Estimand, Sample, SurveySample
 from ineqcli.study.study import Study
 
 FEW_POOR = 10
+MADE_FOR_FEW_POOR = ("robust", "korn-graubard")
 MOST_NOTES = 12
 PERIOD_OR_COUNTRY = re.compile(
     r"year|wave|period|round|country|cntry|nation|jahr|ann[eé]e|pa[iy]s|^(a[nñ]n?o|yr|land|iso\d?|[dhpr]b0[12]0)$",
@@ -96,10 +97,10 @@ class Lines:
         everyone = shortfall.view.distribution
         subject = f"{sample.label} at the line {spec.typed}"
         poor = np.count_nonzero(shortfall.is_poor & (everyone.mass[: shortfall.width] > 0))
-        if poor < FEW_POOR:
+        if poor < FEW_POOR and self._study.request.interval not in MADE_FOR_FEW_POOR:
             text = (
-                f"fewer than {FEW_POOR} rows are poor, too few for intervals and tests to be "
-                "trusted. Pool groups or years."
+                f"fewer than {FEW_POOR} rows are poor, too few for intervals and tests to be trusted. "
+                "Pool groups or years, or use the robust interval of `ineqcli poverty`."
             )
             notices.add("few-poor", subject, text)
         on_line = int(np.count_nonzero((everyone.y == 1) & (everyone.mass > 0)))

@@ -22,3 +22,4 @@ class Request:
     null: float | None = None
     alternative: str = "two-sided"
     baseline: str | None = None
+    interval: str = "wald"

@@ -8,8 +8,10 @@ from collections.abc import Sequence
 
 from ineqcli import limits
 from ineqcli.errors import InputError
-from ineqcli.estimation.bootstrap.plan import Plan
+from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
+from ineqcli.estimation.design import Design
 from ineqcli.estimation.likelihood.equations import RANK_WEIGHTS
+from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.result import percent
 from ineqcli.study.items import Item
 from ineqcli.study.study import Study
@@ -56,6 +58,23 @@ def check_sizes(plan: Plan, rows: int, name: str) -> None:
     if "tail" in plan.methods and (plan.tail_k or 2) >= rows:
         raise InputError(
             f"{name}: the tail must be smaller than every sample, and one has {rows:,} rows. Lower --tail-k."
+        )
+
+
+def refuse_subsamples(plan: Plan, columns: ColumnSettings) -> None:
+    small = [method for method in plan.methods if "small" in SCHEMES[method]]
+    if small and (columns.strata or columns.psu or columns.fpc):
+        raise InputError(
+            f"--method {small[0]} draws a few rows from a plain sample, and has no form for --strata, --psu or --fpc. "
+            "Use --method t or --method tail."
+        )
+
+
+def check_design(plan: Plan, design: Design, name: str) -> None:
+    if "iterated" in plan.methods and design.declared and ((design.sizes == 2) & (design.fractions < 1)).any():
+        raise InputError(
+            f"{name}: --method iterated resamples twice, so it needs three PSUs in a stratum, and some have "
+            "two. Use --method t, or merge strata."
         )
 
 

@@ -113,9 +113,9 @@ def estimate_row(
     """
     sample, item = estimand.sample, estimand.item
     subject = estimand.subject + ("" if method in ("linearized", "replicate") else f" ({method})")
-    for code, text in map(warning_for, inference.cautions):
-        notices.add(code, subject, text)
     test = NO_TEST if null is None else inference.test(null)
+    for code, text in map(warning_for, filter(None, (*inference.cautions, test.doubt))):
+        notices.add(code, subject, text)
     return EstimateRow(
         sample=sample.label,
         baseline=estimand.baseline.label if estimand.baseline else None,

@@ -16,23 +16,26 @@ from ineqcli.result import Result
 from ineqcli.rows import HillRow, InfluentialRow, TailRow
 from ineqcli.study.estimates import infer, study_estimates
 from ineqcli.study.findings import Findings
+from ineqcli.study.intervals import Intervals, check_interval
 from ineqcli.study.items import Item, chosen_items
 from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.request import Request
 from ineqcli.study.samples import Estimand, SurveySample
-from ineqcli.study.study import Study, refuse_replicates
+from ineqcli.study.study import Study
 
 CURVE_POINTS = 40
 
 
 def diagnose(request: Request, top: int, tail_k: int | None, notices: Notices, run: Runner) -> Result:
     """For each sample: its estimates, Hill's index from `tail_k` incomes, and its `top` most influential rows."""
-    refuse_replicates(request, "diagnose")
     if request.baseline is not None:
         raise InputError("diagnose looks at each sample alone. For differences, use `ineqcli compare`.")
     items = chosen_items(chosen_measures(request.measure), request, notices)
+    check_interval(request.interval, items)
     study = Study(request, items, notices, differences=False)
-    estimates, findings = study_estimates(study, run), Findings(study)
+    findings = Findings(study)
+    intervals = Intervals(findings)
+    estimates = study_estimates(study, intervals.levels, run)
     plain = {file: without_design(file.surveys[0]) for file in study.files}
     tails, notes = [], []
     curves: list[HillRow] = []
@@ -41,17 +44,21 @@ def diagnose(request: Request, top: int, tail_k: int | None, notices: Notices, r
         hill, curve = _hill_rows(sample, tail_k)
         for item in items:
             estimand = Estimand(sample, None, item)
-            inference, leverage_se = infer(estimates[estimand], 0, request), math.nan
+            inference, leverage_se = infer(estimates[estimand].usual, 0, request), math.nan
             if not math.isnan(inference.value):
                 found = most_influential(plain[sample.file], study.statistic(sample, item), top)
                 leverage_se = inference.se * found.leverage_ratio
                 influential += _influential_rows(sample, item, found, inference.se)
-            findings.add(estimand, "linearized", inference, leverage_se=leverage_se)
-        method, sentence = advise(sample, items)
-        tails.append(TailRow(hill, is_top_coded(sample.domain), method, sentence))
+            intervals.add(estimand, estimates[estimand], leverage_se=leverage_se)
+        advice = advise(sample, items)
+        tails.append(TailRow(hill, is_top_coded(sample.domain), advice.bootstrap, advice.text))
         curves += curve
-        notes.append(f"{sample.label}: {sentence}" if len(study.samples) > 1 else sentence)
-    return findings.result("diagnose", notes, tails=tails, hill_curve=curves, influential=influential)
+        notes.append(f"{sample.label}: {advice.text}" if len(study.samples) > 1 else advice.text)
+    if request.columns.implicate:
+        notes.append("The tail and the influential rows are those of the first implicate.")
+    return findings.result(
+        "diagnose", [*notes, *intervals.notes()], tails=tails, hill_curve=curves, influential=influential
+    )
 
 
 def _influential_rows(sample: SurveySample, item: Item, found: Influence, se: float) -> list[InfluentialRow]:

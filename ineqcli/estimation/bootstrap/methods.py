@@ -37,6 +37,19 @@ class Case:
     def ratio(self, null: float) -> float:
         return (self.value - null) / self.se
 
+    def doubt(self, ratio: float) -> Caution | None:
+        """Whether infinite t ratios decide the p-value: placed on one side or the other, they would double it.
+
+        A p-value that is far under the size of the test either way is not in doubt.
+        """
+        for ratios in self.draws:
+            finite = ratios.values[np.isfinite(ratios.values)]
+            least = 1 + min(np.count_nonzero(finite <= ratio), np.count_nonzero(finite >= ratio))
+            most = least + ratios.count - len(finite)
+            if most > 2 * least and most / (ratios.count + 1) > self.tail_probability / 5:
+                return Caution(Cause.SPREADLESS_REPLICATES)
+        return None
+
     def conclude(self, lower: float, upper: float, test: Callable[[float], Test], **details: float) -> Inference:
         return Inference(self.value, self.se, lower, upper, test, details)
 
@@ -123,7 +136,7 @@ def studentized(case: Case) -> Inference:
 
     def test(null: float) -> Test:
         ratio = case.ratio(null)
-        return Test(ratio, float(ratios.at_most(ratio)), float(ratios.at_least(ratio)))
+        return Test(ratio, float(ratios.at_most(ratio)), float(ratios.at_least(ratio)), doubt=case.doubt(ratio))
 
     lower, upper = (
         case.value - case.se * ratios.quantile(share) for share in (1 - case.tail_probability, case.tail_probability)
@@ -160,7 +173,7 @@ def moon(case: Case) -> Inference:
 
     def test(null: float) -> Test:
         ratio = case.ratio(null)
-        return Test(ratio, float(p_less(ratio)), float(p_greater(ratio)))
+        return Test(ratio, float(p_less(ratio)), float(p_greater(ratio)), doubt=case.doubt(ratio))
 
     # The p-values jump at the replicates and are smooth between them.
     jumps = np.concatenate([whole.values, small.values])

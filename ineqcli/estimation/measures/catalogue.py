@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ineqcli.estimation.linearized import Linearized
-from ineqcli.estimation.measures import gini, moments, poverty, shares, zenga
+from ineqcli.estimation.measures import gini, moments, poverty, ranges, shares, zenga
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,8 @@ class Family:
     """A measure before its parameter is chosen. Each rule is a function of the parameter.
 
     The measure exists where the means of income to `highest_power` and to `lowest_power` do; a lowest of 0 is the
-    logarithm. `signed` says whether negative incomes are allowed. `kind` says what `compute` takes: a distribution
+    logarithm. `signed` says whether negative incomes are allowed, and `bounds` gives the range.
+    `kind` says what `compute` takes: a distribution
     (index), that of the ranking column and the incomes in its order (ranked), or a headcount and the poor (poverty).
     """
 
@@ -52,31 +53,52 @@ class Family:
     signed: Rule = lambda *_: True
     target: str | None = None
     """The measure of the population that this one estimates, if it is another."""
+    bounds: Rule = ranges.amount
+    rank: Rule | None = None
+    """For a quantile, its rank."""
+    ratio: Rule | None = None
+    """For a ratio whose divisor is a quantile or may be near 0, the measures above and below."""
 
 
 def _never(*_: float) -> float:
     return 0.0
 
 
+def _quantile(rank: float) -> Measure:
+    return Measure("quantile", (rank,))
+
+
+def _share_ratio(top: float, bottom: float) -> Rule:
+    return lambda: (Measure("top", (top,)), Measure("bottom", (bottom,)))
+
+
 def _poverty(
     compute: Callable[..., Linearized], summary: str, parameter: Parameter | None = None, **rules: Any
 ) -> Family:
-    return Family(compute, summary, parameter, kind="poverty", highest_power=_never, **rules)
+    return Family(
+        compute, summary, parameter, kind="poverty", highest_power=_never, **{"bounds": ranges.to_one, **rules}
+    )
 
 
 FAMILIES = {
     "mean": Family(moments.mean, "Mean income", money=True),
-    "median": Family(shares.quantile, "Median income", money=True, highest_power=_never),
-    "quantile": Family(shares.quantile, "Income at rank T", SHARE, money=True, highest_power=_never),
-    "relative-quantile": Family(shares.relative_quantile, "Quantile over the mean", SHARE),
-    "gini": Family(gini.sgini, "Gini index, no n - 1 factor"),
-    "gini-corrected": Family(gini.gini_corrected, "Gini times n / (n - 1)", target="gini"),
-    "gini-qrw": Family(gini.gini_qrw, "Gini of Qin, Rao and Wu (2010)", target="gini"),
-    "sgini": Family(gini.sgini, "S-Gini; 2 is the Gini", FROM_ONE),
-    "sgini-abs": Family(gini.sgini_abs, "Absolute S-Gini", FROM_ONE, money=True),
+    "median": Family(shares.quantile, "Median income", money=True, highest_power=_never, rank=lambda: 0.5),
+    "quantile": Family(shares.quantile, "Income at rank T", SHARE, money=True, highest_power=_never, rank=lambda t: t),
+    "relative-quantile": Family(
+        shares.relative_quantile,
+        "Quantile over the mean",
+        SHARE,
+        bounds=ranges.relative_quantile,
+        ratio=lambda t: (_quantile(t), Measure("mean")),
+    ),
+    "gini": Family(gini.sgini, "Gini index, no n - 1 factor", bounds=ranges.to_one),
+    "gini-corrected": Family(gini.gini_corrected, "Gini times n / (n - 1)", target="gini", bounds=ranges.to_one),
+    "gini-qrw": Family(gini.gini_qrw, "Gini of Qin, Rao and Wu (2010)", target="gini", bounds=ranges.to_one),
+    "sgini": Family(gini.sgini, "S-Gini; 2 is the Gini", FROM_ONE, bounds=ranges.to_one),
+    "sgini-abs": Family(gini.sgini_abs, "Absolute S-Gini", FROM_ONE, money=True, bounds=ranges.from_zero),
     "sgini-welfare": Family(gini.sgini_welfare, "S-Gini welfare", FROM_ONE, money=True, highest_power=lambda a: 1 / a),
-    "egini": Family(gini.egini, "E-Gini; 1 is the Gini", FROM_ONE),
-    "egini-abs": Family(gini.egini_abs, "Absolute E-Gini", FROM_ONE, money=True),
+    "egini": Family(gini.egini, "E-Gini; 1 is the Gini", FROM_ONE, bounds=ranges.egini),
+    "egini-abs": Family(gini.egini_abs, "Absolute E-Gini", FROM_ONE, money=True, bounds=ranges.from_zero),
     "egini-welfare": Family(gini.egini_welfare, "E-Gini welfare", FROM_ONE, money=True),
     "ge": Family(
         moments.ge,
@@ -85,31 +107,40 @@ FAMILIES = {
         highest_power=lambda a: max(a, 1),
         lowest_power=lambda a: a,
         signed=lambda a: a == 2,
+        bounds=ranges.entropy,
     ),
-    "theil": Family(moments.theil, "Theil index, ge:1", signed=_never),
-    "mld": Family(moments.mld, "Mean log deviation, ge:0", lowest_power=_never, signed=_never),
-    "atkinson": Family(moments.atkinson, "Atkinson index", FROM_ZERO, lowest_power=lambda a: 1 - a, signed=_never),
-    "cv": Family(moments.cv, "Coefficient of variation", highest_power=lambda: 2.0),
-    "hoover": Family(moments.hoover, "Hoover (Robin Hood) index"),
-    "zenga": Family(zenga.zenga, "Zenga's (2007) index", signed=_never),
-    "concentration": Family(gini.concentration, "Concentration index", kind="ranked"),
-    "lorenz": Family(shares.lorenz, "Lorenz ordinate", SHARE_TO_ONE),
+    "theil": Family(moments.theil, "Theil index, ge:1", signed=_never, bounds=ranges.from_zero),
+    "mld": Family(moments.mld, "Mean log deviation, ge:0", lowest_power=_never, signed=_never, bounds=ranges.from_zero),
+    "atkinson": Family(
+        moments.atkinson, "Atkinson index", FROM_ZERO, lowest_power=lambda a: 1 - a, signed=_never, bounds=ranges.to_one
+    ),
+    "cv": Family(moments.cv, "Coefficient of variation", highest_power=lambda: 2.0, bounds=ranges.from_zero),
+    "hoover": Family(moments.hoover, "Hoover (Robin Hood) index", bounds=ranges.to_one),
+    "zenga": Family(zenga.zenga, "Zenga's (2007) index", signed=_never, bounds=ranges.to_one),
+    "concentration": Family(gini.concentration, "Concentration index", kind="ranked", bounds=ranges.concentration),
+    "lorenz": Family(shares.lorenz, "Lorenz ordinate", SHARE_TO_ONE, bounds=ranges.bottom),
     "glorenz": Family(
         shares.glorenz, "Generalized Lorenz ordinate", SHARE_TO_ONE, money=True, highest_power=lambda t: t == 1
     ),
-    "share": Family(shares.share_between, "Income share of ranks A to B", RANGE),
-    "top": Family(shares.top, "Income share of the top T", SHARE_TO_ONE),
-    "bottom": Family(shares.lorenz, "Income share of the bottom T", SHARE_TO_ONE),
-    "palma": Family(shares.palma, "Top 10% over bottom 40%"),
-    "s80s20": Family(shares.s80s20, "Top 20% over bottom 20%"),
-    "p90p10": Family(shares.p90p10, "90th over 10th percentile", highest_power=_never),
-    "fgt": _poverty(poverty.fgt, "0 headcount, 1 gap, 2 severity", FROM_ZERO),
-    "watts": _poverty(poverty.watts, "Watts index", lowest_power=_never, signed=_never),
+    "share": Family(shares.share_between, "Income share of ranks A to B", RANGE, bounds=ranges.share),
+    "top": Family(shares.top, "Income share of the top T", SHARE_TO_ONE, bounds=ranges.top),
+    "bottom": Family(shares.lorenz, "Income share of the bottom T", SHARE_TO_ONE, bounds=ranges.bottom),
+    "palma": Family(shares.palma, "Top 10% over bottom 40%", bounds=ranges.palma, ratio=_share_ratio(0.1, 0.4)),
+    "s80s20": Family(shares.s80s20, "Top 20% over bottom 20%", bounds=ranges.from_one, ratio=_share_ratio(0.2, 0.2)),
+    "p90p10": Family(
+        shares.p90p10,
+        "90th over 10th percentile",
+        highest_power=_never,
+        bounds=ranges.from_one,
+        ratio=lambda: (_quantile(0.9), _quantile(0.1)),
+    ),
+    "fgt": _poverty(poverty.fgt, "0 headcount, 1 gap, 2 severity", FROM_ZERO, bounds=ranges.fgt),
+    "watts": _poverty(poverty.watts, "Watts index", lowest_power=_never, signed=_never, bounds=ranges.from_zero),
     "sen": _poverty(poverty.sgini_poverty, "Sen index"),
     "sst": _poverty(poverty.sst, "Sen-Shorrocks-Thon index"),
     "sgini-poverty": _poverty(poverty.sgini_poverty, "S-Gini poverty; 2 is Sen's", FROM_ONE),
-    "egini-poverty": _poverty(poverty.egini_poverty, "E-Gini poverty; 1 is Sen's", FROM_ONE),
-    "median-gap": _poverty(poverty.median_gap, "Relative median poverty gap"),
+    "egini-poverty": _poverty(poverty.egini_poverty, "E-Gini poverty; 1 is Sen's", FROM_ONE, bounds=ranges.egini),
+    "median-gap": _poverty(poverty.median_gap, "Relative median poverty gap", rank=lambda: 0.5),
 }
 
 
@@ -141,6 +172,17 @@ class Measure:
     @property
     def allows_negative(self) -> bool:
         return bool(self.family.signed(*self.parameters))
+
+    @property
+    def rank(self) -> float | None:
+        return None if self.family.rank is None else self.family.rank(*self.parameters)
+
+    @property
+    def ratio(self) -> tuple[Measure, Measure] | None:
+        return None if self.family.ratio is None else self.family.ratio(*self.parameters)
+
+    def bounds(self, signed: bool) -> ranges.Range:
+        return self.family.bounds(signed, *self.parameters)
 
     def __call__(self, *arguments: Any) -> Linearized:
         return self.family.compute(*arguments, *self.parameters)

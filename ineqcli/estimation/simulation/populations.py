@@ -1,4 +1,4 @@
-"""What a simulation draws from: a named distribution, or the rows of a file."""
+"""What a simulation draws from: a named distribution, or the rows or PSUs of a file."""
 
 from __future__ import annotations
 
@@ -11,9 +11,12 @@ from scipy.special import expit, gammainccinv, gammaincinv, logit, ndtri
 
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError, quoted, suggestion
+from ineqcli.estimation.bootstrap.urn import Urn
+from ineqcli.estimation.design import Design
 from ineqcli.estimation.measures.catalogue import Measure, shortest
 from ineqcli.estimation.quadrature import FURTHEST, gauss_legendre
-from ineqcli.estimation.survey import Survey
+from ineqcli.estimation.survey import WHOLE, Survey
+from ineqcli.lazy import lazy
 
 
 def _minus_log(share: Array, rest: Array) -> Array:
@@ -154,6 +157,41 @@ class Empirical:
 
     def whole(self, cuts: Sequence[float] = ()) -> Survey:
         return Survey.of_incomes(self.income, self.weight)
+
+
+@dataclass(frozen=True, eq=False)
+class Clustered(Empirical):
+    """Whole PSUs are drawn with replacement within strata. `psu` is each row's place in `design`."""
+
+    psu: Array
+    design: Design
+
+    def allocation(self, rows: int) -> Array:
+        """The PSUs to draw in each stratum for about that many rows: in proportion, and at least two."""
+        return np.maximum(np.round(self.design.sizes * rows / len(self.income)), 2).astype(int)
+
+    @lazy
+    def _by_psu(self) -> tuple[Array, Array, Array]:
+        """Rows in order of PSU, and each PSU's first place and count among them."""
+        counts = np.bincount(self.psu, minlength=self.design.psus)
+        return np.argsort(self.psu, kind="stable"), np.cumsum(counts) - counts, counts
+
+    def sample(self, generator: np.random.Generator, rows: int) -> Survey:
+        order, starts, counts = self._by_psu
+        drawn = self.allocation(rows)
+        urn = Urn(self.design.sizes, drawn)
+        # PSUs outside --where have no rows, and a sample of those alone is drawn again.
+        while not counts[picks := urn.pick(generator, 1)[0]].any():
+            pass
+        sizes = counts[picks]
+        psu = np.repeat(np.arange(len(picks)), sizes)
+        members = order[(starts[picks] - (np.cumsum(sizes) - sizes))[psu] + np.arange(len(psu))]
+        # Strata keep their share of the population, however the allocation was rounded.
+        weight = self.weight[members] * np.repeat(self.design.sizes / drawn, drawn)[psu]
+        design = Design(drawn, np.zeros(len(drawn)), declared=True)
+        return Survey(
+            {WHOLE.income: self.income[members]}, weight, {WHOLE: np.arange(len(psu))}, design, psu, stable=True
+        )
 
 
 Population = Named | Empirical

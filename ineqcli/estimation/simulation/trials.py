@@ -14,14 +14,18 @@ from ineqcli.estimation.bootstrap.methods import conclude
 from ineqcli.estimation.bootstrap.plan import Plan
 from ineqcli.estimation.bootstrap.schemes import Seed
 from ineqcli.estimation.inference import Inference, wald
+from ineqcli.estimation.intervals import Levels
 from ineqcli.estimation.jobs import block_count, run_serially
 from ineqcli.estimation.likelihood.calibration import Likelihood, calibration_job
 from ineqcli.estimation.poverty_lines import Poverty
+from ineqcli.estimation.robust.estimates import estimate_robustly
+from ineqcli.estimation.robust.unseen import Unseen
 from ineqcli.estimation.simulation.populations import Population
 from ineqcli.estimation.statistics import Index
 from ineqcli.estimation.survey import WHOLE, Survey
 from ineqcli.estimation.tail import heavy_tail_index
 from ineqcli.estimation.variance import estimate_with_variance
+from ineqcli.lazy import lazy
 
 BLOCK_CELLS = 10_000_000
 TRIAL_OVERHEAD_CELLS = 50_000
@@ -72,7 +76,7 @@ class Experiment:
             for place, population in enumerate(self.populations)
         ]
         found = (
-            self._linearized(surveys)
+            self._closed_form(surveys)
             | self._bootstrap(surveys, seed.child(1))
             | self._likelihood(surveys[0], seed.child(2))
         )
@@ -86,13 +90,27 @@ class Experiment:
             )
         return np.array(outcomes)
 
-    def _linearized(self, surveys: list[Survey]) -> dict[str, list[Inference]]:
-        if "linearized" not in self.methods:
+    def _closed_form(self, surveys: list[Survey]) -> dict[str, list[Inference]]:
+        if "robust" in self.methods:
+            each, limits = zip(
+                *(estimate_robustly([Unseen(one)], self.statistics, self._levels) for one in surveys), strict=True
+            )
+        elif "linearized" in self.methods:
+            each, limits = tuple(estimate_with_variance(survey, self.statistics) for survey in surveys), ()
+        else:
             return {}
-        first, *second = (estimate_with_variance(survey, self.statistics) for survey in surveys)
-        estimates = second[0].minus_independent(first) if second else first
+        estimates = each[1].minus_independent(each[0]) if len(each) > 1 else each[0]
         figures = zip(estimates.value, estimates.variance, estimates.df, strict=True)
-        return {"linearized": [wald(value, variance, self.df or df, self.level) for value, variance, df in figures]}
+        usual = [wald(value, variance, self.df or df, self.level) for value, variance, df in figures]
+        robust = [
+            (second[0].minus_independent(first) if second else first).inference(one, self._levels)
+            for one, first, *second in (zip(usual, *limits, strict=True) if limits else ())
+        ]
+        return {"linearized": usual, "robust": robust}
+
+    @lazy
+    def _levels(self) -> Levels:
+        return Levels(self.level, tested=True, df=self.df)
 
     def _bootstrap(self, surveys: list[Survey], seed: Seed) -> dict[str, list[Inference]]:
         if not self.plan.methods:

@@ -11,6 +11,7 @@ from ineqcli.result import Result, percent, sample_name
 from ineqcli.rows import EstimateRow
 
 MOST_NAMED_ROWS = 60
+NAMES = {"robust": "robust ", "logit": "logit ", "korn-graubard": "Korn-Graubard "}
 
 
 def plot_intervals(result: Result) -> Figure:
@@ -27,10 +28,8 @@ def plot_intervals(result: Result) -> Figure:
         )
         if difference or parts:
             panel.axvline(0, color=GREY, linewidth=0.8)
-    figure.supxlabel(
-        f"Estimates with {percent(result.level)} {'bands' if result.command == 'lorenz-test' else 'intervals'}",
-        fontsize=9,
-    )
+    kind = "bands" if result.command == "lorenz-test" else f"{NAMES.get(result.interval, '')}intervals"
+    figure.supxlabel(f"Estimates with {percent(result.level)} {kind}", fontsize=9)
     return figure
 
 
@@ -45,8 +44,24 @@ def _draw(panel: Any, rows: Sequence[EstimateRow], names: list[str], bars: bool)
     if bounded:
         panel.hlines(*zip(*bounded, strict=True), color=COLOURS[0], linewidth=1.6)
     panel.plot(estimates, places, "o", color=COLOURS[0], markersize=4.5)
+    _draw_open(panel, rows)
     step = -(-len(rows) // MOST_NAMED_ROWS)
     panel.set_yticks(places[::step], names[::step])
     panel.set_ylim(len(rows) - 0.4, -0.6)
     panel.locator_params(axis="x", nbins=5)
     panel.grid(visible=False, axis="y")
+
+
+def _draw_open(panel: Any, rows: Sequence[EstimateRow]) -> None:
+    """An open side runs to the edge of the panel, and ends in an arrow."""
+    opened = [(place, row) for place, row in enumerate(rows) if math.isinf(row.upper - row.lower)]
+    if not opened:
+        return
+    panel.update_datalim([(x, place) for place, row in opened for x in (row.lower, row.upper) if math.isfinite(x)])
+    panel.margins(x=0.15)
+    left, right = panel.set_xlim(panel.get_xlim())
+    for place, row in opened:
+        panel.hlines(place, max(row.lower, left), min(row.upper, right), color=COLOURS[0], linewidth=1.6)
+        for end, edge, arrow in ((row.lower, left, "<"), (row.upper, right, ">")):
+            if math.isinf(end):
+                panel.plot(edge, place, arrow, color=COLOURS[0], clip_on=False)

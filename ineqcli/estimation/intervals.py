@@ -1,0 +1,164 @@
+"""An interval at many levels at once. Such intervals combine, pool and invert alike, however each was made."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ineqcli.arrays import Array
+from ineqcli.estimation.causes import Cause
+from ineqcli.estimation.draw import without_rounding
+from ineqcli.estimation.inference import NO_TEST, Inference, Test
+
+SCORES = np.concatenate([[0.01], np.arange(1, 40) / 10, np.arange(8, 18) / 2, [10, 12, 16, 24]])
+"""The normal scores at which limits are kept, for a p-value to be read off between them."""
+
+
+class Levels:
+    """`tails` are the probabilities left out on each side, falling; the level asked for is at `place`.
+
+    Only a test needs more than that one. `df` replaces every estimate's own degrees of freedom.
+    """
+
+    def __init__(self, level: float, tested: bool, df: float | None = None) -> None:
+        from scipy.special import ndtr, ndtri
+
+        tail = (1 - level) / 2
+        self.tails = np.unique([tail, *(ndtr(-SCORES) if tested else ())])[::-1]
+        self.place = int(np.argmax(self.tails == tail))
+        self.normal = -ndtri(self.tails)
+        self._df = df
+        self._student = {math.inf: self.normal}
+
+    def student(self, df: float) -> Array:
+        """Student's quantile at each level; NaN without degrees of freedom."""
+        from scipy.special import stdtrit
+
+        df = self._df or df
+        if df not in self._student:
+            # The ceiling keeps cubes finite when there are only one or two.
+            self._student[df] = np.minimum(-stdtrit(df, self.tails), 1e30)
+        return self._student[df]
+
+
+@dataclass(frozen=True)
+class Limits:
+    """`lower` and `upper` have an element for each level, and lie within `bounds`, the range of the figure.
+
+    An infinite limit is an open side, for the cause `why_open`. `coarseness` runs from 0, for a figure that moves
+    smoothly, to 1, for one that jumps from heap to heap.
+    """
+
+    value: float
+    lower: Array
+    upper: Array
+    bounds: tuple[float, float] = (-math.inf, math.inf)
+    coarseness: float = 0.0
+    why_open: Cause | None = None
+
+    @staticmethod
+    def unknown(value: float, levels: Levels) -> Limits:
+        nothing = np.full(len(levels.tails), np.nan)
+        return Limits(value, nothing, nothing)
+
+    def within(self, low: float, high: float) -> Limits:
+        """Rounding, or weights in a small-sample correction, can put the estimate itself just outside."""
+        low, high = min(low, self.value), max(high, self.value)
+        lower, upper = np.maximum(self.lower, low), np.minimum(self.upper, high)
+        return Limits(self.value, lower, upper, (low, high), self.coarseness, self.why_open)
+
+    def __neg__(self) -> Limits:
+        low, high = self.bounds
+        return Limits(-self.value, -self.upper, -self.lower, (-high, -low), self.coarseness, self.why_open)
+
+    def minus(self, baseline: Limits, correlation: float) -> Limits:
+        value = without_rounding(np.array(self.value - baseline.value), np.array(self.value)).item()
+        return add(self, -baseline, -correlation, value)
+
+    def minus_independent(self, baseline: Limits) -> Limits:
+        return self.minus(baseline, 0.0)
+
+    def inference(self, usual: Inference, levels: Levels) -> Inference:
+        """The usual inference with these limits, and the test that they imply. Its statistic stays the t ratio."""
+        lower, upper = float(self.lower[levels.place]), float(self.upper[levels.place])
+        return replace(
+            usual, lower=lower, upper=upper, test=lambda null: self._test(null, levels, usual.test(null).statistic)
+        )
+
+    def _test(self, null: float, levels: Levels, statistic: float) -> Test:
+        """The p-value is the tail at which a limit first reaches `null`."""
+        from scipy.special import ndtr
+
+        if not self.lower[-1] < self.upper[-1]:
+            return NO_TEST
+        reach = self.upper - self.value if null > self.value else self.value - self.lower
+        tail = float(ndtr(-_score_that_reaches(reach, abs(null - self.value), levels)))
+        return Test(statistic, tail, 1 - tail) if null > self.value else Test(statistic, 1 - tail, tail)
+
+
+def _score_that_reaches(reach: Array, distance: float, levels: Levels) -> float:
+    # Combined limits can dip as the level rises. Smoothing away from the level asked for keeps its test in step.
+    place, scores = levels.place, levels.normal
+    reach = np.concatenate([np.minimum.accumulate(reach[place::-1])[:0:-1], np.maximum.accumulate(reach[place:])])
+    first = int(np.searchsorted(reach, distance))
+    if first in (0, len(reach)):
+        return float(scores[-1]) if first else 0.0
+    step = reach[first] - reach[first - 1]
+    part = (distance - reach[first - 1]) / step if step < math.inf else 0.5
+    return float(scores[first - 1] + part * (scores[first] - scores[first - 1]))
+
+
+def add(first: Limits, second: Limits, correlation: float, value: float) -> Limits:
+    """Limits around `value`, whose error is the sum of two errors: MOVER (Zou and Donner 2008).
+
+    Two figures that jump between heaps can both be a whole step off, so the coarser both are, the more their reaches
+    simply add up. If only one jumps, the other's error cannot be counted on to offset it.
+    """
+    both = math.sqrt(first.coarseness * second.coarseness)
+    correlation = both + (1 - both) * correlation * (1 - max(first.coarseness, second.coarseness))
+
+    def joined(a: Array, b: Array) -> Array:
+        with np.errstate(invalid="ignore"):
+            return np.where(np.isinf(a + b), np.inf, np.sqrt(np.maximum(a * a + b * b + 2 * correlation * a * b, 0)))
+
+    return Limits(
+        value,
+        value - joined(first.value - first.lower, second.value - second.lower),
+        value + joined(first.upper - first.value, second.upper - second.value),
+        coarseness=max(first.coarseness, second.coarseness),
+        why_open=first.why_open or second.why_open,
+    ).within(first.bounds[0] + second.bounds[0], first.bounds[1] + second.bounds[1])
+
+
+def divide(top: Limits, bottom: Limits, correlation: float, value: float) -> Limits:
+    """Limits for a ratio whose divisor is above 0: in logs where they exist, and else the extremes of the corners."""
+    least = np.maximum(bottom.lower, 0.0)
+    with np.errstate(all="ignore"):
+        lower = top.lower / np.where(top.lower < 0, least, bottom.upper)
+        upper = top.upper / np.where(top.upper > 0, least, bottom.upper)
+        if top.value > 0:
+            logs = add(_log(top), -_log(bottom), -correlation, 0.0)
+            lower, upper = np.where(top.lower < 0, lower, value * np.exp(logs.lower)), value * np.exp(logs.upper)
+    why_open = top.why_open or bottom.why_open or Cause.DIVISOR_MAY_VANISH
+    return Limits(value, lower, upper, coarseness=max(top.coarseness, bottom.coarseness), why_open=why_open)
+
+
+def _log(limits: Limits) -> Limits:
+    lower, upper = np.log(np.maximum(limits.lower / limits.value, 0)), np.log(limits.upper / limits.value)
+    return Limits(0.0, lower, upper, coarseness=limits.coarseness)
+
+
+def pool(implicates: Sequence[Limits], value: float, between: Array) -> Limits:
+    """The mean squared reach over implicates, plus `between`, the squared reach that imputation adds at each level."""
+    below = np.mean([np.square(one.value - one.lower) for one in implicates], axis=0)
+    above = np.mean([np.square(one.upper - one.value) for one in implicates], axis=0)
+    pooled = replace(
+        max(implicates, key=lambda one: one.why_open is not None),
+        value=value,
+        lower=value - np.sqrt(below + between),
+        upper=value + np.sqrt(above + between),
+    )
+    return pooled.within(min(one.bounds[0] for one in implicates), max(one.bounds[1] for one in implicates))

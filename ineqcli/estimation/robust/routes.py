@@ -1,0 +1,212 @@
+"""How each statistic gets its limits. A route is made first, since it says which other statistics it needs.
+
+What is smooth takes one route, over its influence values. A quantile takes Woodruff's. The rest is put together from
+those: a ratio, a poverty measure whose line is an estimate, and a difference.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ineqcli.estimation.causes import Cause
+from ineqcli.estimation.decomposition import Composite
+from ineqcli.estimation.draw import Statistic
+from ineqcli.estimation.intervals import Levels, Limits, add, divide
+from ineqcli.estimation.poverty_lines import FixedLine, Poverty, RelativeLine
+from ineqcli.estimation.robust.smooth import smooth_limits
+from ineqcli.estimation.robust.unseen import UnseenDraw
+from ineqcli.estimation.robust.woodruff import Quantile, ShareBelow
+from ineqcli.estimation.statistics import Difference, Index, Measured
+from ineqcli.estimation.variance import SamplingErrors
+
+Direction = Mapping[Statistic, float]
+"""A weighted sum of smooth statistics whose error moves as a figure's does. It gives correlations."""
+
+
+class Found(NamedTuple):
+    limits: Limits
+    direction: Direction
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One survey's influence values and covariances, and the levels wanted."""
+
+    draw: UnseenDraw
+    errors: SamplingErrors
+    levels: Levels
+
+    def covariance(self, left: Direction, right: Direction) -> float:
+        return sum(a * b * self.errors.covariance(x, y) for x, a in left.items() for y, b in right.items())
+
+    def correlation(self, left: Direction, right: Direction) -> float:
+        spread = self.covariance(left, left) * self.covariance(right, right)
+        return min(max(self.covariance(left, right) / math.sqrt(spread), -1), 1) if spread > 0 else 0.0
+
+    def blend(self, *parts: tuple[Found, float]) -> Direction:
+        """The direction of a sum, from its terms with their slopes. Each counts by the length of its interval."""
+        blended: dict[Statistic, float] = {}
+        for (limits, direction), slope in parts:
+            length = (limits.upper - limits.lower)[self.levels.place]
+            if math.isfinite(length) and (variance := self.covariance(direction, direction)) > 0:
+                for statistic, weight in direction.items():
+                    blended[statistic] = blended.get(statistic, 0.0) + slope * length * weight / math.sqrt(variance)
+        return blended
+
+
+class Route(Protocol):
+    @property
+    def needs(self) -> list[Statistic]:
+        """The statistics whose covariances it will ask for."""
+
+    def follow(self, setting: Setting) -> Found: ...
+
+
+def route_for(statistic: Statistic, draw: UnseenDraw) -> Route:
+    if isinstance(statistic, Difference):
+        sides = route_for(statistic.sample, draw), route_for(statistic.baseline, draw)
+        paired = statistic.sample.parts[0].group == statistic.baseline.parts[0].group
+        if paired and all(isinstance(side, _Smooth) for side in sides):
+            return _Smooth(statistic, _bounds(statistic, draw))
+        return _Contrast(*sides)
+    bounds = _bounds(statistic, draw)
+    if not isinstance(statistic, Measured) or not np.isfinite(draw.estimate(statistic).value).all():
+        return _Smooth(statistic, bounds)
+    if isinstance(statistic, Poverty) and isinstance(line := statistic.line, RelativeLine):
+        places = line.places_in(draw.survey, statistic.part)
+        if len(places) > 1:
+            # The jumps of several lines average out.
+            return _Smooth(statistic, bounds)
+        fixed = replace(statistic, line=FixedLine(line.amounts(draw, places)[0].value.item()))
+        return _MovingLine(
+            statistic, route_for(fixed, draw), route_for(Index(line.sources[places[0]], line.basis), draw)
+        )
+    if statistic.measure.rank is not None:
+        return _Rank(statistic, draw, bounds)
+    # A share of positive incomes stays clear of 0. With zeros or debts it may not, and then the ratio has no limit.
+    ratio = statistic.measure.ratio
+    if ratio and (ratio[0].rank is not None or draw.survey.domains[statistic.part].incomes.y[0] <= 0):
+        top, bottom = (route_for(Index(statistic.part, measure), draw) for measure in ratio)
+        return _Ratio(statistic, top, bottom, bounds)
+    return _Smooth(statistic, bounds)
+
+
+def _bounds(statistic: Statistic, draw: UnseenDraw) -> tuple[float, float]:
+    """A sample with no negative income is taken to be from a population with none."""
+    if isinstance(statistic, Difference):
+        (low, high), (least, most) = _bounds(statistic.sample, draw), _bounds(statistic.baseline, draw)
+        return low - most, high - least
+    if isinstance(statistic, Composite):
+        return (-math.inf, math.inf) if statistic.signed else _bounds(statistic.total, draw)
+    assert isinstance(statistic, Measured)
+    return statistic.measure.bounds(signed=draw.survey.domains[statistic.part].incomes.y[0] < 0)
+
+
+@dataclass(frozen=True)
+class _Smooth:
+    statistic: Statistic
+    bounds: tuple[float, float]
+
+    @property
+    def needs(self) -> list[Statistic]:
+        one = self.statistic
+        return [one, one.sample, one.baseline] if isinstance(one, Difference) else [one]
+
+    def follow(self, setting: Setting) -> Found:
+        one, agreement = self.statistic, 1.0
+        if isinstance(one, Difference):
+            agreement = max(setting.correlation({one.sample: 1}, {one.baseline: 1}), 0.0)
+        return Found(smooth_limits(one, setting.draw, setting.errors, setting.levels, self.bounds, agreement), {one: 1})
+
+
+class _Rank:
+    """A quantile of incomes or, for a poverty measure, the gap at a quantile of the poor."""
+
+    def __init__(self, statistic: Measured, draw: UnseenDraw, bounds: tuple[float, float]) -> None:
+        measure, self._bounds = statistic.measure, bounds
+        assert measure.rank is not None
+        d = statistic.shortfall(draw).poor if isinstance(statistic, Poverty) else draw.view(statistic.part).distribution
+        self._quantile = Quantile(d, measure.rank)
+        self._share = replace(statistic, measure=ShareBelow(measure.family.kind, (self._quantile.cut,)))
+        self.needs: list[Statistic] = [self._share]
+
+    def follow(self, setting: Setting) -> Found:
+        share, errors, survey = self._share, setting.errors, setting.draw.survey
+        domain = survey.domains[share.part]
+        unsampled = 1 - float(survey.design.fractions[domain.footprint.strata].mean())
+        limits = self._quantile.limits(
+            errors.variance(share), unsampled, domain.rows_per_unit, errors.df(share), setting.levels
+        )
+        if not isinstance(share, Poverty):
+            return Found(limits.within(*self._bounds), {share: -1})
+        gap = replace(limits, value=1 - limits.value, lower=1 - limits.upper, upper=1 - limits.lower)
+        return Found(gap.within(*self._bounds), {share: 1})
+
+
+@dataclass(frozen=True)
+class _Ratio:
+    statistic: Statistic
+    top: Route
+    bottom: Route
+    bounds: tuple[float, float]
+
+    @property
+    def needs(self) -> list[Statistic]:
+        return self.top.needs + self.bottom.needs
+
+    def follow(self, setting: Setting) -> Found:
+        top, bottom = self.top.follow(setting), self.bottom.follow(setting)
+        value = setting.draw.estimate(self.statistic).value.item()
+        limits = divide(top.limits, bottom.limits, setting.correlation(top.direction, bottom.direction), value)
+        slope = 1 / bottom.limits.value
+        return Found(limits.within(*self.bounds), setting.blend((top, slope), (bottom, -value * slope)))
+
+
+@dataclass(frozen=True)
+class _MovingLine:
+    """The error at the line as it stands, plus the change as the line moves to its own limits, heaps and all."""
+
+    statistic: Poverty
+    at_fixed_line: Route
+    basis: Route
+
+    @property
+    def needs(self) -> list[Statistic]:
+        return self.at_fixed_line.needs + self.basis.needs
+
+    def follow(self, setting: Setting) -> Found:
+        fixed, (line, direction) = self.at_fixed_line.follow(setting), self.basis.follow(setting)
+        factors = np.maximum([line.lower, line.upper], 0) / line.value
+        down, up = self.statistic.change_with_line(setting.draw, factors)
+        sign = -1 if up[setting.levels.place] < down[setting.levels.place] else 1
+        moved = Limits(
+            0.0,
+            np.minimum(np.minimum(down, up), 0),
+            np.maximum(np.maximum(down, up), 0),
+            coarseness=line.coarseness,
+            why_open=line.why_open and Cause.LINE_UNBOUNDED,
+        )
+        correlation = sign * setting.correlation(fixed.direction, direction)
+        limits = add(fixed.limits, moved, correlation, fixed.limits.value).within(*fixed.limits.bounds)
+        return Found(limits, setting.blend((fixed, 1), (Found(moved, direction), sign)))
+
+
+@dataclass(frozen=True)
+class _Contrast:
+    sample: Route
+    baseline: Route
+
+    @property
+    def needs(self) -> list[Statistic]:
+        return self.sample.needs + self.baseline.needs
+
+    def follow(self, setting: Setting) -> Found:
+        sample, baseline = self.sample.follow(setting), self.baseline.follow(setting)
+        return Found(
+            sample.limits.minus(baseline.limits, setting.correlation(sample.direction, baseline.direction)), {}
+        )

@@ -1,0 +1,95 @@
+"""How far a limit lies from a smooth estimate: a gamma interval, after Fay and Feuer (1997), on its PSU totals."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ineqcli.arrays import Array
+from ineqcli.estimation.design import Footprint
+from ineqcli.estimation.linearized import Linearized
+
+FLOOR = 0.9
+"""No limit is nearer than this share of the way to the usual one, or to the end of the range if that is nearer."""
+
+MOST_EXTREME_UNITS = 7
+UNIT_STRETCH = 1 / 3
+"""An unseen PSU outdoes the most extreme one by this times Hill's exponent of the totals, and at most doubles it."""
+
+
+@dataclass(frozen=True)
+class Side:
+    """What could carry the truth past the estimate in one direction, with that direction counted as positive.
+
+    `seen` is the largest PSU total, `unseen` the largest that a unit not in the sample might have, and `cubes` the
+    sum of the totals' cubes.
+    """
+
+    seen: float
+    unseen: float
+    cubes: float
+
+    def reach(self, variance: float, t: Array, room: float) -> Array:
+        """At each of Student's quantiles `t`. `room` is the distance to the end of the figure's range."""
+        spread = math.sqrt(variance + self.unseen**2 - self.seen**2 / 2)
+        if not spread or room <= 0:
+            return 0 * t
+        seen, unseen = self.seen / spread, self.unseen / spread
+        skew = 2 * (self.cubes / spread**3 + unseen**3 - seen**3 / 2)
+        # Wilson and Hilferty's (2/skew)((1 + skew x)^3 - 1), multiplied out so that it holds at a skew of 0.
+        x = t / 6 - skew / 36
+        bend = np.maximum(skew * x, -1)
+        gamma = 2 * (bend / skew if abs(skew) > 1e-6 else x) * (3 + bend * (3 + bend))
+        floor = FLOOR * np.minimum(math.sqrt(variance) * t, room)
+        return np.maximum(spread * (unseen - seen / 2 + gamma), floor)
+
+
+def contributions(estimate: Linearized, footprint: Footprint) -> Array:
+    """What each PSU of the footprint adds to the estimate's error.
+
+    Centring two PSUs on their mean would split an outlier into equal halves of opposite sign, and hide the skew.
+    So a PSU counts for its own total or its distance from the rest of its stratum, whichever is nearer zero.
+    """
+    design, strata = footprint.design, footprint.stratum_of_psu
+    own, by_stratum = design.totals_on(estimate, footprint)
+    sizes = design.sizes[footprint.strata]
+    others = np.maximum(sizes - 1, 1)
+    apart = own * footprint.each_psu(np.where(sizes > 1, sizes / others, 1))
+    apart -= footprint.each_psu(np.where(sizes > 1, by_stratum / others, 0))
+    np.minimum(apart, np.maximum(own, 0), out=apart)
+    np.maximum(apart, np.minimum(own, 0, out=own), out=apart)
+    if design.shrinks:
+        apart *= design.unsampled_by_stratum[strata]
+    return apart
+
+
+def sides(totals: Array, pulls: list[float], unevenness: float, scale: float = 1.0) -> tuple[Side, Side]:
+    """The lower side and the upper. `unevenness` runs from 0, where units are single rows of one weight, towards 1.
+
+    `scale` says that the true units are that many times as large as those whose `totals` are known.
+    """
+    cubes = float(np.dot(totals * totals, totals)) * scale**2
+    count = min(MOST_EXTREME_UNITS, math.isqrt(len(totals))) + 1
+    ends = _ends(totals, count)
+
+    def side(sign: int, extremes: list[float]) -> Side:
+        seen = max(extremes[0], 0.0) * scale
+        stretch = 1.0
+        if extremes[-1] > 0 and len(extremes) > 1:
+            exponent = sum(math.log(total / extremes[-1]) for total in extremes) / (len(extremes) - 1)
+            stretch = min(UNIT_STRETCH * exponent, stretch)
+        return Side(seen, max(seen * (1 + unevenness * stretch), *(sign * pull for pull in pulls)), sign * cubes)
+
+    return side(-1, [-total for total in ends[:count]]), side(1, ends[: -count - 1 : -1])
+
+
+def _ends(totals: Array, count: int) -> list[float]:
+    """The `count` lowest totals and the `count` highest, ascending. Reorders `totals`."""
+    if len(totals) <= 1 << 12:
+        totals.sort()
+        return totals.tolist() if len(totals) <= 2 * count else totals[:count].tolist() + totals[-count:].tolist()
+    totals.partition(count)
+    totals[count:].partition(-count)
+    return sorted(totals[:count].tolist() + totals[-count:].tolist())

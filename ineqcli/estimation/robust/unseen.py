@@ -1,0 +1,147 @@
+"""One row beyond each end of a sample. It has no mass, so it changes no estimate, but it has an influence value."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ineqcli.arrays import Array
+from ineqcli.estimation.design import Footprint, Totals
+from ineqcli.estimation.distribution import Distribution, Incomes
+from ineqcli.estimation.draw import Draw, View
+from ineqcli.estimation.linearized import Linearized
+from ineqcli.estimation.survey import Domain, Part, Survey
+
+LIGHT, MARGIN, HEAVIEST = 0.1, 2.0, 0.45
+"""Hill's exponent is raised by MARGIN/root k of its excess over LIGHT, up to HEAVIEST. docs/robust.md says why."""
+
+
+class UnseenRow(NamedTuple):
+    """It is `stretch` times the row at its end. Rows of one `key` are the same person, in other columns or domains.
+
+    `exponent` is Hill's, one over the tail index, from `k` rows.
+    """
+
+    key: Hashable
+    stretch: float
+    weight: float
+    exponent: float
+    k: int
+
+
+def _hill_stretch(sizes: Array, weight: Array) -> tuple[float, float, int]:
+    """From the largest magnitudes, falling: the stretch, the exponent, and the rows that it rests on."""
+    k = int(np.count_nonzero(sizes > 0)) - 1
+    if k < 1:
+        return 1 / (1 - HEAVIEST), 0.0, 1
+    exponent = float(weight[:k] @ np.log(sizes[:k] / sizes[k]) / weight[:k].sum())
+    cautious = exponent + MARGIN * (exponent - LIGHT) / math.sqrt(k)
+    return 1 / (1 - min(max(cautious, 0), HEAVIEST)), exponent, k
+
+
+def _beyond(y: Array, weight: Array, total: float, key: Hashable) -> UnseenRow:
+    """`y` runs from the most extreme of k + 1 rows inwards, turned so that outwards is up."""
+    if y[0] < 0:
+        # An end that nears zero, as the poorest incomes do, is the tail of 1/y.
+        stretch, exponent, k = _hill_stretch(-1 / y, weight)
+        stretch = 1 / stretch
+    else:
+        stretch, exponent, k = _hill_stretch(y, weight)
+    own = float(weight[: max(len(weight) - 1, 1)].mean())
+    # The row would add to the total weight too.
+    return UnseenRow(key, stretch, own * total / (total + own), exponent, k)
+
+
+class Padded(Domain):
+    """A domain with an unseen row first and another last. In other columns, each is like the row beside it."""
+
+    has_unseen = True
+
+    def __init__(self, seen: Domain, ends: tuple[UnseenRow, UnseenRow]) -> None:
+        self.seen, self.ends, self.size = seen, ends, seen.size
+        y, self.weight = seen.with_spare_ends()
+        y[0], y[-1] = y[1] * ends[0].stretch, y[-2] * ends[1].stretch
+        self.incomes = Incomes(y)
+
+    def take(self, column: Array, money: bool = False) -> Array:
+        values = self.seen.take(column)
+        first, last = (end.stretch if money else 1 for end in self.ends)
+        return np.concatenate([values[:1] * first, values, values[-1:] * last])
+
+    def against_line(self, ratio: Array) -> Array:
+        """The first row is poor and the last is not, so that a sample with none of either still gets two limits."""
+        poor = np.count_nonzero(ratio[1:-1] <= 1)
+        ratio[0], ratio[-1] = min(ratio[0], 1 - 0.5 / (1 + poor)), max(ratio[-1], 2)
+        return ratio
+
+
+class Unseen:
+    """A survey's domains with their unseen rows. `wholes` maps each group of a decomposition to its whole sample."""
+
+    def __init__(self, survey: Survey, wholes: Mapping[Part, Part] | None = None) -> None:
+        self.survey, self._wholes = survey, wholes or {}
+        self._domains: dict[Part, Padded] = {}
+
+    def domain(self, part: Part) -> Padded:
+        if part not in self._domains:
+            self._domains[part] = Padded(self.survey.domains[part], (self._row(part, 0), self._row(part, -1)))
+        return self._domains[part]
+
+    def _row(self, part: Part, end: int) -> UnseenRow:
+        domain, design = self.survey.domains[part], self.survey.design
+        if part in self._wholes:
+            whole = self.domain(self._wholes[part])
+            if whole.seen.rows[end] in domain.rows[domain.incomes.y == domain.incomes.y[end]]:
+                return whole.ends[end]
+        y, weight = domain.incomes.y, domain.weight
+        if domain.size < len(y):
+            y, weight = y[weight > 0], weight[weight > 0]
+        count = math.isqrt(domain.size) + 1
+        extreme = (y[::-1][:count], weight[::-1][:count]) if end else (-y[:count], weight[:count])
+        row = _beyond(*extreme, float(weight.sum()), (part.group, end))
+        # Nobody is unseen in a stratum that was taken whole.
+        return row._replace(weight=row.weight * design.unsampled(self.survey.psu[domain.rows[end]]))
+
+
+class _PulledTotals(Totals):
+    def __init__(self, footprint: Footprint, values: Array, pulls: dict[Hashable, float]) -> None:
+        super().__init__(footprint, values)
+        self.pulls = pulls
+
+
+class UnseenDraw(Draw):
+    """The survey's own weights on padded domains. It gives what a plain draw gives, and the unseen rows' pulls."""
+
+    def __init__(self, unseen: Unseen) -> None:
+        super().__init__(unseen.survey)
+        self.unseen = unseen
+
+    def view(self, part: Part) -> View:
+        def padded() -> View:
+            domain = self.unseen.domain(part)
+            return View(Distribution(domain.incomes, domain.weight, domain.size), domain)
+
+        return self.remember(part, padded)
+
+    def over_psus(self, view: View, value: Array, influence: Callable[[], Array]) -> Linearized:
+        domain = view.domain
+        assert isinstance(domain, Padded)
+        weighted = view.by_domain_row(influence())
+        pulls = {row.key: float(weighted[end]) * row.weight for end, row in zip((0, -1), domain.ends, strict=True)}
+        weighted *= domain.weight
+        footprint = domain.seen.footprint
+        totals = _PulledTotals(footprint, footprint.gather(weighted[1:-1]), pulls)
+        return Linearized(value, {totals: 1 / view.distribution.total})
+
+
+def pulls_on(estimate: Linearized) -> dict[Hashable, float]:
+    """What each unseen row would add to an estimate from an UnseenDraw, by its key."""
+    found: dict[Hashable, float] = {}
+    for totals, coefficient in estimate.terms.items():
+        slope = coefficient.item()
+        for key, pull in totals.pulls.items():
+            found[key] = found.get(key, 0.0) + slope * pull
+    return found
