@@ -49,8 +49,10 @@ def _by_label(section: Section, place: int) -> list[Section]:
         return cells[:place] + cells[place + 1 :]
 
     groups: dict[str, list[list[str]]] = {}
+    # A bare amount would not say what it is.
+    prefix = "line " if section.headers[place] == "line" else ""
     for row in section.rows:
-        groups.setdefault(row[place], []).append(without(row))
+        groups.setdefault(row[place] and prefix + row[place], []).append(without(row))
     apart = None if section.apart is None else section.apart - 1
     return [
         Section(_titled(section, label), without(section.headers), rows, section.labels - 1, apart, section.apart_title)

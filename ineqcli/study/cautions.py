@@ -10,8 +10,8 @@ WARNINGS = {
     ),
     Cause.OPEN_INTERVAL: (
         "unbounded",
-        "the interval is open on one side, which JSON and CSV show as a missing limit: the sample is too small, or has too few poor, to "
-        "bound the figure at this level. Lower --level, or pool samples.",
+        "the interval is open on one side, a missing limit in JSON and CSV: the sample is too small, or has too few "
+        "poor, to bound the figure at this level. Lower --level, or pool samples.",
     ),
     Cause.NO_DEGREES_OF_FREEDOM: (
         "few-psus",
