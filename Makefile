@@ -25,6 +25,8 @@ reproduce: .venv/has-plot
 	$(BIN)/python reproduce/tables.py
 
 coverage: .venv/has-plot
+	$(BIN)/python reproduce/interval_study.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python reproduce/robust_study.py
 	$(BIN)/python reproduce/coverage_study.py
 
 bench: .venv/has-bench

@@ -55,6 +55,8 @@ def pick(values: Array, positions: Array) -> Array:
 
 def bin_sums(bins: Array, values: Array | None, size: int) -> Array:
     """np.bincount along the last axis. Either argument may be a batch."""
+    if bins.ndim == 1 and (values is None or values.shape == bins.shape):
+        return np.bincount(bins, values, size)
     shape = bins.shape if values is None else np.broadcast_shapes(bins.shape, values.shape)
     batch = shape[0] if len(shape) > 1 else 1
     if batch > 1:

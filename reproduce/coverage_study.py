@@ -1,4 +1,4 @@
-"""The coverage study of docs/intervals.md. Results are kept in build/coverage, and printed as Markdown."""
+"""The coverage of every method, for docs/coverage.md. Results are kept in build/coverage, and printed as Markdown."""
 
 import json
 import shlex
@@ -50,24 +50,6 @@ def study() -> dict[tuple[str, str], dict[tuple[str, int], float]]:
     return coverage
 
 
-def print_thresholds() -> None:
-    """The usual interval's coverage, and how often the warning comes, as the tail thins."""
-    sizes = (200, 1000, 5000)
-    print(
-        "### By tail index\n\n| Tail index | Gini covers | Gini warns | Theil covers | Theil warns "
-        "|\n|---|---|---|---|---|"
-    )
-    for index in (1.5, 2, 2.5, 3, 4):
-        arguments = f"--distribution singh-maddala:1,{index},1 -m gini -m theil --trials 2000"
-        rows = simulate(f"index-{index}", arguments + "".join(f" -n {n}" for n in sizes), ["linearized"])
-        cells = (
-            " / ".join(f"{100 * row[key]:.0f}" for row in rows if row["measure"] == measure)
-            for measure in ("gini", "theil")
-            for key in ("coverage", "heavy_tail")
-        )
-        print(f"| {index} | {' | '.join(cells)} |")
-
-
 if __name__ == "__main__":
     RESULTS.mkdir(parents=True, exist_ok=True)
     found = study()
@@ -78,4 +60,3 @@ if __name__ == "__main__":
                 columns = (" / ".join(f"{100 * cells[name, n]:.1f}" for n in TRIALS) for name in POPULATIONS)
                 print(f"| `{method}` | {' | '.join(columns)} |")
         print()
-    print_thresholds()

@@ -70,6 +70,11 @@ class Design:
         return np.where(self.scale > 0, np.sqrt(1 - self.fractions), 0.0)
 
     @lazy
+    def share_of_others(self) -> Array:
+        """What each of a PSU's fellows counts for in their mean."""
+        return 1 / np.maximum(self.sizes - 1, 1)
+
+    @lazy
     def shrinks(self) -> bool:
         return bool((self.unsampled_by_stratum < 1).any())
 
@@ -98,6 +103,9 @@ class Design:
 
     def variance(self, estimate: Linearized) -> Array:
         terms = self._few_terms(estimate)
+        if len(terms) == 1:
+            ((totals, weight),) = terms
+            return np.maximum(weight * weight * self.covariance(totals, totals), 0.0)
         own = cross = np.zeros(estimate.value.shape)
         for place, (left, weight) in enumerate(terms):
             own = own + weight * weight * self.covariance(left, left)
@@ -122,8 +130,11 @@ class Design:
 
     def totals_on(self, estimate: Linearized, footprint: Footprint) -> tuple[Array, Array]:
         """An estimate's total in each PSU of a footprint, and in the whole of each of its strata."""
+        (first, coefficient), *others = terms = self._few_terms(estimate)
+        if not others and first.footprint is footprint:
+            return coefficient * first.values, coefficient * first.by_stratum
         by_psu, by_stratum = np.zeros(len(footprint.psus)), np.zeros(len(footprint.strata))
-        for totals, coefficient in self._few_terms(estimate):
+        for totals, coefficient in terms:
             mine, theirs, _ = footprint.shared_psus(totals.footprint)
             by_psu[mine] += coefficient * totals.values[theirs]
             mine, theirs, _ = footprint.shared_strata(totals.footprint)

@@ -109,8 +109,10 @@ class Draw:
 
     def estimate(self, statistic: Statistic) -> Linearized:
         """Undefined figures are NaN, in just the replicates where they are undefined."""
-        with np.errstate(all="ignore"):
-            return self.remember(statistic, lambda: statistic.evaluate(self))
+        if (estimate := self._memory.get(statistic)) is None:
+            with np.errstate(all="ignore"):
+                estimate = self._memory[statistic] = statistic.evaluate(self)
+        return estimate
 
     def over_psus(self, view: View, value: Array, influence: Callable[[], Array]) -> Linearized:
         """An estimate whose influence values are summed into PSU totals, if this draw has a use for them."""

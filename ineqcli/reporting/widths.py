@@ -12,7 +12,10 @@ def cell_width(cell: str) -> int:
 
 
 def column_widths(section: Section) -> list[int]:
-    return [max(map(cell_width, column)) for column in zip(section.headers, *section.rows, strict=True)]
+    return [
+        max(map(len if "".join(column).isascii() else cell_len, column))
+        for column in zip(section.headers, *section.rows, strict=True)
+    ]
 
 
 def fitted(section: Section, width: int) -> list[Section]:

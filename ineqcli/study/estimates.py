@@ -8,7 +8,7 @@ from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.inference import Inference, wald
 from ineqcli.estimation.intervals import Levels
 from ineqcli.estimation.jobs import Runner
-from ineqcli.estimation.robust.estimates import RobustEstimate, estimate_robustly
+from ineqcli.estimation.robust.estimates import RobustEstimate, SamplesJob, estimate_each
 from ineqcli.estimation.robust.unseen import Unseen
 from ineqcli.estimation.variance import Estimates, estimate_with_variance, pool_implicates
 from ineqcli.study.files import SurveyFile
@@ -34,14 +34,17 @@ def infer(estimates: Estimates, place: int, request: Request, critical: float | 
 
 def study_estimates(study: Study, levels: Levels, run: Runner) -> dict[Estimand, RobustEstimate]:
     """Every estimand's estimate with its robust limits, in the order of the result."""
-    # Linearizing a measure at a time keeps memory flat; replicate weights are gathered once for all measures.
-    rounds = [study.items] if study.request.replicate_method else [[item] for item in study.items]
-    found = {}
+    found: dict[Estimand, RobustEstimate] = {}
     for file in study.files:
         implicates = [Unseen(survey) for survey in file.surveys]
-        for items in rounds:
-            if statistics := study.statistics(file, items):
-                estimates, limits = estimate_robustly(implicates, list(statistics.values()), levels, run)
-                for place, estimand in enumerate(statistics):
-                    found[estimand] = RobustEstimate(estimates.single(place), limits[place])
+        if study.request.replicate_method:
+            # Replicate weights are gathered once for all measures, and it is they that go to the workers.
+            statistics = study.statistics(file, study.items)
+            found.update(zip(statistics, estimate_each(implicates, [*statistics.values()], levels, run), strict=True))
+            continue
+        # Linearizing a measure at a time keeps memory flat.
+        rounds = [study.statistics(file, [item]) for item in study.items]
+        (blocks,) = run([SamplesJob(implicates, [[*statistics.values()] for statistics in rounds], levels)])
+        for place, statistics in enumerate(rounds):
+            found.update(zip(statistics, (one for block in blocks for one in block[place]), strict=True))
     return study.across_files(found)

@@ -9,10 +9,14 @@ import numpy as np
 
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.intervals import Levels, Limits, pool
-from ineqcli.estimation.jobs import Runner, run_serially
+from ineqcli.estimation.jobs import Runner, block_count, run_serially
 from ineqcli.estimation.robust.routes import Setting, route_for
 from ineqcli.estimation.robust.unseen import Unseen, UnseenDraw
 from ineqcli.estimation.variance import Estimates, SamplingErrors, pool_implicates
+
+SAMPLES_IN_A_BLOCK = 100
+OVERHEAD_CELLS = 20_000
+"""What a statistic costs however few its rows, in the units of a job."""
 
 
 @dataclass(frozen=True)
@@ -58,3 +62,33 @@ def _in_one_survey(
         errors = SamplingErrors(draw, [*statistics, *plain, *(one for route in routes for one in route.needs)], run)
         setting = Setting(draw, errors, levels)
         return errors.estimates([*statistics, *plain]), [route.follow(setting).limits for route in routes]
+
+
+def estimate_each(
+    implicates: Sequence[Unseen], statistics: Sequence[Statistic], levels: Levels, run: Runner = run_serially
+) -> list[RobustEstimate]:
+    if not statistics:
+        return []
+    estimates, limits = estimate_robustly(implicates, statistics, levels, run)
+    return [RobustEstimate(estimates.single(place), one) for place, one in enumerate(limits)]
+
+
+@dataclass(frozen=True, eq=False)
+class SamplesJob:
+    """Spreads many samples over workers. Each of `rounds` has a statistic for every sample, and gives a list."""
+
+    implicates: Sequence[Unseen]
+    rounds: Sequence[Sequence[Statistic]]
+    levels: Levels
+
+    @property
+    def blocks(self) -> int:
+        return block_count(len(self.rounds[0]), SAMPLES_IN_A_BLOCK)
+
+    @property
+    def cost(self) -> float:
+        return min(len(self.rounds[0]), SAMPLES_IN_A_BLOCK) * len(self.rounds) * len(self.implicates) * OVERHEAD_CELLS
+
+    def __call__(self, block: int) -> list[list[RobustEstimate]]:
+        own = slice(block * SAMPLES_IN_A_BLOCK, (block + 1) * SAMPLES_IN_A_BLOCK)
+        return [estimate_each(self.implicates, statistics[own], self.levels) for statistics in self.rounds]

@@ -48,6 +48,17 @@ class Setting:
         spread = self.covariance(left, left) * self.covariance(right, right)
         return min(max(self.covariance(left, right) / math.sqrt(spread), -1), 1) if spread > 0 else 0.0
 
+    def offset(self, left: Direction, right: Direction, sign: int) -> float:
+        """The correlation of `left` with `sign` times `right`, for a sum of the two.
+
+        Where it would shorten the interval, it is taken one standard error nearer to 0.
+        """
+        correlation = sign * self.correlation(left, right)
+        if correlation >= 0:
+            return correlation
+        df = max(min(map(self.errors.df, (*left, *right))), 1)
+        return min(correlation + (1 - correlation**2) / math.sqrt(df), 0.0)
+
     def blend(self, *parts: tuple[Found, float]) -> Direction:
         """The direction of a sum, from its terms with their slopes. Each counts by the length of its interval."""
         blended: dict[Statistic, float] = {}
@@ -75,7 +86,7 @@ def route_for(statistic: Statistic, draw: UnseenDraw) -> Route:
             return _Smooth(statistic, _bounds(statistic, draw))
         return _Contrast(*sides)
     bounds = _bounds(statistic, draw)
-    if not isinstance(statistic, Measured) or not np.isfinite(draw.estimate(statistic).value).all():
+    if not isinstance(statistic, Measured) or not math.isfinite(draw.estimate(statistic).value.item()):
         return _Smooth(statistic, bounds)
     if isinstance(statistic, Poverty) and isinstance(line := statistic.line, RelativeLine):
         places = line.places_in(draw.survey, statistic.part)
@@ -162,7 +173,7 @@ class _Ratio:
     def follow(self, setting: Setting) -> Found:
         top, bottom = self.top.follow(setting), self.bottom.follow(setting)
         value = setting.draw.estimate(self.statistic).value.item()
-        limits = divide(top.limits, bottom.limits, setting.correlation(top.direction, bottom.direction), value)
+        limits = divide(top.limits, bottom.limits, -setting.offset(top.direction, bottom.direction, -1), value)
         slope = 1 / bottom.limits.value
         return Found(limits.within(*self.bounds), setting.blend((top, slope), (bottom, -value * slope)))
 
@@ -191,7 +202,7 @@ class _MovingLine:
             coarseness=line.coarseness,
             why_open=line.why_open and Cause.LINE_UNBOUNDED,
         )
-        correlation = sign * setting.correlation(fixed.direction, direction)
+        correlation = setting.offset(fixed.direction, direction, sign)
         limits = add(fixed.limits, moved, correlation, fixed.limits.value).within(*fixed.limits.bounds)
         return Found(limits, setting.blend((fixed, 1), (Found(moved, direction), sign)))
 
@@ -208,5 +219,5 @@ class _Contrast:
     def follow(self, setting: Setting) -> Found:
         sample, baseline = self.sample.follow(setting), self.baseline.follow(setting)
         return Found(
-            sample.limits.minus(baseline.limits, setting.correlation(sample.direction, baseline.direction)), {}
+            sample.limits.minus(baseline.limits, -setting.offset(sample.direction, baseline.direction, -1)), {}
         )

@@ -31,19 +31,26 @@ class Side:
     unseen: float
     cubes: float
 
-    def reach(self, variance: float, t: Array, room: float) -> Array:
-        """At each of Student's quantiles `t`. `room` is the distance to the end of the figure's range."""
-        spread = math.sqrt(variance + self.unseen**2 - self.seen**2 / 2)
+    def reach(self, variance: float, quantiles: list[float], room: float) -> list[float]:
+        """At each of Student's quantiles. `room` is the distance to the end of the figure's range.
+
+        Mostly there is one quantile, and on so few, plain numbers are ten times as fast as arrays.
+        """
+        spread = math.sqrt(variance + self.unseen * self.unseen - self.seen * self.seen / 2)
         if not spread or room <= 0:
-            return 0 * t
-        seen, unseen = self.seen / spread, self.unseen / spread
-        skew = 2 * (self.cubes / spread**3 + unseen**3 - seen**3 / 2)
-        # Wilson and Hilferty's (2/skew)((1 + skew x)^3 - 1), multiplied out so that it holds at a skew of 0.
-        x = t / 6 - skew / 36
-        bend = np.maximum(skew * x, -1)
-        gamma = 2 * (bend / skew if abs(skew) > 1e-6 else x) * (3 + bend * (3 + bend))
-        floor = FLOOR * np.minimum(math.sqrt(variance) * t, room)
-        return np.maximum(spread * (unseen - seen / 2 + gamma), floor)
+            return [0.0] * len(quantiles)
+        seen, unseen, se = self.seen / spread, self.unseen / spread, math.sqrt(variance)
+        skew = 2 * (self.cubes / spread / spread / spread + unseen**3 - seen**3 / 2)
+        return [
+            max(spread * (unseen - seen / 2 + _gamma_quantile(t, skew)), FLOOR * min(t * se, room)) for t in quantiles
+        ]
+
+
+def _gamma_quantile(t: float, skew: float) -> float:
+    """Wilson and Hilferty's (2/skew)((1 + skew x)^3 - 1), multiplied out so that it holds at a skew of 0."""
+    x = t / 6 - skew / 36
+    bend = skew * x
+    return 2 * x * (3 + bend * (3 + bend)) if bend > -1 else -2 / skew
 
 
 def contributions(estimate: Linearized, footprint: Footprint) -> Array:
@@ -52,16 +59,16 @@ def contributions(estimate: Linearized, footprint: Footprint) -> Array:
     Centring two PSUs on their mean would split an outlier into equal halves of opposite sign, and hide the skew.
     So a PSU counts for its own total or its distance from the rest of its stratum, whichever is nearer zero.
     """
-    design, strata = footprint.design, footprint.stratum_of_psu
+    design = footprint.design
     own, by_stratum = design.totals_on(estimate, footprint)
-    sizes = design.sizes[footprint.strata]
-    others = np.maximum(sizes - 1, 1)
-    apart = own * footprint.each_psu(np.where(sizes > 1, sizes / others, 1))
-    apart -= footprint.each_psu(np.where(sizes > 1, by_stratum / others, 0))
+    share = design.share_of_others[footprint.strata]
+    apart = own - footprint.each_psu(by_stratum)
+    apart *= footprint.each_psu(share)
+    apart += own
     np.minimum(apart, np.maximum(own, 0), out=apart)
     np.maximum(apart, np.minimum(own, 0, out=own), out=apart)
     if design.shrinks:
-        apart *= design.unsampled_by_stratum[strata]
+        apart *= design.unsampled_by_stratum[footprint.stratum_of_psu]
     return apart
 
 
@@ -70,7 +77,7 @@ def sides(totals: Array, pulls: list[float], unevenness: float, scale: float = 1
 
     `scale` says that the true units are that many times as large as those whose `totals` are known.
     """
-    cubes = float(np.dot(totals * totals, totals)) * scale**2
+    cubes = float((totals * totals) @ totals) * scale**2
     count = min(MOST_EXTREME_UNITS, math.isqrt(len(totals))) + 1
     ends = _ends(totals, count)
 

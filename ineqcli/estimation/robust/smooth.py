@@ -31,7 +31,7 @@ def smooth_limits(
 ) -> Limits:
     """A Difference must be of paired columns, whose estimates have the correlation `agreement`."""
     estimate, variance = draw.estimate(statistic), errors.variance(statistic)
-    value, t = estimate.value.item(), levels.student(errors.df(statistic))
+    value, t = estimate.value.item(), levels.student(errors.df(statistic)).tolist()
     if not math.isfinite(value + variance + t[0]):
         return Limits.unknown(value, levels)
     domain = draw.survey.domains[_own_part(statistic)]
@@ -48,8 +48,8 @@ def smooth_limits(
         # Nothing shows how alike the rows of a PSU are, so go half way to a whole unseen PSU.
         pulls = [pull * math.sqrt(rows_per_unit) for pull in pulls]
     below, above = sides(totals, pulls, 1 - 1 / rows_per_unit, scale)
-    lower = value - below.reach(variance, t, value - bounds[0])
-    upper = value + above.reach(variance, t, bounds[1] - value)
+    lower = np.array([value - reach for reach in below.reach(variance, t, value - bounds[0])])
+    upper = np.array([value + reach for reach in above.reach(variance, t, bounds[1] - value)])
     for pull in _endless_pulls(statistic, draw):
         (upper if pull > 0 else lower)[:] = math.copysign(math.inf, pull)
     return Limits(value, lower, upper, why_open=Cause.NO_FINITE_VALUE).within(*bounds)

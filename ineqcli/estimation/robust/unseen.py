@@ -15,7 +15,7 @@ from ineqcli.estimation.draw import Draw, View
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.survey import Domain, Part, Survey
 
-LIGHT, MARGIN, HEAVIEST = 0.1, 2.0, 0.45
+LIGHT, MARGIN, HEAVIEST = 0.14, 3.0, 0.45
 """Hill's exponent is raised by MARGIN/root k of its excess over LIGHT, up to HEAVIEST. docs/robust.md says why."""
 
 
