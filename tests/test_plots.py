@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import WAVE, result
+from helpers import WAVE, result, save
 from matplotlib.figure import Figure
 from pytest import approx
 
@@ -45,6 +45,16 @@ def test_intervals_run_from_limit_to_limit_beside_their_names(plotted):
         assert np.array(panel.collections[0].get_segments()) == approx(np.array(expected))
         assert panel.lines[0].get_xydata() == approx(np.c_[column(rows, "estimate"), range(len(rows))])
         assert names(panel) == [" - ".join(filter(None, (row["sample"], row["baseline"]))) for row in rows]
+
+
+def test_a_robust_interval_is_named_and_its_open_side_ends_in_an_arrow(plotted):
+    found, (panel,) = plotted(f"index {save(y=range(200))} -m quantile:0.99 --interval robust")
+    edge = panel.get_xlim()[1]
+    assert panel.collections[0].get_segments()[0] == approx(
+        np.array([[found["estimates"][0]["robust_lower"], 0], [edge, 0]])
+    )
+    assert (panel.lines[-1].get_marker(), panel.lines[-1].get_xdata()[0]) == (">", edge)
+    assert panel.figure.get_supxlabel() == "Estimates with 95% robust intervals"
 
 
 def test_components_are_bars_of_their_size(plotted):

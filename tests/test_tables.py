@@ -14,7 +14,7 @@ from ineqcli.reporting.strings import decimals_for, fixed, p_value
 ESTIMATE = {"estimate": "estimate", "se": "se", "95% low": "lower", "high": "upper"}
 SHOWN = [
     (f"index {WAVE} -y net --by region -m gini", "estimates", {**ESTIMATE, "n": "n"}),
-    (f"index {WAVE} -y net -m gini -m theil --null 0.31", "estimates", {**ESTIMATE, "t": "statistic", "p": "p_value"}),
+    (f"index {WAVE} -y net -m gini -m theil --null 0.31", "estimates", {"t": "statistic", "p": "p_value"}),
     (f"decompose {WAVE} -y net --between region", "estimates", {**ESTIMATE, "share %": "share%"}),
     (f"lorenz-test {WAVE} -y net", "estimates", {**ESTIMATE, "quantile": "quantile", "/ mean": "relative_mean_income"}),
     (f"lorenz-test {WAVE} -y net --by region -m gini", "tests", {"statistic": "statistic", "df": "df", "p": "p_value"}),

@@ -130,9 +130,10 @@ class Design:
 
     def totals_on(self, estimate: Linearized, footprint: Footprint) -> tuple[Array, Array]:
         """An estimate's total in each PSU of a footprint, and in the whole of each of its strata."""
-        (first, coefficient), *others = terms = self._few_terms(estimate)
-        if not others and first.footprint is footprint:
-            return coefficient * first.values, coefficient * first.by_stratum
+        terms = self._few_terms(estimate)
+        if len(terms) == 1 and terms[0][0].footprint is footprint:
+            ((totals, coefficient),) = terms
+            return coefficient * totals.values, coefficient * totals.by_stratum
         by_psu, by_stratum = np.zeros(len(footprint.psus)), np.zeros(len(footprint.strata))
         for totals, coefficient in terms:
             mine, theirs, _ = footprint.shared_psus(totals.footprint)

@@ -142,7 +142,7 @@ def divide(top: Limits, bottom: Limits, correlation: float, value: float) -> Lim
         if top.value > 0:
             logs = add(_log(top), -_log(bottom), -correlation, 0.0)
             lower, upper = np.where(top.lower < 0, lower, value * np.exp(logs.lower)), value * np.exp(logs.upper)
-    why_open = top.why_open or bottom.why_open or Cause.DIVISOR_MAY_VANISH
+    why_open = top.why_open or bottom.why_open
     return Limits(value, lower, upper, coarseness=max(top.coarseness, bottom.coarseness), why_open=why_open)
 
 

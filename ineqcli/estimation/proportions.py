@@ -29,8 +29,8 @@ def korn_graubard_limits(value: float, variance: float, df: float, rows: int, le
         adjusted = value * (1 - value) / variance * np.square(stdtrit(max(rows - 1, 1), tails) / t)
         effective = np.minimum(adjusted, rows)
     poor, others = effective * value, effective * (1 - value)
-    lower = betaincinv(poor, others + 1, tails) if value > 0 else np.zeros(len(tails))
-    upper = 1 - betaincinv(others, poor + 1, tails) if value < 1 else np.ones(len(tails))
+    lower = np.nan_to_num(betaincinv(poor, others + 1, tails)) if value > 0 else np.zeros(len(tails))
+    upper = 1 - np.nan_to_num(betaincinv(others, poor + 1, tails)) if value < 1 else np.ones(len(tails))
     return Limits(value, lower, upper).within(0, 1)
 
 

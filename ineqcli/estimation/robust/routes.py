@@ -174,6 +174,8 @@ class _Ratio:
         top, bottom = self.top.follow(setting), self.bottom.follow(setting)
         value = setting.draw.estimate(self.statistic).value.item()
         limits = divide(top.limits, bottom.limits, -setting.offset(top.direction, bottom.direction, -1), value)
+        if limits.why_open is None and bottom.limits.lower[setting.levels.place] <= 0:
+            limits = replace(limits, why_open=Cause.DIVISOR_MAY_VANISH)
         slope = 1 / bottom.limits.value
         return Found(limits.within(*self.bounds), setting.blend((top, slope), (bottom, -value * slope)))
 

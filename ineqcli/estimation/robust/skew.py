@@ -72,8 +72,8 @@ def contributions(estimate: Linearized, footprint: Footprint) -> Array:
     return apart
 
 
-def sides(totals: Array, pulls: list[float], unevenness: float, scale: float = 1.0) -> tuple[Side, Side]:
-    """The lower side and the upper. `unevenness` runs from 0, where units are single rows of one weight, towards 1.
+def sides(totals: Array, pulls: list[float], rows_per_unit: float, scale: float = 1.0) -> tuple[Side, Side]:
+    """The lower side and the upper, from PSU totals and the pulls of unseen rows.
 
     `scale` says that the true units are that many times as large as those whose `totals` are known.
     """
@@ -83,11 +83,15 @@ def sides(totals: Array, pulls: list[float], unevenness: float, scale: float = 1
 
     def side(sign: int, extremes: list[float]) -> Side:
         seen = max(extremes[0], 0.0) * scale
-        stretch = 1.0
+        pull = max(sign * pull for pull in pulls)
         if extremes[-1] > 0 and len(extremes) > 1:
             exponent = sum(math.log(total / extremes[-1]) for total in extremes) / (len(extremes) - 1)
-            stretch = min(UNIT_STRETCH * exponent, stretch)
-        return Side(seen, max(seen * (1 + unevenness * stretch), *(sign * pull for pull in pulls)), sign * cubes)
+            stretch = min(UNIT_STRETCH * exponent, 1.0)
+        else:
+            # So few PSUs lean this way that nothing shows how alike their rows are. Go half way to a whole unseen one.
+            stretch, pull = 1.0, pull * math.sqrt(rows_per_unit)
+        # Where units are single rows of one weight, the unseen row is all that can be unseen.
+        return Side(seen, max(seen * (1 + stretch * (1 - 1 / rows_per_unit)), pull), sign * cubes)
 
     return side(-1, [-total for total in ends[:count]]), side(1, ends[: -count - 1 : -1])
 

@@ -42,17 +42,13 @@ def smooth_limits(
         largest = float(np.abs(totals).max())
         scale = max(min(variance / of_rows, math.sqrt(variance) / largest), 1.0)
         totals *= min(math.sqrt(variance) / largest, 1.0)
-    rows_per_unit = domain.rows_per_unit * scale
-    pulls = _pulls(statistic, draw, agreement)
-    if not variance:
-        # Nothing shows how alike the rows of a PSU are, so go half way to a whole unseen PSU.
-        pulls = [pull * math.sqrt(rows_per_unit) for pull in pulls]
-    below, above = sides(totals, pulls, 1 - 1 / rows_per_unit, scale)
+    below, above = sides(totals, _pulls(statistic, draw, agreement), domain.rows_per_unit * scale, scale)
     lower = np.array([value - reach for reach in below.reach(variance, t, value - bounds[0])])
     upper = np.array([value + reach for reach in above.reach(variance, t, bounds[1] - value)])
-    for pull in _endless_pulls(statistic, draw):
+    endless = _endless_pulls(statistic, draw)
+    for pull in endless:
         (upper if pull > 0 else lower)[:] = math.copysign(math.inf, pull)
-    return Limits(value, lower, upper, why_open=Cause.NO_FINITE_VALUE).within(*bounds)
+    return Limits(value, lower, upper, why_open=Cause.NO_FINITE_VALUE if endless else None).within(*bounds)
 
 
 def _own_part(statistic: Statistic) -> Part:

@@ -70,10 +70,9 @@ class Quantile:
         if np.isnan(rows[0] + variance):
             return Limits.unknown(self.value, levels)
         below, above = rows * rank + 0.5, rows * (1 - rank) + 0.5
-        low, high = (
-            np.minimum(betaincinv(below, above, tails), rank),
-            np.maximum(1 - betaincinv(above, below, tails), rank),
-        )
+        # The inverse gives up far out in a tail, where the answer is as good as 0.
+        from_bottom, from_top = np.nan_to_num(betaincinv([below, above], [above, below], tails))
+        low, high = np.minimum(from_bottom, rank), np.maximum(1 - from_top, rank)
         lower, upper = d.quantiles(low), d.quantiles(high)
         # A sample misses everyone beyond the quantile this often, and then its last row is no limit.
         lower[(1 - rank) ** rows > tails] = -math.inf
@@ -81,4 +80,5 @@ class Quantile:
             upper[rank**rows > tails] = math.inf
         tied = float(d.survival[self._start + 1] - d.survival[self._stop])
         coarseness = min(tied / (high[levels.place] - low[levels.place]), 1.0) if tied > 0 else 0.0
-        return Limits(self.value, lower, upper, coarseness=coarseness, why_open=Cause.FEW_ROWS_BEYOND)
+        why_open = Cause.FEW_ROWS_BEYOND if math.isinf(upper[levels.place] - lower[levels.place]) else None
+        return Limits(self.value, lower, upper, coarseness=coarseness, why_open=why_open)
