@@ -30,6 +30,9 @@ CODES = (
     "suspect-replicates",
     "unused-option",
     "spreadless-replicates",
+    "small-sample",
+    "heaped",
+    "rebuilt-shape",
 )
 
 

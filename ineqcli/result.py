@@ -63,6 +63,8 @@ class Result:
 
     # These feed --plot and --save-replicates, and are not stored.
     curve: str | None = None
+    names: Mapping[str, str] = field(default_factory=dict)
+    """Each sample's name in a legend, by its label."""
     replicates: Sequence[Replicates] = ()
     likelihoods: Sequence[LikelihoodCurve] = ()
     trial_p_values: Sequence[Array] = ()

@@ -179,6 +179,8 @@ class JointTestRow(Row):
     verdict: str | None = None
     crossings: list[float] | None = optional()
     sentence: str | None = optional()
+    permutations: int | None = optional()
+    wald_p_value: float | None = optional()
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from ineqcli.estimation.draw import Draw, Statistic, without_rounding
+from ineqcli.estimation.draw import Draw, Statistic, View, without_rounding
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.survey import Part
@@ -45,9 +45,15 @@ class RankedIndex(Measured):
 
     rank_by: str
 
-    def evaluate(self, draw: Draw) -> Linearized:
+    def ranked(self, draw: Draw) -> View:
         by_income = draw.view(self.part)
-        view = by_income.sorted_by(("rank", self.rank_by), lambda: draw.column(by_income, self.rank_by))
+        return draw.remember(
+            (self.part, "ranked by", self.rank_by),
+            lambda: by_income.sorted_by(("rank", self.rank_by), lambda: draw.column(by_income, self.rank_by)),
+        )
+
+    def evaluate(self, draw: Draw) -> Linearized:
+        by_income, view = draw.view(self.part), self.ranked(draw)
         income = view.align(by_income.by_domain_row(by_income.distribution.y))
         return draw.measured(view, self.measure(view.distribution, income))
 

@@ -31,6 +31,8 @@ class QuantileTable:
     rows: int
     total: float
     left_out: dict[str, int]
+    rounding: float
+    """How far a group's share may be from the truth, going by the digits that were printed."""
 
 
 def read_quantile_table(path: str, settings: FileSettings, notices: Notices) -> QuantileTable:
@@ -57,9 +59,15 @@ def read_quantile_table(path: str, settings: FileSettings, notices: Notices) -> 
             raise table.error(f"{size:g} is not the size of the whole sample. Give its number of rows.", rows)
         table.warn_of_left_out(table.left_out)
         average, total = _constant(table, mean), float(lorenz[-1])
+        rounding = _last_digit(given) * total / (given.sum() if curve == "share" else given[-1])
         return QuantileTable(
-            path, table.name, points[:-1], quantiles, lorenz[:-1], average, int(size), total, table.left_out
+            path, table.name, points[:-1], quantiles, lorenz[:-1], average, int(size), total, table.left_out, rounding
         )
+
+
+def _last_digit(values: Array) -> float:
+    """The unit of the last decimal place that any of them uses."""
+    return next((10.0**-places for places in range(12) if np.allclose(values, values.round(places), 0, 1e-13)), 0.0)
 
 
 def _complete(table: Table, name: str, rows: int | None = None) -> Array:

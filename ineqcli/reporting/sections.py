@@ -10,6 +10,13 @@ from ineqcli.reporting.strings import decimals_for, fixed, limit, p_value, visib
 from ineqcli.result import Result, percent, sample_name
 from ineqcli.rows import EstimateRow, HillRow, InfluentialRow, JointTestRow, MeasureRow, SimulationRow, TailRow
 
+EVERYWHERE = {"dominates": "higher at every point", "dominated": "lower at every point"}
+BAND_SHOWS = {
+    "dominates": "above 0 somewhere, below it nowhere",
+    "dominated": "below 0 somewhere, above it nowhere",
+    "cross": "above 0 somewhere, and below it too",
+    "undecided": "around 0 everywhere",
+}
 STATISTICS = {"el-ci": "-2logR", "lorenz-test": "z"}
 
 
@@ -77,6 +84,7 @@ def sections(result: Result, digits: int | None, beside: bool = False) -> list[S
     found = [
         *(_estimates(rows, result, decimals, digits, beside) for rows in (own, differences) if rows),
         _tests(result.tests, digits),
+        _verdicts(result.tests),
         _tails(result.tails, result.hill_curve),
         _influential(result.influential, digits),
         _simulations(result.simulations, digits),
@@ -166,14 +174,24 @@ def _add_quantiles(table: _Columns, rows: Sequence[EstimateRow]) -> None:
 
 
 def _tests(rows: Sequence[JointTestRow], digits: int | None) -> Section:
+    """The test of dominance is of a stronger claim than the verdict, so it is named for that and stands apart."""
+    rows = [row for row in rows if row.test != "dominance" or row.verdict in EVERYWHERE]
     table = _Columns()
     table.label("sample", map(sample_name, rows))
-    table.label("test", (row.test for row in rows))
-    table.label_if_given("verdict", [row.verdict for row in rows])
+    table.label("test", (EVERYWHERE.get(row.verdict or "", row.test) for row in rows))
     table.figures("statistic", (row.statistic for row in rows), 2)
     table.figures("df", (row.df for row in rows), 0)
     table.cells("p", (p_value(row.p_value, digits or 4) for row in rows))
     return table.section("Joint tests")
+
+
+def _verdicts(rows: Sequence[JointTestRow]) -> Section:
+    rows = [row for row in rows if row.verdict]
+    table = _Columns()
+    table.label("sample", map(sample_name, rows))
+    table.label("verdict", (row.verdict for row in rows))
+    table.label("the band of the difference is", (BAND_SHOWS[row.verdict or ""] for row in rows))
+    return table.section("Dominance")
 
 
 def _tails(tails: Sequence[TailRow], curve: Sequence[HillRow]) -> Section:

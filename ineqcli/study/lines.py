@@ -145,4 +145,6 @@ class Lines:
 def _counts_heads(item: Item) -> bool:
     """Whether a row with no gap changes the measure."""
     name = item.measure.name
-    return name == "fgt:0" or item.measure.family_name not in ("fgt", "watts", "sst") and name != "sgini-poverty:1"
+    return (
+        name == "fgt:0" or item.measure.family_name not in ("fgt", "watts", "sst", "tip") and name != "sgini-poverty:1"
+    )

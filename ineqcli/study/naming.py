@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 PACKING_SUFFIXES = (".gz", ".bz2", ".zst", ".zip", ".xz")
@@ -30,3 +30,8 @@ def sample_labels(files: Sequence[str], incomes: Sequence[str], groups: Sequence
     pieces = [files, incomes if several_incomes else [""], *zip(*groups, strict=True)]
     varying = [piece for piece in pieces if len(set(piece)) > 1]
     return ["/".join(parts) for parts in zip(*varying, strict=True)] or list(incomes)
+
+
+def spelled_out(group: Mapping[str, str]) -> tuple[str, ...]:
+    """A group's values with their columns, as in parttime=no: bare, they make nonsense of a sentence."""
+    return tuple(f"{column}={value}" for column, value in group.items())

@@ -21,17 +21,17 @@ def chosen_seed(seed: int | None) -> int:
     return secrets.randbelow(10**9) if seed is None else seed
 
 
-def check_replicates(replicates: int, tail_probability: float, level: float) -> None:
+def check_replicates(replicates: int, tail_probability: float, level: float, option: str = "-B") -> None:
     """The quantile at `tail_probability` has rank (B + 1) times that, which must reach 1."""
     fewest = math.ceil(1 / tail_probability - 1 - 1e-9)
     if replicates < fewest:
         raise InputError(
-            f"-B {replicates} is too few for a {percent(level)} interval. "
+            f"{option} {replicates} is too few for the {percent(level)} level. "
             f"Use at least {fewest:,}, and better {max(10 * fewest + 9, 999):,}."
         )
     if replicates > limits.REPLICATES:
         raise InputError(
-            f"-B {replicates:,} is over the limit of {limits.REPLICATES:,}. 9,999 is enough for publication."
+            f"{option} {replicates:,} is over the limit of {limits.REPLICATES:,}. 9,999 is enough for publication."
         )
 
 

@@ -25,6 +25,8 @@ class Sample:
     """A published table is a sample too, with no income column and no rows to go back to."""
 
     label: str
+    name: str
+    """The label as a sentence or a legend needs it."""
     path: str
     size: int
     income: str | None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol, Self, TypeVar
 
 import numpy as np
@@ -12,13 +12,13 @@ from ineqcli.errors import InputError
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.poverty_lines import Poverty, statistic_for
 from ineqcli.estimation.statistics import Difference, Index, RankedIndex
-from ineqcli.microdata.reader import read_microdata
+from ineqcli.microdata.reader import Microdata, read_microdata
 from ineqcli.notices import Notices
 from ineqcli.reading.unpack import check_exists
 from ineqcli.rows import SurveyInput
 from ineqcli.study.files import RANK, SurveyFile, replicate_factor
 from ineqcli.study.items import Item
-from ineqcli.study.naming import file_labels, sample_labels
+from ineqcli.study.naming import file_labels, sample_labels, spelled_out
 from ineqcli.study.request import Request
 from ineqcli.study.samples import Estimand, SurveySample, pairs_of
 
@@ -71,10 +71,17 @@ class Study:
     """Reads a request's files, and lists its `samples`, the `pairs` to compare and the `estimands`, in order.
 
     `differences` asks for pairs even without a baseline. Commands with random draws need `stable`: see Survey.
+    `read` replaces the reading of each path.
     """
 
     def __init__(
-        self, request: Request, items: list[Item], notices: Notices, differences: bool, stable: bool = False
+        self,
+        request: Request,
+        items: list[Item],
+        notices: Notices,
+        differences: bool,
+        stable: bool = False,
+        read: Callable[[str], Microdata] | None = None,
     ) -> None:
         _check_options(request)
         check_paths(request.files)
@@ -82,7 +89,7 @@ class Study:
         relative = any(item.line and item.line.basis for item in items)
         self.files = [
             SurveyFile(
-                read_microdata(path, request.columns, request.layout, notices),
+                read(path) if read else read_microdata(path, request.columns, request.layout, notices),
                 request.replicate_method,
                 relative,
                 stable,
@@ -103,11 +110,12 @@ class Study:
             for income in file.columns.income
             for place in range(len(file.groups))
         ]
-        labels = sample_labels(
-            *zip(*((stems[file], income, file.groups[place]) for file, income, place in keys), strict=True)
-        )
+        files, incomes = [stems[file] for file, _, _ in keys], [income for _, income, _ in keys]
+        groups = [dict(zip(file.columns.by, file.groups[place], strict=True)) for file, _, place in keys]
+        labels = sample_labels(files, incomes, [tuple(group.values()) for group in groups])
+        names = sample_labels(files, incomes, [*map(spelled_out, groups)])
         samples = []
-        for label, (file, income, place) in zip(labels, keys, strict=True):
+        for label, name, group, (file, income, place) in zip(labels, names, groups, keys, strict=True):
             part = file.part(income, place)
             if not file.has(part):
                 scope = " in some implicates" if len(file.surveys) > 1 else ""
@@ -116,8 +124,7 @@ class Study:
                 )
                 continue
             size = round(np.mean([survey.domains[part].size for survey in file.surveys]))
-            group = dict(zip(file.columns.by, file.groups[place], strict=True))
-            samples.append(SurveySample(label, file.path, size, income, group, file, place))
+            samples.append(SurveySample(label, name, file.path, size, income, group, file, place))
         if not samples:
             raise InputError("No sample has rows in every implicate. Loosen --where, or merge the groups of --by.")
         return samples

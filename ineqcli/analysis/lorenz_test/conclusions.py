@@ -1,25 +1,24 @@
-"""Bands, joint tests and dominance verdicts for vectors of estimates, and the sentences that report them."""
+"""Bands, joint tests and dominance verdicts for vectors of estimates."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ineqcli.analysis.lorenz_test.contrasts import Contrast
+from ineqcli.analysis.lorenz_test.verdicts import verdict_in_words
 from ineqcli.arrays import Array
-from ineqcli.errors import InputError, counted, listing
+from ineqcli.errors import InputError, counted
 from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.lorenz.curves import Curve
-from ineqcli.estimation.lorenz.joint import Dominance, JointInference, WaldTest
-from ineqcli.estimation.variance import Estimates
+from ineqcli.estimation.lorenz.joint import JointInference, WaldTest
 from ineqcli.notices import Notices
-from ineqcli.result import percent
 from ineqcli.rows import JointTestRow
 from ineqcli.study.estimates import infer
 from ineqcli.study.request import Request
-from ineqcli.study.samples import Sample, contrast_name
 
 BANDS = {
     "bonferroni": "a Bonferroni band",
@@ -29,26 +28,11 @@ BANDS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Contrast:
-    """A sample's estimates, or their differences from a baseline. `under_null` is the joint test's covariance."""
-
-    sample: Sample
-    baseline: Sample | None
-    estimates: Estimates
-    under_null: Array | None = None
-
-    @property
-    def labels(self) -> tuple[str, str | None]:
-        return self.sample.label, self.baseline.label if self.baseline else None
-
-    @property
-    def name(self) -> str:
-        return contrast_name(self.sample, self.baseline)
-
-
 class JointAnalysis:
-    """Works through the contrasts as it is made. Then it has their `tests`, and gives each one's band."""
+    """Works through the contrasts as it is made. Then it has their `tests`, and gives each one's band.
+
+    `permuted` has, for some contrasts, what turns the Wald test's p-value into that of the permutations.
+    """
 
     def __init__(
         self,
@@ -58,7 +42,9 @@ class JointAnalysis:
         against: Sequence[float] | None,
         contrasts: Sequence[Contrast],
         notices: Notices,
+        permuted: Mapping[Contrast, Callable[[float], tuple[float, int]]] | None = None,
     ) -> None:
+        self._permuted, self._samples = permuted or {}, [one.sample for one in contrasts if one.baseline is None]
         self._request, self._curve, self._band, self._notices = request, curve, band, notices
         self._compared = any(contrast.baseline for contrast in contrasts)
         self._against = None if against is None else self._hypothesis(against, len(contrasts[0].estimates.value))
@@ -66,7 +52,7 @@ class JointAnalysis:
         self._sentences: list[str] = []
         self.tests: list[JointTestRow] = []
         for contrast in contrasts:
-            if np.isfinite(contrast.estimates.spread).all() and np.isfinite(contrast.estimates.value).all():
+            if contrast.is_defined:
                 self._analyse(contrast)
             else:
                 notices.add(
@@ -76,7 +62,7 @@ class JointAnalysis:
     def _hypothesis(self, against: Sequence[float], count: int) -> Array:
         shares = self._curve is not None and self._curve.kind == "shares"
         values = [*against, 1 - sum(against)] if shares and len(against) == count - 1 else list(against)
-        if self._curve is not None and self._curve.kind == "lorenz" and values[count:] == [1]:
+        if self._curve is not None and self._curve.kind in ("lorenz", "concentration") and values[count:] == [1]:
             values.pop()
         if len(values) != count:
             raise InputError(
@@ -84,24 +70,27 @@ class JointAnalysis:
             )
         if shares and abs(sum(values) - 1) > 0.005:
             raise InputError(f"The shares in --against add up to {sum(values):g}. Give fractions that add up to 1.")
-        if self._curve is not None and self._curve.kind == "lorenz" and max(values) > 1:
-            raise InputError("--against has Lorenz ordinates above 1. Give fractions, not percentages.")
+        if self._curve is not None and self._curve.kind in ("lorenz", "concentration") and max(values) > 1:
+            raise InputError("--against has ordinates above 1. Give fractions, not percentages.")
         return np.array(values)
 
     def _analyse(self, contrast: Contrast) -> None:
         joint = JointInference(contrast.estimates, self._curve, self._request.level, self._request.df)
-        df, varying = joint.design_df, joint.varying
+        df, varying = joint.design_df, int(np.count_nonzero(joint.free.variance))
         if df < max(varying, 1):
             raise InputError(
                 f"{contrast.name}: the design has {df:.4g} degrees of freedom, too few to estimate the covariance of "
                 f"{counted(varying, 'figure')}. Use a coarser --grid or fewer measures, or merge small groups."
             )
-        if joint.rank < joint.dimensions:
+        # A TIP curve is flat beyond the headcount, which is no fault of the data.
+        if joint.rank < len(joint.free.value) and not (self._curve and self._curve.kind == "tip"):
             text = (
                 "some figures are fixed by the others or have no variance, as with many zero or tied incomes. "
                 "Joint tests use the rank of the covariance as their degrees of freedom."
             )
-            self._notices.add("singular-covariance", f"{contrast.name} (rank {joint.rank} of {joint.dimensions})", text)
+            self._notices.add(
+                "singular-covariance", f"{contrast.name} (rank {joint.rank} of {len(joint.free.value)})", text
+            )
         self._critical[contrast] = joint.critical_value(self._band)
         if contrast.baseline is not None:
             self._add_test("equality", contrast, joint.test(self._request.null or 0.0, contrast.under_null))
@@ -117,41 +106,23 @@ class JointAnalysis:
                 "The joint test cannot weigh it, so it understates the evidence."
             )
             self._notices.add("singular-covariance", contrast.name, text)
-        self.tests.append(
-            JointTestRow(name, *contrast.labels, test.statistic, test.rank, test.df_denominator, test.p_value)
-        )
+        figures = name, *contrast.labels, test.statistic, test.rank, test.df_denominator
+        if contrast in self._permuted:
+            p_value, count = self._permuted[contrast](test.p_value)
+            self.tests.append(JointTestRow(*figures, p_value, permutations=count, wald_p_value=test.p_value))
+        else:
+            self.tests.append(JointTestRow(*figures, test.p_value))
 
     def _add_dominance(self, contrast: Contrast, curve: Curve, joint: JointInference) -> None:
         found = joint.dominance(self._band, self._critical[contrast])
-        sentence = self._verdict(contrast, curve, found)
+        assert contrast.baseline is not None
+        sentence = verdict_in_words(
+            curve.kind, contrast.sample.name, contrast.baseline.name, found, self._request.level
+        )
         self._sentences.append(sentence)
         figures = found.statistic, joint.df, math.nan, found.p_value
         self.tests.append(
             JointTestRow("dominance", *contrast.labels, *figures, found.verdict, found.crossings, sentence)
-        )
-
-    def _verdict(self, contrast: Contrast, curve: Curve, found: Dominance) -> str:
-        points, where = found.points, found.crossings
-        assert contrast.baseline is not None
-        sample, baseline = contrast.sample.label, contrast.baseline.label
-        noun = "generalized Lorenz" if curve.kind == "generalized" else "Lorenz"
-        start = f"At the {percent(self._request.level)} level,"
-        crossing = f" The estimated curves cross near rank {listing([f'{p:.2f}' for p in where], 5)}." if where else ""
-        if found.verdict == "undecided":
-            return f"{start} the {noun} curves of {sample} and {baseline} cannot be told apart at any point.{crossing}"
-        if found.verdict == "cross":
-            above, below = (_spans(points, flags) for flags in (found.above, found.below))
-            return (
-                f"{start} the {noun} curves cross: that of {sample} is above that of {baseline} at rank {above}, and "
-                f"below it at rank {below}.{crossing}"
-            )
-        higher, lower = (sample, baseline) if found.verdict == "dominates" else (baseline, sample)
-        meaning = "has higher welfare" if curve.kind == "generalized" else "is more equal"
-        flags = found.above | found.below
-        extent = "every point" if flags.all() else f"rank {_spans(points, flags)}, and significantly lower nowhere"
-        return (
-            f"{start} {higher} {noun}-dominates {lower}, and so {meaning}: its curve is "
-            f"significantly higher at {extent}.{crossing}"
         )
 
     def critical_value(self, contrast: Contrast) -> float:
@@ -172,11 +143,5 @@ class JointAnalysis:
     def notes(self) -> list[str]:
         critical = {round(value, 2) for value in self._critical.values()}
         width = f", {critical.pop():.2f} standard errors on each side" if len(critical) == 1 else ""
-        return [f"Limits are {BANDS[self._band]}{width}.", *self._sentences]
-
-
-def _spans(points: Array, flags: Array) -> str:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-    return listing(
-        [f"{points[a]:.4g}" if b == a + 1 else f"{points[a]:.4g} to {points[b - 1]:.4g}" for a, b in edges], 5
-    )
+        sizes = ", ".join(f"{one.size:,} ({one.name})" for one in self._samples)
+        return [f"n = {sizes}.", f"Limits are {BANDS[self._band]}{width}.", *self._sentences]

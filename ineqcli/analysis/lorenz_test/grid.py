@@ -5,12 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ineqcli import limits
-from ineqcli.analysis.lorenz_test.conclusions import Contrast
 from ineqcli.errors import InputError
 from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import Curve
 from ineqcli.rows import CurvePoint
-from ineqcli.study.samples import Sample
 
 
 @dataclass(frozen=True)
@@ -24,6 +22,8 @@ class CurveSettings:
     against: tuple[float, ...] | None = None
     covariance: str | None = None
     table: bool = False
+    permutations: int | None = None
+    seed: int | None = None
 
 
 def chosen_points(settings: CurveSettings) -> tuple[float, ...]:
@@ -39,24 +39,8 @@ def chosen_points(settings: CurveSettings) -> tuple[float, ...]:
     return points
 
 
-def curve_point(curve: Curve, place: int, grouped: GroupedCurve, own: bool) -> CurvePoint:
-    """Only a sample's `own` interior points have a quantile; a difference has none."""
-    if own and place < len(curve.points):
+def curve_point(curve: Curve, place: int, grouped: GroupedCurve | None) -> CurvePoint:
+    """With the quantile at an interior point, if there is a sample to take it from."""
+    if grouped and place < len(curve.points):
         return CurvePoint(curve.ends[place], grouped.quantiles[place], grouped.relative_quantiles[place])
     return CurvePoint(curve.ends[place])
-
-
-def beach_contrasts(
-    curve: Curve, grouped: dict[Sample, GroupedCurve], pairs: list[tuple[Sample, Sample]]
-) -> list[Contrast]:
-    """Each sample, then each pair, under Beach's covariance."""
-    own = {sample: one.estimates(curve) for sample, one in grouped.items()}
-    return [Contrast(sample, None, estimates) for sample, estimates in own.items()] + [
-        Contrast(
-            sample,
-            base,
-            own[sample].minus_independent(own[base]),
-            grouped[sample].pooled_covariance(grouped[base], curve),
-        )
-        for sample, base in pairs
-    ]

@@ -5,15 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from ineqcli.analysis.lorenz_test.conclusions import JointAnalysis
-from ineqcli.analysis.lorenz_test.grid import CurveSettings, beach_contrasts, chosen_points, curve_point
+from ineqcli.analysis.lorenz_test.contrasts import beach_contrasts
+from ineqcli.analysis.lorenz_test.grid import CurveSettings, chosen_points, curve_point
+from ineqcli.arrays import Array
 from ineqcli.errors import InputError
 from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import Curve
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.variance import Estimates
-from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.notices import Notices
-from ineqcli.reading.quantile_table import read_quantile_table
+from ineqcli.reading.quantile_table import QuantileTable, read_quantile_table
 from ineqcli.result import Result
 from ineqcli.rows import TableInput
 from ineqcli.study.estimates import infer
@@ -24,34 +25,48 @@ from ineqcli.study.samples import Estimand, Sample, estimate_row, pairs_of
 from ineqcli.study.study import check_paths
 
 
-def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> Result:
-    """Each file is one sample, on the first one's grid unless points were chosen."""
-    if settings.covariance == "influence":
-        raise InputError(
-            "A table lacks the moments that the right covariance needs. Leave out --covariance, or use microdata."
-        )
-    if request.columns != ColumnSettings() or request.line or request.replicate_method:
-        raise InputError(
-            "--table reads the columns p, quantile, share or lorenz, mean and n. Leave out options that name others."
-        )
+def read_tables(request: Request, notices: Notices) -> list[QuantileTable]:
     check_paths(request.files)
-    tables = [read_quantile_table(path, request.layout, notices) for path in request.files]
+    return [read_quantile_table(path, request.layout, notices) for path in request.files]
+
+
+def table_inputs(tables: list[QuantileTable]) -> list[TableInput]:
+    return [TableInput(table.path, len(table.points) + 1, None, None, table.left_out, table.rows) for table in tables]
+
+
+def shared_curve(tables: list[QuantileTable], settings: CurveSettings) -> Curve:
+    """On the first table's grid unless points were chosen. Every table must have them all."""
     chosen = settings.at is not None or settings.grid is not None
     curve = Curve(settings.curve or "lorenz", chosen_points(settings) if chosen else tuple(tables[0].points.tolist()))
-    grouped: dict[Sample, GroupedCurve] = {}
-    ginis: dict[Sample, Estimates] = {}
-    for table, label in zip(tables, file_labels(request.files), strict=True):
-        matches = np.abs(np.subtract.outer(curve.points, table.points)) < 1e-6
-        if not matches.any(axis=1).all() or not chosen and len(table.points) != len(curve.points):
+    for table in tables:
+        if not _matches(curve, table).any(axis=1).all() or not chosen and len(table.points) != len(curve.points):
             raise InputError(
                 f"{table.name}: its points, {', '.join(f'{p:g}' for p in table.points[:20])}, are not on the grid of "
                 f"{'--at or --grid' if chosen else tables[0].name}. Choose points that every table has with --at."
             )
-        at = matches.argmax(axis=1)
-        sample = Sample(label, table.path, table.rows, None, {})
-        grouped[sample] = GroupedCurve(
-            np.array(curve.points), table.lorenz[at], table.quantiles[at], table.mean, table.rows, table.total
-        )
+    return curve
+
+
+def _matches(curve: Curve, table: QuantileTable) -> Array:
+    return np.abs(np.subtract.outer(curve.points, table.points)) < 1e-6
+
+
+def at_points(table: QuantileTable, curve: Curve) -> GroupedCurve:
+    at = _matches(curve, table).argmax(axis=1)
+    return GroupedCurve(
+        np.array(curve.points), table.lorenz[at], table.quantiles[at], table.mean, table.rows, table.total
+    )
+
+
+def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> Result:
+    """Under Beach's covariance. Each file is one sample."""
+    tables = read_tables(request, notices)
+    curve = shared_curve(tables, settings)
+    grouped: dict[Sample, GroupedCurve] = {}
+    ginis: dict[Sample, Estimates] = {}
+    for table, label in zip(tables, file_labels(request.files), strict=True):
+        sample = Sample(label, label, table.path, table.rows, None, {})
+        grouped[sample] = at_points(table, curve)
         ginis[sample] = GroupedCurve(table.points, table.lorenz, table.quantiles, table.mean, table.rows).gini()
     contrasts = beach_contrasts(curve, grouped, pairs_of(list(grouped), request.baseline))
     joint = JointAnalysis(request, curve, settings.band, settings.against, contrasts, notices)
@@ -60,10 +75,7 @@ def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> 
         sample, baseline = contrast.sample, contrast.baseline
         for place, (measure, inference) in enumerate(zip(curve.measures, joint.inferences(contrast), strict=True)):
             estimand, null = Estimand(sample, baseline, Item(measure)), joint.null(contrast, place)
-            point, critical = (
-                curve_point(curve, place, grouped[sample], baseline is None),
-                joint.critical_value(contrast),
-            )
+            point = curve_point(curve, place, None if baseline else grouped[sample])
             rows.append(
                 estimate_row(
                     estimand,
@@ -72,7 +84,7 @@ def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> 
                     null,
                     request.alternative,
                     notices,
-                    critical_value=critical,
+                    critical_value=joint.critical_value(contrast),
                     point=point,
                 )
             )
@@ -88,9 +100,10 @@ def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> 
                 notices,
             )
         )
-    inputs = [TableInput(table.path, len(table.points) + 1, None, None, table.left_out, table.rows) for table in tables]
     notes = [
         *joint.notes(),
         "gini-grouped leaves out inequality within groups. Its interval is its own, not part of the band.",
     ]
-    return Result("lorenz-test", inputs, notes, request.level, estimates=rows, tests=joint.tests, curve=curve.kind)
+    return Result(
+        "lorenz-test", table_inputs(tables), notes, request.level, estimates=rows, tests=joint.tests, curve=curve.kind
+    )

@@ -1,106 +1,151 @@
-"""lorenz-test: each sample's curve and each pair's difference, with their covariances."""
+"""From the options of lorenz-test to its result, for microdata and for tables rebuilt as microdata."""
 
 from __future__ import annotations
 
-from ineqcli.analysis.lorenz_test.conclusions import Contrast, JointAnalysis
-from ineqcli.analysis.lorenz_test.grid import CurveSettings, beach_contrasts, chosen_points, curve_point
-from ineqcli.analysis.lorenz_test.published import from_tables
+from dataclasses import replace
+
+from ineqcli.analysis.lorenz_test import permutations, rebuilt
+from ineqcli.analysis.lorenz_test.conclusions import JointAnalysis
+from ineqcli.analysis.lorenz_test.contrasts import beach_contrasts, design_contrasts
+from ineqcli.analysis.lorenz_test.doubts import warn_of_heaps, warn_of_size
+from ineqcli.analysis.lorenz_test.grid import CurveSettings, chosen_points, curve_point
+from ineqcli.analysis.lorenz_test.published import at_points, from_tables, read_tables, shared_curve, table_inputs
 from ineqcli.errors import InputError, counted
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.lorenz.beach import GroupedCurve
-from ineqcli.estimation.lorenz.curves import Curve, curve_estimates
-from ineqcli.estimation.variance import Estimates, pool_implicates
+from ineqcli.estimation.lorenz.curves import FROM_PARTIAL_MEANS, Curve
+from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.notices import Notices
 from ineqcli.result import Result
-from ineqcli.study.estimates import file_estimates, method_name
+from ineqcli.study.estimates import method_name
 from ineqcli.study.findings import Findings
-from ineqcli.study.items import chosen_items
+from ineqcli.study.items import Item, chosen_items
 from ineqcli.study.measure_names import chosen_measures
+from ineqcli.study.naming import file_labels
 from ineqcli.study.request import Request
-from ineqcli.study.samples import Estimand, Sample, SurveySample
+from ineqcli.study.resampling import chosen_seed
+from ineqcli.study.samples import Estimand, Sample
 from ineqcli.study.study import Study
 
 BEACH_WARNING = (
     "Beach's (1979) covariance gives standard errors two to three times too large, and treats all rows and samples as "
-    "independent and unweighted. Use it to reproduce his results, or where only a table is to be had."
+    "independent and unweighted. Use it only to reproduce his results; for a table, pass --covariance rebuilt."
 )
 
 
 def lorenz_test(request: Request, settings: CurveSettings, notices: Notices, run: Runner) -> Result:
     """A row for each point of each sample's curve and of each difference, and their joint tests."""
-    beach = settings.table or settings.covariance == "beach1979"
+    covariance = settings.covariance or ("beach1979" if settings.table else "influence")
+    _check(request, settings, covariance)
+    permutations.check_options(request, settings)
+    if covariance == "beach1979":
+        notices.add("beach1979", "--table" if settings.table else "--covariance beach1979", BEACH_WARNING)
+    if settings.table:
+        return (
+            _from_rebuilt(request, settings, notices, run)
+            if covariance == "rebuilt"
+            else from_tables(request, settings, notices)
+        )
+    curve = None if request.measure else Curve(settings.curve or "lorenz", chosen_points(settings))
+    study = Study(
+        request, _items(request, curve, notices), notices, differences=True, stable=bool(settings.permutations)
+    )
+    grouped: dict[Sample, GroupedCurve] = {}
+    for sample in study.samples if curve else ():
+        assert curve is not None
+        if sample.size <= len(curve.points):
+            raise InputError(
+                f"{sample.label}: has {counted(sample.size, 'row')}, too few for "
+                f"{counted(len(curve.points) + 1, 'group')}. Use a coarser --grid, or merge small groups."
+            )
+        if curve.kind in FROM_PARTIAL_MEANS:
+            grouped[sample] = GroupedCurve.of_domain(sample.file.surveys, sample.part, curve.points, sample.size)
+    return _conclude(study, curve, grouped, settings, run)
+
+
+def _check(request: Request, settings: CurveSettings, covariance: str) -> None:
     if settings.grid is not None and settings.at is not None:
         raise InputError("--grid and --at both choose the points. Give one of them.")
-    if request.measure and (beach or settings.grid or settings.at or settings.curve):
+    if request.measure and (settings.grid or settings.at or settings.curve):
+        raise InputError("-m tests measures instead of a curve. Leave out --grid, --at and --curve.")
+    if covariance == "beach1979" and (request.measure or settings.curve not in (None, "lorenz", "shares")):
+        asked = "-m" if request.measure else f"--curve {settings.curve}"
+        remedy = "Pass --covariance rebuilt." if settings.table else "Leave out --covariance."
+        raise InputError(f"Beach's covariance is of Lorenz ordinates alone, so it cannot give {asked}. {remedy}")
+    if covariance == "rebuilt" and not settings.table:
+        raise InputError("--covariance rebuilt is for published tables. Add --table, or leave it out for microdata.")
+    if settings.table and covariance == "influence":
+        raise InputError("A table has no rows to take influence values from. Pass --covariance rebuilt.")
+    lines = request.line and covariance != "rebuilt"
+    if settings.table and (request.columns != ColumnSettings() or lines or request.replicate_method):
         raise InputError(
-            "-m tests measures instead of a curve. Leave out --grid, --at, --curve, --table and --covariance."
+            "--table reads the columns p, quantile, share or lorenz, mean and n. Leave out options that name others."
         )
-    if beach and settings.curve == "generalized":
+    if settings.curve == "tip" and len({*request.line, *request.columns.line_column}) != 1:
         raise InputError(
-            "Beach's covariance says nothing of the mean, so it has no generalized curve. Use --curve lorenz."
+            "--curve tip needs one poverty line. Pass --line 12000, --line 60%median or --line-column COL."
         )
-    if beach:
-        notices.add("beach1979", "--table" if settings.table else "--covariance beach1979", BEACH_WARNING)
-    return (
-        from_tables(request, settings, notices) if settings.table else _from_microdata(request, settings, notices, run)
-    )
 
 
-def _from_microdata(request: Request, settings: CurveSettings, notices: Notices, run: Runner) -> Result:
-    curve = None if request.measure else Curve(settings.curve or "lorenz", chosen_points(settings))
-    items = chosen_items(curve.measures if curve else chosen_measures(request.measure), request, notices)
-    study = Study(request, items, notices, differences=True)
-    grouped: dict[Sample, GroupedCurve] = {sample: _grouped(sample, curve) for sample in study.samples} if curve else {}
-    if curve and settings.covariance == "beach1979":
-        method, contrasts = "beach1979", beach_contrasts(curve, grouped, list(study.pairs))
+def _items(request: Request, curve: Curve | None, notices: Notices) -> list[Item]:
+    return chosen_items(curve.measures if curve else chosen_measures(request.measure), request, notices)
+
+
+def _from_rebuilt(request: Request, settings: CurveSettings, notices: Notices, run: Runner) -> Result:
+    tables = read_tables(request, notices)
+    curve = None if request.measure else shared_curve(tables, settings)
+    if any(
+        measure.family.kind == "ranked" for measure in (curve.measures if curve else chosen_measures(request.measure))
+    ):
+        raise InputError("A table ranks people by income alone, so it has no concentration curve or index.")
+    data = {
+        table.path: rebuilt.rebuilt_microdata(table, label)
+        for table, label in zip(tables, file_labels(request.files), strict=True)
+    }
+    study = Study(request, _items(request, curve, notices), notices, differences=True, read=data.pop)
+    grouped: dict[Sample, GroupedCurve] = {}
+    if curve and curve.kind in FROM_PARTIAL_MEANS:
+        grouped = {sample: at_points(table, curve) for sample, table in zip(study.samples, tables, strict=True)}
+    result = _conclude(study, curve, grouped, settings, run)
+    rebuilt.warn_of_shape(study, tables, result.estimates)
+    return replace(result, inputs=table_inputs(tables), notes=[rebuilt.NOTE, *result.notes])
+
+
+def _conclude(
+    study: Study, curve: Curve | None, grouped: dict[Sample, GroupedCurve], settings: CurveSettings, run: Runner
+) -> Result:
+    """`grouped` has the quantiles to print beside a curve's points."""
+    request, seed, permuted, notes = study.request, None, {}, []
+    if settings.permutations:
+        permutations.check_samples(study)
+    method = settings.covariance if settings.covariance in ("beach1979", "rebuilt") else method_name(request)
+    if curve and method == "beach1979":
+        contrasts = beach_contrasts(curve, grouped, list(study.pairs))
     else:
-        method, contrasts = method_name(request), _design_contrasts(study, curve, run)
-    joint = JointAnalysis(request, curve, settings.band, settings.against, contrasts, notices)
+        contrasts = design_contrasts(study, curve, run)
+    if settings.permutations:
+        seed = chosen_seed(settings.seed)
+        permuted = permutations.permute(study, contrasts, curve, settings.permutations, seed, run)
+        notes.append(f"P-values of equality are from {settings.permutations:,} permutations, seed {seed}.")
+    joint = JointAnalysis(request, curve, settings.band, settings.against, contrasts, study.notices, permuted)
     findings = Findings(study)
     for contrast in contrasts:
+        own = None if contrast.baseline else grouped.get(contrast.sample)
         for place, inference in enumerate(joint.inferences(contrast)):
-            estimand = Estimand(contrast.sample, contrast.baseline, items[place])
             findings.add_tested(
-                estimand,
+                Estimand(contrast.sample, contrast.baseline, study.items[place]),
                 method,
                 inference,
                 joint.null(contrast, place),
                 critical_value=joint.critical_value(contrast),
-                point=curve_point(curve, place, grouped[contrast.sample], contrast.baseline is None) if curve else None,
+                point=curve_point(curve, place, own) if curve else None,
             )
     findings.warn_of_heavy_tails()
-    return findings.result("lorenz-test", joint.notes(), tests=joint.tests, curve=curve.kind if curve else None)
-
-
-def _grouped(sample: SurveySample, curve: Curve) -> GroupedCurve:
-    if sample.size <= len(curve.points):
-        raise InputError(
-            f"{sample.label}: has {counted(sample.size, 'row')}, too few for "
-            f"{counted(len(curve.points) + 1, 'group')}. Use a coarser --grid, or merge small groups."
-        )
-    return GroupedCurve.of_domain(sample.file.surveys, sample.part, curve.points, sample.size)
-
-
-def _design_contrasts(study: Study, curve: Curve | None, run: Runner) -> list[Contrast]:
-    found: dict[tuple[Sample, Sample | None], Estimates] = {}
-    count = len(study.items)
-    for file in study.files:
-        samples = [sample for sample in study.samples if sample.file is file]
-        pairs = [(sample, base) for sample, base in study.pairs if sample.file is file and base.file is file]
-        keys = [*((sample, None) for sample in samples), *pairs]
-        if curve is not None and study.request.replicate_method is None:
-            parts = [sample.part for sample in samples], [(sample.part, base.part) for sample, base in pairs]
-            by_implicate = [curve_estimates(survey, curve, *parts) for survey in file.surveys]
-            found.update(zip(keys, map(pool_implicates, zip(*by_implicate, strict=True)), strict=True))
-            continue
-        statistics = list(study.statistics(file, study.items).values())
-        for place, key in enumerate(keys):
-            found[key] = file_estimates(file, statistics[place * count : (place + 1) * count], run, joint=True)
-    return [
-        Contrast(
-            sample,
-            base,
-            found.get((sample, base)) or found[sample, None].minus_independent(found[base or sample, None]),
-        )
-        for sample, base in study.contrasts
-    ]
+    if method != "beach1979":
+        warn_of_size(study, joint.tests)
+    if curve and curve.kind == "quantile":
+        warn_of_heaps(study)
+    names, kind = {sample.label: sample.name for sample in study.samples}, curve.kind if curve else None
+    return findings.result(
+        "lorenz-test", [*notes, *joint.notes()], seed=seed, tests=joint.tests, curve=kind, names=names
+    )

@@ -17,11 +17,22 @@ from ineqcli.estimation.variance import Estimates
 
 DENSE_FROM = 0.05
 SAME_CURVE = 1e-11
+FAMILY_OF_CURVE = {
+    "lorenz": "lorenz",
+    "generalized": "glorenz",
+    "shares": "share",
+    "absolute": "alorenz",
+    "quantile": "quantile",
+    "concentration": "concentration-curve",
+    "tip": "tip",
+}
+FROM_PARTIAL_MEANS = ("lorenz", "generalized", "shares", "absolute")
+"""The curves that `curve_estimates` takes."""
 
 
 @dataclass(frozen=True)
 class Curve:
-    """`points` are the interior ranks, ascending. `kind` is lorenz, generalized or shares."""
+    """`points` are the interior ranks, ascending. `kind` is a key of FAMILY_OF_CURVE."""
 
     kind: str
     points: tuple[float, ...]
@@ -29,13 +40,13 @@ class Curve:
     @property
     def ends(self) -> tuple[float, ...]:
         """The rank at which each estimate ends."""
-        return self.points if self.kind == "lorenz" else (*self.points, 1.0)
+        return (*self.points, 1.0) if self.kind in ("generalized", "shares", "tip") else self.points
 
     @property
     def measures(self) -> list[Measure]:
         if self.kind == "shares":
             return [Measure("share", pair) for pair in zip((0.0, *self.points), self.ends, strict=True)]
-        return [Measure("lorenz" if self.kind == "lorenz" else "glorenz", (point,)) for point in self.ends]
+        return [Measure(FAMILY_OF_CURVE[self.kind], (point,)) for point in self.ends]
 
     def to_free_coordinates(self) -> Array:
         """The map to coordinates for a joint test: shares less the last, which the others fix, or a curve's steps.
@@ -81,7 +92,9 @@ def _features(draw: Draw, part: Part, curve: Curve) -> _Features:
     general = np.concatenate([Measure("glorenz", (end,))(d).value for end in ends])
     below = np.triu(np.ones((bands, bands)))
     loadings = np.vstack([below * (cuts[:, None] - cuts) - (general - ends * cuts), below])
-    if curve.kind != "generalized":
+    if curve.kind == "absolute":
+        loadings = loadings[:, :-1] - np.outer(loadings[:, -1], curve.points)
+    elif curve.kind != "generalized":
         loadings = (loadings[:, :-1] - np.outer(loadings[:, -1], general[:-1] / general[-1])) / general[-1]
         loadings = loadings @ curve.from_ordinates().T
     return _Features(totals, loadings, np.concatenate([measure(d).value for measure in curve.measures]))
@@ -114,11 +127,11 @@ def curve_estimates(
 
     def estimates(value: Array, covariance: Array, floor: Array | float, parts: list[Part]) -> Estimates:
         variance = np.diag(covariance)
-        kept = np.sign(settle(np.where(variance > floor, variance, 0.0), value, curve.kind != "generalized"))
+        kept = np.sign(settle(np.where(variance > floor, variance, 0.0), value, unitless))
         df = np.full(len(value), float(survey.degrees_of_freedom(parts)))
         return Estimates(value, covariance * np.outer(kept, kept), df)
 
-    draw = Draw(survey)
+    draw, unitless = Draw(survey), not curve.measures[0].family.money
     with np.errstate(all="ignore"):
         features = {part: _features(draw, part, curve) for part in samples}
         own = {

@@ -12,6 +12,7 @@ from ineqcli.arrays import Array
 from ineqcli.estimation.inference import t_cdf, t_quantile
 from ineqcli.estimation.lorenz.curves import Curve
 from ineqcli.estimation.variance import Estimates, Imputation
+from ineqcli.lazy import lazy
 
 SINGULAR_BELOW = 1e-10
 SUP_T_DRAWS = 100_000
@@ -151,12 +152,18 @@ class JointInference:
     `df` replaces the estimates' own degrees of freedom.
     """
 
-    def __init__(self, estimates: Estimates, curve: Curve | None, level: float, df: float | None = None) -> None:
+    def __init__(self, estimates: Estimates, curve: Curve | None, level: float = 0.95, df: float | None = None) -> None:
         self._estimates, self._curve, self._level = estimates, curve, level
         self.df, self.design_df = df or estimates.joint_df, df or estimates.design_df
-        free = self._free(estimates)
-        self.dimensions, self.varying = len(free.value), int(np.count_nonzero(free.variance))
-        self.rank = rank_of(free.spread)
+
+    @lazy
+    def free(self) -> Estimates:
+        """The estimates in the coordinates of a joint test."""
+        return self._free(self._estimates)
+
+    @lazy
+    def rank(self) -> int:
+        return rank_of(self.free.spread)
 
     def _free(self, estimates: Estimates) -> Estimates:
         return estimates if self._curve is None else estimates.combined(self._curve.to_free_coordinates())

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ineqcli.estimation.linearized import Linearized
-from ineqcli.estimation.measures import gini, moments, poverty, ranges, shares, zenga
+from ineqcli.estimation.measures import concentration, gini, moments, poverty, ranges, shares, zenga
 
 
 @dataclass(frozen=True)
@@ -141,6 +141,11 @@ FAMILIES = {
     "sgini-poverty": _poverty(poverty.sgini_poverty, "S-Gini poverty; 2 is Sen's", FROM_ONE),
     "egini-poverty": _poverty(poverty.egini_poverty, "E-Gini poverty; 1 is Sen's", FROM_ONE, bounds=ranges.egini),
     "median-gap": _poverty(poverty.median_gap, "Relative median poverty gap", rank=lambda: 0.5),
+    "tip": _poverty(poverty.tip, "TIP curve: gaps of the poorest T", SHARE_TO_ONE, bounds=ranges.tip),
+    "alorenz": Family(shares.alorenz, "Absolute Lorenz ordinate", SHARE, money=True, bounds=ranges.to_zero),
+    "concentration-curve": Family(
+        concentration.concentration_curve, "Concentration ordinate", SHARE, kind="ranked", bounds=ranges.any_share
+    ),
 }
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ineqcli.estimation.distribution import Distribution
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.gini import egini_abs, sgini_abs
-from ineqcli.estimation.measures.shares import quantile
+from ineqcli.estimation.measures.shares import income_below, quantile
 
 
 def fgt(headcount: Linearized, poor: Distribution, aversion: float) -> Linearized:
@@ -33,3 +33,13 @@ def sst(headcount: Linearized, poor: Distribution) -> Linearized:
 
 def median_gap(headcount: Linearized, poor: Distribution) -> Linearized:
     return (1 - quantile(poor)).only_where(headcount.value > 0)
+
+
+def tip(headcount: Linearized, poor: Distribution, share: float) -> Linearized:
+    """Jenkins and Lambert's (1997) curve: the gaps of the poorest `share` of everyone, for each head of everyone."""
+    among_poor = np.fmin(share / headcount.value, 1.0)
+    gaps = among_poor - income_below(poor, among_poor)
+    # As more are poor, the same share of everyone is a smaller share of them, and the last gap drops out.
+    last_gap = np.where(among_poor < 1, 1 - poor.quantile(among_poor), 0.0)
+    slopes = [(gaps.value - among_poor * last_gap, headcount), (headcount.value, gaps)]
+    return Linearized.of(headcount.value * gaps.value, slopes)

@@ -57,3 +57,15 @@ def palma(signed: bool) -> Range:
 
 def relative_quantile(signed: bool, rank: float) -> Range:
     return (-inf, inf) if signed else (0.0, 1 / (1 - rank))
+
+
+def to_zero(signed: bool, *_: float) -> Range:
+    return -inf, 0.0
+
+
+def any_share(signed: bool, *_: float) -> Range:
+    return (-inf, inf) if signed else (0.0, 1.0)
+
+
+def tip(signed: bool, rank: float) -> Range:
+    return 0.0, inf if signed else rank

@@ -22,11 +22,15 @@ def p90p10(d: Distribution) -> Linearized:
 
 
 def glorenz(d: Distribution, share: float) -> Linearized:
-    """The row that straddles the cut-off is split. The gradient is Barrett and Donald's (2000) Lemma 4."""
     if share == 1:
         return d.mean
     if share == 0:
         return Linearized(d.each_replicate(np.zeros(1)))
+    return income_below(d, share)
+
+
+def income_below(d: Distribution, share: Array | float) -> Linearized:
+    """The row that straddles the cut-off is split. The gradient is Barrett and Donald's (2000) Lemma 4."""
     position = d.position(share)
     cut = pick(d.y, position)
     value = pick(d.income_before, position) + (share - 1 + pick(d.survival, position)) * cut
@@ -40,6 +44,10 @@ def glorenz(d: Distribution, share: float) -> Linearized:
 
 def lorenz(d: Distribution, share: float) -> Linearized:
     return glorenz(d, share) / d.positive_mean
+
+
+def alorenz(d: Distribution, share: float) -> Linearized:
+    return glorenz(d, share) - share * d.mean
 
 
 def share_between(d: Distribution, low: float, high: float) -> Linearized:

@@ -1,0 +1,98 @@
+"""--permutations: which samples can be dealt out again, and the runs that do it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from ineqcli import limits
+from ineqcli.analysis.lorenz_test.contrasts import Contrast
+from ineqcli.analysis.lorenz_test.grid import CurveSettings
+from ineqcli.arrays import Array
+from ineqcli.errors import InputError
+from ineqcli.estimation.bootstrap.schemes import Seed
+from ineqcli.estimation.jobs import Runner
+from ineqcli.estimation.lorenz.curves import Curve
+from ineqcli.estimation.lorenz.permutation import Arm, PermutationTest
+from ineqcli.study.request import Request
+from ineqcli.study.resampling import check_replicates
+from ineqcli.study.samples import Sample, SurveySample
+from ineqcli.study.study import Study
+
+INSTEAD = "Leave it out; a coarser --grid keeps the Wald test nearer its size."
+
+
+def check_options(request: Request, settings: CurveSettings) -> None:
+    if settings.permutations is None:
+        if settings.seed is not None:
+            raise InputError(
+                "--seed is for --permutations, and nothing else here is random. Add that, or leave it out."
+            )
+        return
+    check_replicates(settings.permutations, 1 - request.level, request.level, "--permutations")
+    if settings.table or settings.covariance == "beach1979":
+        raise InputError("--permutations needs microdata and their own covariance. Leave out --table and --covariance.")
+    if request.null:
+        raise InputError(
+            "--permutations tests that samples are alike, so it cannot take another --null. Leave one out."
+        )
+
+
+def why_not_exchangeable(sample: SurveySample, baseline: SurveySample) -> str | None:
+    if sample.file.columns.replicate_weights:
+        return "replicate weights hide the PSUs that it would deal out"
+    if sample.file.columns.implicate:
+        return "imputed incomes were drawn from the others, and cannot be dealt out apart from them"
+    if sample.file is not baseline.file:
+        return None
+    if sample.place == baseline.place:
+        return f"{sample.name} and {baseline.name} are incomes of the same rows"
+    if len(sample.domain.footprint.psus[sample.domain.footprint.shared_psus(baseline.domain.footprint)[0]]):
+        return f"{sample.name} and {baseline.name} share PSUs, and only whole PSUs can be exchanged"
+    return None
+
+
+def check_samples(study: Study) -> None:
+    if not study.pairs:
+        raise InputError(
+            "--permutations compares two or more samples, and there is one. Name more files, or split with --by."
+        )
+    for sample, baseline in study.pairs:
+        if reason := why_not_exchangeable(sample, baseline):
+            raise InputError(f"--permutations cannot be used here: {reason}. {INSTEAD}")
+        if (sample.size + baseline.size) * len(study.items) > limits.PERMUTED_CELLS:
+            raise InputError(f"--permutations takes up to {limits.PERMUTED_CELLS:,} rows times points. {INSTEAD}")
+
+
+def permute(
+    study: Study, contrasts: Sequence[Contrast], curve: Curve | None, count: int, seed: int, run: Runner
+) -> dict[Contrast, Callable[[float], tuple[float, int]]]:
+    """For each difference, what turns its Wald p-value into a permutation p-value, and the deals behind that."""
+
+    def arm(sample: Sample) -> Arm:
+        assert isinstance(sample, SurveySample)
+        return Arm(sample.file.surveys[0], [study.statistic(sample, item) for item in study.items])
+
+    def conclude(contrast: Contrast, blocks: list[Array], wald_p_value: float) -> tuple[float, int]:
+        p_value, undefined = tests[contrast].p_value(blocks, wald_p_value)
+        if undefined:
+            text = (
+                "some permutations had no test and were left out; `permutations` counts the rest. Merge small groups."
+            )
+            study.notices.add("undefined-replicates", contrast.name, text)
+        return p_value, count - undefined
+
+    tests = {
+        one: PermutationTest(
+            arm(one.sample),
+            arm(one.baseline),
+            curve,
+            study.request.df or one.estimates.design_df,
+            count,
+            Seed(seed).child(place),
+        )
+        for place, one in enumerate(contrasts)
+        if one.baseline and one.is_defined
+    }
+    results = run([test.job for test in tests.values()])
+    return {contrast: partial(conclude, contrast, blocks) for contrast, blocks in zip(tests, results, strict=True)}
