@@ -28,6 +28,7 @@ coverage: .venv/has-plot
 	$(BIN)/python reproduce/interval_study.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python reproduce/robust_study.py
 	$(BIN)/python reproduce/coverage_study.py
+	$(BIN)/python reproduce/lorenz_study.py
 
 bench: .venv/has-bench
 	$(BIN)/python -m compileall -q ineqcli

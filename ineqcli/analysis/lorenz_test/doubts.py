@@ -16,7 +16,9 @@ def warn_of_size(study: Study, tests: Sequence[JointTestRow]) -> None:
     verdicts = {(test.sample, test.baseline): test.verdict for test in tests if test.test == "dominance"}
     for test in (test for test in tests if test.test != "dominance"):
         sample, baseline = samples[test.sample], None if test.baseline is None else samples[test.baseline]
-        if not is_oversized([side.domain for side in (sample, baseline) if side], test.df):
+        if not is_oversized(
+            [side.domain for side in (sample, baseline) if side], test.df, test.df_denominator + test.df - 1
+        ):
             continue
         text = (
             "so few rows or PSUs stand behind each point that a 5% Wald test can reject a true null over 10% of the "

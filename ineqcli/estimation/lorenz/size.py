@@ -10,10 +10,30 @@ import numpy as np
 from ineqcli.estimation.distribution import Distribution
 from ineqcli.estimation.survey import Domain
 
+ROWS_NEEDED = 10
+"""Times the number of points to the power 1.5, where one sample has all the variance; fewer where it has less."""
 
-def is_oversized(domains: Sequence[Domain], points: float) -> bool:
-    """For a test on that many degrees of freedom, of one sample or of the difference of two."""
-    return False
+TOO_OFTEN = 0.08
+"""The size that normal PSU totals would give. Skewed ones add about two points."""
+
+
+def is_oversized(domains: Sequence[Domain], points: float, df: float) -> bool:
+    """For a 5% test of one sample or of the difference of two, on that many points and design degrees of freedom."""
+    from scipy.special import fdtrc, fdtri
+
+    if not points or math.isnan(df):
+        return False
+    rows = np.array([Distribution(domain.incomes, domain.weight).effective_rows.item() for domain in domains])
+    shares = (1 / rows) / (1 / rows).sum()
+    if (rows < ROWS_NEEDED * points**1.5 * shares**2.5).any():
+        return True
+    # The test counts both samples' PSUs, though the covariance may rest on the few of one.
+    true_df = 1 / np.sum(shares**2 / [max(len(domain.footprint.psus) - 1, 1) for domain in domains])
+    if true_df >= df or df == math.inf:
+        return False
+    critical = fdtri(points, df - points + 1, 0.95) * df / (df - points + 1)
+    spare = true_df - points + 1
+    return bool(spare < 1 or fdtrc(points, spare, critical * spare / true_df) > TOO_OFTEN)
 
 
 def is_heaped_at(domain: Domain, rank: float) -> bool:
