@@ -74,6 +74,22 @@ def test_curves_pass_through_their_points_inside_their_bands(plotted, curve):
         assert all(band_at(panel.collections[place], row["p"]) == approx((row["lower"], row["upper"])) for row in rows)
 
 
+@pytest.mark.parametrize(
+    ("curve", "first", "last"),
+    [
+        ("absolute", [[0, 0]], [[1, 0]]),
+        ("quantile", [], []),
+        ("tip --line 15000", [[0, 0]], []),
+        ("concentration --rank-by gross", [[0, 0]], [[1, 1]]),
+    ],
+)
+def test_the_other_curves_start_and_end_where_they_should_and_name_their_groups(plotted, curve, first, last):
+    found, (top, _) = plotted(f"lorenz-test {WAVE} -y net --by size --where size<3 --grid 4 --curve {curve}")
+    points = [[row["p"], row["estimate"]] for row in found["estimates"] if row["sample"] == "1"]
+    assert top.lines[0].get_xydata() == approx(np.array(first + points + last))
+    assert [text.get_text() for text in top.get_legend().get_texts()] == ["size=1", "size=2"]
+
+
 def test_replicates_are_all_counted_over_each_methods_interval(plotted):
     found, (panel,) = plotted(f"bootstrap {WAVE} -y net --method percentile --method t -B 99 --seed 1")
     assert sum(bar.get_height() for bar in panel.patches) == 99 and names(panel) == ["percentile", "t"]

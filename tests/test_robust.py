@@ -244,7 +244,7 @@ def test_a_decomposition_has_the_limits_of_its_total_and_limits_for_every_part()
 
 
 def test_many_groups_get_the_limits_that_each_has_alone():
-    y, group = RANDOM.lognormal(size=2100), np.arange(2100) // 10
+    y, group = np.random.default_rng(6).lognormal(size=2100), np.arange(2100) // 10
     found = rows(f"index {save(y=y, g=group)} -y y --by g --strata g -m gini -m mean -m median")
     assert [limits(one) for one in found[-3:]] == [
         approx(limits(one)) for one in rows(f"index {save(y=y[-10:])} -m gini -m mean -m median")
@@ -343,7 +343,7 @@ def test_replicates_without_spread_decide_no_p_value():
 
 def test_simulate_draws_whole_psus():
     # Rows of a PSU are alike, so 200 rows are worth 20: the interval is that of 20 single rows.
-    level = RANDOM.normal(100, 10, 500)
+    level = np.random.default_rng(7).normal(100, 10, 500)
     pd.DataFrame({"y": level.repeat(10), "v": np.arange(500).repeat(10), "s": np.arange(5000) // 2500}).to_csv("p.csv")
     found = result("simulate --population p.csv -y y --strata s --psu v -m mean -n 200 --trials 300 --seed 1")
     (one,) = found["simulations"]
