@@ -14,6 +14,8 @@ def main() -> None:
         os.environ[library] = "1"
     # Collecting while libraries load, and again at exit, would take a tenth of a short run.
     gc.set_threshold(200_000)
+    if sys.stderr is None:
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")

@@ -33,6 +33,8 @@ CODES = (
     "small-sample",
     "heaped",
     "rebuilt-shape",
+    "top-coded",
+    "near-zero",
 )
 
 

@@ -70,6 +70,7 @@ class SurveyInput(Input):
     implicates: int | None
     header: bool
     title_lines: int
+    member: str | None
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ class TableInput(Input):
     """A published table of `rows` groups, from a sample of `n`."""
 
     n: int
+    member: str | None
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ from ineqcli.estimation.causes import Cause
 from ineqcli.notices import CODES
 from ineqcli.study.cautions import ERRORS, WARNINGS
 
-LIBRARIES = {"click", "rich", "pandas", "pyarrow", "matplotlib", "distributed"}
+LIBRARIES = {"click", "rich", "pandas", "pyarrow", "pyreadstat", "rdata", "matplotlib", "distributed"}
 ALLOWED = {
     "estimation": set(),
     "execution": {"estimation", "rich", "distributed"},
     "reporting": {"rich", "matplotlib"},
-    "reading": {"pandas", "pyarrow"},
+    "reading": {"pandas", "pyarrow", "pyreadstat", "rdata"},
     "microdata": {"reading", "pyarrow"},
     "study": {"microdata", "reading", "estimation"},
     "analysis": {"study", "microdata", "reading", "estimation"},
@@ -74,7 +74,16 @@ def test_every_cause_has_its_words():
     assert {code for code, _ in WARNINGS.values()} <= set(CODES)
 
 
-HEAVY = {"pandas", "matplotlib", "scipy.stats", "scipy.optimize", "pyarrow.compute", "distributed"}
+HEAVY = {
+    "pandas",
+    "pyreadstat",
+    "rdata",
+    "matplotlib",
+    "scipy.stats",
+    "scipy.optimize",
+    "pyarrow.compute",
+    "distributed",
+}
 DESIGN = "-y net -w weight --strata region --psu village"
 
 

@@ -2,7 +2,10 @@
 
 import json
 import socket
+import socketserver
 import time
+from contextlib import suppress
+from threading import Thread
 
 import pytest
 from distributed import Client, LocalCluster
@@ -33,6 +36,39 @@ def test_figures_equal_a_local_runs_even_when_a_worker_is_killed(cluster):
     cluster.workers[0].process.process._process.kill()
     assert running.poll() is None
     assert json.loads(running.communicate(timeout=90)[0]) == result(line)
+
+
+class SlowRelay(socketserver.BaseRequestHandler):
+    """Passes bytes both ways, and holds a large answer back for longer than the client's own polling takes."""
+
+    def handle(self):
+        def pump(source, sink, slow):
+            with suppress(OSError), source, sink:
+                while data := source.recv(1 << 20):
+                    if slow and len(data) > 10_000:
+                        self.server.delayed += 1
+                        time.sleep(1.5)
+                        slow = False
+                    sink.sendall(data)
+                sink.shutdown(socket.SHUT_RDWR)
+
+        scheduler = socket.create_connection(self.server.target)
+        Thread(target=pump, args=(self.request, scheduler, False), daemon=True).start()
+        pump(scheduler, self.request, True)
+
+
+def test_a_result_that_takes_over_a_second_to_arrive_still_does(cluster):
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), SlowRelay) as relay:
+        relay.daemon_threads, relay.delayed = True, 0
+        relay.target = "127.0.0.1", int(cluster.scheduler_address.rpartition(":")[2])
+        Thread(target=relay.serve_forever, daemon=True).start()
+        line = f"bootstrap {WAVE} -y net -m gini -m theil -m mean -B 999 --seed 1"
+        running = process(f"{line} --scheduler tcp://127.0.0.1:{relay.server_address[1]} --json")
+        try:
+            assert json.loads(running.communicate(timeout=60)[0]) == result(line) and relay.delayed
+        finally:
+            running.kill()
+            relay.shutdown()
 
 
 def test_a_closed_port_is_a_clear_error():

@@ -68,6 +68,7 @@ WRITERS = {
     "old.dta": lambda name: CODED.to_stata(name, write_index=False, value_labels={"region": NAMES}, version=114),
     "a.sav": lambda name: pyreadstat.write_sav(CODED, name, variable_value_labels={"region": NAMES}),
     "a.xpt": lambda name: pyreadstat.write_xport(FRAME, name, file_format_version=5),
+    "v8.xpt": lambda name: pyreadstat.write_xport(FRAME, name, file_format_version=8),
     "a.xlsx": workbook,
 }
 

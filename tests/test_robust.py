@@ -331,6 +331,13 @@ def test_warnings_about_the_usual_interval_go_when_it_does():
         assert (codes(line), codes(f"{line} --interval robust")) == ({"heavy-tail"}, warned)
 
 
+def test_the_robust_interval_warns_of_few_psus():
+    lines = [
+        f"index {save(f'{psus}.csv', y=Y, c=np.arange(120) % psus)} -y y --psu c --interval robust" for psus in (24, 25)
+    ]
+    assert [*map(codes, lines)] == [{"few-psus"}, set()]
+
+
 def test_replicates_without_spread_decide_no_p_value():
     def compared(first, second):
         return result(f"bootstrap {counts(*first, 'a.csv')} {counts(*second, 'b.csv')} --seed 1 -B 399")

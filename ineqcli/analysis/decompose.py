@@ -55,6 +55,7 @@ def decompose(request: Request, notices: Notices, run: Runner) -> Result:
         for item in items:
             _add_components(study, intervals, sample, item, run)
     findings.warn_of_heavy_tails()
+    intervals.warn_of_few_psus()
     return findings.result("decompose", [_note(study), *intervals.notes()])
 
 

@@ -34,4 +34,5 @@ def estimate_indices(command: str, request: Request, notices: Notices, run: Runn
     for estimand, found in study_estimates(study, intervals.levels, run).items():
         intervals.add(estimand, found)
     findings.warn_of_heavy_tails()
+    intervals.warn_of_few_psus()
     return findings.result(command, intervals.notes())

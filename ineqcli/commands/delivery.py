@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from ineqcli.errors import CHECK_FAILED, InputError, counted, missing_extra
 from ineqcli.notices import Notices
-from ineqcli.reporting.destination import check_destinations, replacing
+from ineqcli.reporting.destination import check_destinations, is_stream, replacing
 from ineqcli.reporting.render import PLOT_SUFFIXES, SUFFIXES, render
 from ineqcli.reporting.strings import visible
 from ineqcli.result import Result
@@ -62,6 +62,8 @@ def workers(options: dict[str, Any], portable: bool = False) -> Runner:
 def deliver(options: dict[str, Any], work: Callable[[Notices], Result]) -> None:
     """Run a command's `work` and write its result as the options say. Exits 1 if --strict or --expect fails."""
     on_screen, in_file = _formats(options)
+    if on_screen is not None and sys.stdout is None:
+        raise InputError("Standard output is closed. Open it, or write the result to a file with -o.")
     _check_files(options)
     expectations = _expectations(options["expect"])
     from ineqcli.execution.memory import keep_freed_memory
@@ -101,7 +103,7 @@ def _formats(options: dict[str, Any]) -> tuple[str | None, str | None]:
         options["output"] = None
     if options["output"] is None:
         return asked or "table", None
-    in_file = SUFFIXES.get(_suffix(options["output"]), asked)
+    in_file = SUFFIXES.get(_suffix(options["output"]), asked or ("table" if is_stream(options["output"]) else None))
     if in_file is None:
         raise InputError(
             f"-o {options['output']}: the suffix names no format. Use {', '.join(SUFFIXES)}, or add --format."
@@ -117,7 +119,7 @@ def _check_files(options: dict[str, Any]) -> None:
             )
         if find_spec("matplotlib") is None:
             raise missing_extra("--plot", "plot", "matplotlib")
-    if (saved := options.get("save_replicates")) is not None and _suffix(saved) != ".csv":
+    if (saved := options.get("save_replicates")) is not None and _suffix(saved) != ".csv" and not is_stream(saved):
         raise InputError(f"--save-replicates {saved}: replicates are written as CSV. End the name in .csv.")
     inputs = [*options.get("files", ()), *filter(None, (options["expect"], options.get("population")))]
     check_destinations({flag: options[name] for name, flag in OUTPUTS.items() if options.get(name) is not None}, inputs)

@@ -16,8 +16,8 @@ from ineqcli.commands.delivery import deliver, workers
 def index(**given: Any) -> None:
     """Estimate inequality indices, with standard errors and intervals.
 
-    A sample is one file, income column and group. FILE may be text, Parquet, Feather, Stata, SAS, SPSS or Excel;
-    - is standard input. With --baseline, differences between samples are reported too.
+    A sample is one file, income column and group. FILE may be text, Parquet, Feather, Stata, SAS, SPSS, R or
+    Excel; - is standard input. With --baseline, differences between samples are reported too.
 
     \b
     Examples:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import fields
 from typing import Any, TypeVar
 
 import click
 
 from ineqcli.commands import types
+from ineqcli.errors import listing, quoted
 from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.notices import CODES
 from ineqcli.reading.settings import FileSettings
@@ -27,7 +29,24 @@ class GroupedOption(click.Option):
 
 
 class Command(click.Command):
-    """Lists options under headings, the command's own first."""
+    """Lists options under headings, the command's own first, and takes no second value where one is meant."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # Click would keep the last value in silence. Copies that keep every value show whether there were several.
+        copies = [copy(parameter) for parameter in self.get_params(ctx)]
+        single = [one for one in copies if isinstance(one, click.Option) and not one.multiple and not one.is_flag]
+        for option in single:
+            option.multiple = True
+        parser = self.make_parser(ctx).__class__(ctx)
+        for parameter in copies:
+            parameter.add_to_parser(parser, ctx)
+        given = parser.parse_args(list(args))[0]
+        for option in single:
+            if len(values := list(dict.fromkeys(given.get(option.name or "", ())))) > 1 and not ctx.resilient_parsing:
+                ctx.fail(
+                    f"{option.opts[-1]} takes one value, and was given {listing([*map(quoted, values)])}. Keep one."
+                )
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups: dict[str, list[tuple[str, str]]] = {"Options": []}
@@ -212,6 +231,9 @@ layout = together(
     _option("Input", "--decimal", type=click.Choice([".", ","]), help="The decimal mark. Default: detected."),
     _option("Input", "--encoding", type=types.ENCODING, help="Of text. Default: detected."),
     _option("Input", "--skip-rows", type=types.whole("n", 0, 10**6), help="Lines above the header. Default: detected."),
+    _option(
+        "Input", "--member", metavar="NAME", help="Which file of a zip archive, or dataset of an .xpt or .RData file."
+    ),
     _option("Input", "--sheet", metavar="NAME", help="Of a spreadsheet: its name or number."),
     _option(
         "Input",

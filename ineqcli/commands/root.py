@@ -65,7 +65,7 @@ class Root(click.Group):
             sys.exit(INTERRUPTED)
         except BrokenPipeError:
             # Python flushes standard output as it exits, and would complain a second time.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno() if sys.stdout else 1)
             sys.exit(PIPE_CLOSED)
         from ineqcli.commands.delivery import tell
 

@@ -12,11 +12,12 @@ from ineqcli.estimation.survey import Domain
 
 FEWEST_ROWS = 100
 TOP_CODED_FROM_ROWS = 3
+HEAPS_COMPARED = 3
 HEAVY_BELOW, HEAVY_FOR_THEIL_BELOW = 2.5, 3.0
 """Tail indices under which a 95% normal interval covers 90% or less. docs/intervals.md has the evidence."""
 
 HEAVY_FOR_ROBUST_BELOW = 2.0
-"""The same for the robust interval."""
+"""Under this the variance is infinite, and the robust interval starts to fall short too."""
 
 MARGIN = 1.0
 """Standard errors by which Hill's estimate must clear that threshold."""
@@ -52,6 +53,20 @@ def is_top_coded(domain: Domain) -> bool:
     """More rows share the highest income than one household would explain."""
     y = domain.incomes.y
     return bool(len(y) - np.searchsorted(y, y[-1]) >= max(TOP_CODED_FROM_ROWS, default_k(domain.size) / 8))
+
+
+def top_code(domain: Domain) -> tuple[int, float] | None:
+    """The rows at the highest income and their share of the weight, if they stand out from the heaps just below."""
+    if domain.size < FEWEST_ROWS or not is_top_coded(domain):
+        return None
+    y = domain.incomes.y
+    start = int(np.searchsorted(y, y[-1]))
+    rows, edge = len(y) - start, start
+    for _ in range(HEAPS_COMPARED):
+        edge, stop = int(np.searchsorted(y, y[max(edge - 1, 0)])), edge
+        if not 0 < 2 * (stop - edge) < rows:
+            return None
+    return rows, float(domain.weight[start:].sum() / domain.weight.sum())
 
 
 def is_heaped(domain: Domain) -> bool:

@@ -7,7 +7,8 @@ import pickle
 import time
 import warnings
 from collections.abc import Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future, wait
+from threading import Thread
 from typing import Any
 
 import numpy as np
@@ -79,12 +80,20 @@ def on_cluster(address: str, jobs: Sequence[Any], tasks: list[Task]) -> Results:
 
 
 def _await(client: Any, future: Any, address: str) -> Any:
-    last_seen = time.monotonic()
-    while True:
+    """A timeout on the future itself would drop a slow transfer and start it again, so a thread waits without one."""
+    arrival: Future[Any] = Future()
+
+    def fetch() -> None:
         try:
-            return future.result(timeout=1)
-        except TimeoutError:
-            if client.nthreads():
-                last_seen = time.monotonic()
-            elif time.monotonic() - last_seen > NO_WORKER_SECONDS:
-                raise InputError(f"The cluster has no workers. Start some with `dask worker {address}`.") from None
+            arrival.set_result(future.result())
+        except BaseException as error:
+            arrival.set_exception(error)
+
+    Thread(target=fetch, daemon=True).start()
+    last_seen = time.monotonic()
+    while not wait([arrival], timeout=1).done:
+        if client.nthreads():
+            last_seen = time.monotonic()
+        elif time.monotonic() - last_seen > NO_WORKER_SECONDS:
+            raise InputError(f"The cluster has no workers. Start some with `dask worker {address}`.")
+    return arrival.result()

@@ -17,6 +17,9 @@ from ineqcli.execution.memory import keep_freed_memory
 from ineqcli.execution.progress import ProgressBar
 from ineqcli.execution.tasks import Results, Task
 
+MOST_ON_WINDOWS = 61
+"""A pool of more raises there."""
+
 CAN_FORK = sys.platform == "linux"
 FORK_FROM_CELLS = 1e7
 SPAWN_FROM_CELLS = 2e8
@@ -101,6 +104,8 @@ def _on_processes(count: int, jobs: Sequence[Job], tasks: list[Task]) -> Results
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
     others = set(multiprocessing.active_children())
+    if sys.platform == "win32":
+        count = min(count, MOST_ON_WINDOWS)
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork" if CAN_FORK else "spawn"), _receive, (jobs,))
     try:
         # Workers inherit a deaf ear for Ctrl-C as they start; this process stops them.

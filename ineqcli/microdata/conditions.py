@@ -23,6 +23,8 @@ OPERATORS = {
     ">": operator.gt,
 }
 
+DATE = re.compile(r"(\d{4}[-/]\d\d[-/]\d\d|\d\d?[-/.]\d\d?[-/.]\d{4})([ T]\d.*)?|\d{4}(-(0\d|1[0-2])|[QHW]\d\d?)")
+
 
 @dataclass(frozen=True)
 class Condition:
@@ -49,16 +51,21 @@ class Condition:
         names = table.value_labels(column)
         coded = [code for code, label in names.items() if label == self.value]
         number = coded[0] if self.number is None and len(coded) == 1 else self.number
-        if number is not None:
+        # A count of months is a number, but nobody who types 2020 means the 2,020th.
+        if number is not None and not (table.counts_periods(column) and 1800 <= number <= 2200):
             try:
                 values = table.numbers(column) if values is None else values
                 return ~compare(values, number) & ~np.isnan(values), np.isnan(values)
             except InputError:
-                if self.symbol not in ("==", "!="):
+                if self.symbol not in ("==", "!=") and not _dates(table.labels(column).levels):
                     raise
         labels = table.labels(column)
+        if dates := _dates(labels.levels):
+            self._check_date(table, column, dates)
         if self.symbol in ("==", "!="):
-            if self.value not in labels.levels and self.number is None:
+            # A number that no row has is fine among other numbers, as in a column of codes with a few words.
+            among_numbers = self.number is not None and any(plain_number(level) is not None for level in labels.levels)
+            if self.value not in labels.levels and not among_numbers:
                 raise table.error(
                     f"no row holds {quoted(self.value)} (--where).{suggestion(self.value, labels.levels[:1000])} "
                     f"The values are {listing([*map(quoted, labels.levels[:1000])])}.",
@@ -70,6 +77,33 @@ class Condition:
             )
         fails = np.array([not compare(level, self.value) for level in labels.levels] + [False])
         return fails[labels.codes], labels.codes < 0
+
+    def _check_date(self, table: Table, column: str, dates: list[str]) -> None:
+        """Dates are compared as text, which is right only when both sides are written alike, from the year down."""
+        ordered = self.symbol not in ("==", "!=")
+        if ordered and not re.match(r"\d{4}", dates[0]):
+            text = (
+                f"holds dates such as {quoted(dates[0])}, which --where cannot put in order. Write them as 2020-12-31."
+            )
+            raise table.error(text, column)
+        if (ordered or self.number is not None) and not {_shape(self.value)} & {
+            *map(_shape, dates),
+            _shape(dates[0][:10]),
+        }:
+            raise table.error(
+                f"holds dates, and {quoted(self.value)} (--where) is not written as one. Write it like {dates[0]}.",
+                column,
+            )
+
+
+def _dates(levels: list[str]) -> list[str]:
+    """The levels that are dates, if most are."""
+    found = [level for level in levels[:1000] if DATE.fullmatch(level)]
+    return found if 2 * len(found) >= len(levels[:1000]) else []
+
+
+def _shape(text: str) -> str:
+    return re.sub(r"\d", "0", text)
 
 
 def _unquoted(text: str) -> str:

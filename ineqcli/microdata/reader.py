@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ import pyarrow as pa
 
 from ineqcli import limits
 from ineqcli.arrays import Array, split_by
-from ineqcli.errors import counted, listing, quoted
+from ineqcli.errors import InputError, counted, listing, quoted
 from ineqcli.microdata.clusters import Clusters, DesignColumns, checked_labels
 from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.microdata.grouping import Grouping, group_rows
@@ -61,6 +63,9 @@ class Microdata:
     implicates: list[Implicate] = field(default_factory=list)
     left_out: dict[str, int] = field(default_factory=dict)
     layout: dict[str, Any] = field(default_factory=dict)
+    member: str | None = None
+    excused: InputError | None = None
+    """A fault in a row outside --where. It is an error after all if those rows are wanted for a relative line."""
 
 
 def read_microdata(path: str, typed: ColumnSettings, settings: FileSettings, notices: Notices) -> Microdata:
@@ -82,13 +87,20 @@ class _Reader:
 
     def read(self, path: str) -> Microdata:
         table, columns = self.table, self.columns
-        incomes = {name: self._money(name) for name in columns.income}
+        tested = {name: self._money(name) for _, name in self.selection.conditions if name in columns.income}
+        outside = self._outside(tested)
+        if self.selection.conditions:
+            table.unused = np.logical_or.reduce([outside, *self.gaps.values()])
+        incomes = {name: tested[name] if name in tested else self._money(name) for name in columns.income}
+        for name, income in incomes.items():
+            self._warn_of_codes(name, income, lambda code: f"--missing {code}")
         weight = self._weight()
-        data = Microdata(path, table.name, table.rows, columns, weight, incomes, layout=table.layout)
+        data = Microdata(
+            path, table.name, table.rows, columns, weight, incomes, layout=table.layout, member=table.member
+        )
         data.replicates = read_replicates(table, self.selection.replicates, weight)
         weighted = weight > 0
         design = DesignColumns(table, columns.strata, columns.psu, columns.fpc, weighted)
-        outside = self._outside(incomes)
         data.sources = {name: self._money(name) for name in columns.source}
         no_weight = {"missing weight": np.isnan(weight), "zero weight": weight == 0}
         unscalable = self._equivalise(data, weighted)
@@ -111,6 +123,7 @@ class _Reader:
             Implicate(rows, design.clusters(rows, columns.lonely_psu == "error"))
             for rows in self._implicate_rows(design.placed, weighted)
         ]
+        data.excused = table.excused
         return data
 
     def _money(self, name: str) -> Array:
@@ -136,15 +149,16 @@ class _Reader:
         if name is None:
             return np.ones(self.table.rows)
         weight = self.table.numbers(name)
-        self.table.refuse(
-            weight < 0, name, "the weight {} is negative. Correct it, or empty it to leave the row out.", weight
-        )
+        if (negative := weight < 0).any():
+            text = "the weight {} is negative. Correct it, or leave such rows out with --where."
+            self.table.refuse_if_used(negative, name, text, weight)
+            weight[negative] = 0
         return weight
 
     def _positive(self, name: str, noun: str, weighted: Array) -> Array:
         values = self.table.numbers(name)
         text = f"the {noun} is {{}}, and must be above 0. Correct it, or empty the cell to leave the row out."
-        self.table.refuse(weighted & (values <= 0), name, text, values)
+        self.table.refuse_if_used(weighted & (values <= 0), name, text, values)
         return np.where(values > 0, values, np.nan)
 
     def _outside(self, incomes: dict[str, Array]) -> Array:
@@ -152,12 +166,13 @@ class _Reader:
         for condition, name in self.selection.conditions:
             fails, self.gaps[f"missing {name} (--where)"] = condition.test(self.table, name, incomes.get(name))
             outside |= fails
-        for name, values in incomes.items():
-            if codes := suspect_codes(values[~outside] if self.selection.conditions else values):
-                flags = " ".join(f"--missing {code}" for code in codes)
-                text = f"holds {listing(codes)}, which may be a code and was read as money. If it is one, pass {flags}."
-                self.table.notices.add("suspect-code", f"{self.table.name}, column {quoted(name)}", text)
         return outside
+
+    def _warn_of_codes(self, name: str, values: Array, remedy: Callable[[str], str]) -> None:
+        if codes := suspect_codes(values if self.table.unused is None else values[~self.table.unused]):
+            flags = " ".join(map(remedy, codes))
+            text = f"holds {listing(codes)}, which may be a code and was read as money. If it is one, pass {flags}."
+            self.table.notices.add("suspect-code", f"{self.table.name}, column {quoted(name)}", text)
 
     def _equivalise(self, data: Microdata, weighted: Array) -> dict[str, Array]:
         """Count people and not households, and divide incomes by the scale. Gives the rows that lack either."""
@@ -184,6 +199,8 @@ class _Reader:
         numbers = {**data.lines, **data.sources}
         if columns.rank_by is not None:
             data.rank = numbers[columns.rank_by] = self.table.numbers(columns.rank_by)
+        for name in (*data.lines, *filter(None, [columns.rank_by])):
+            self._warn_of_codes(name, numbers[name], partial("--where '{}!={}'".format, name))
         self.gaps.update({f"missing {name}": np.isnan(values) for name, values in numbers.items()})
         names = [name for name in (*columns.by, columns.line_by, columns.between) if name is not None]
         self.labels = {name: checked_labels(self.table, name) for name in dict.fromkeys(names)}

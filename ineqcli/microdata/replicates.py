@@ -49,7 +49,7 @@ def read_replicates(table: Table, names: list[str], weight: Array) -> list[Array
     for name in names:
         values = table.numbers(name, compact=True)
         if values.dtype.kind == "f" and (gaps := np.isnan(values)).any():
-            table.refuse(gaps & weighted, name, "the replicate weight is missing. Fill it in; 0 is allowed.")
+            table.refuse_if_used(gaps & weighted, name, "the replicate weight is missing. Fill it in; 0 is allowed.")
             values[gaps] = 0
         if not 0.5 * total < values.sum(dtype=float) < 2 * total:
             table.notices.add(

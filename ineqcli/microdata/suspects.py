@@ -4,7 +4,10 @@ import numpy as np
 
 from ineqcli.arrays import Array
 
-HIGH_CODES = [10**digits - short for digits in range(5, 13) for short in (1, 2, 3, 4)]
+HIGH_CODES = [
+    *(10**digits - short for digits in range(5, 13) for short in (1, 2, 3, 4)),
+    *(float(f"{'9' * digits}.{cents}") for digits in range(4, 13) for cents in (9, 99, 98, 97)),
+]
 LOW_CODES = [
     *range(-9, 0),
     *(-int(digit * length) for digit in "6789" for length in range(2, 10)),
@@ -18,7 +21,7 @@ LOW_CODES = [
 def suspect_codes(values: Array) -> list[str]:
     """Runs of nines at the very top, and negative numbers that are all of the kind that surveys use."""
     found: list[float] = []
-    large = values[values >= HIGH_CODES[3]]
+    large = values[values >= min(HIGH_CODES)]
     is_code = np.isin(large, HIGH_CODES)
     if is_code.any():
         highest_income = large[~is_code].max(initial=0)
@@ -33,4 +36,4 @@ def suspect_codes(values: Array) -> list[str]:
         alone = is_code.all() and np.median(positive) >= 100
         others = np.unique(negative[~is_code], return_counts=True)[1].max(initial=0)
         found += codes[alone | (counts >= 5) & (counts >= 5 * others) & (np.median(positive) >= 10)].tolist()
-    return [str(int(code)) for code in found]
+    return [f"{code:.15g}" for code in found]

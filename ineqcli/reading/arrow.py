@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from ineqcli.arrays import Array
 
@@ -34,3 +35,8 @@ def as_typed(column: Any) -> Any:
         return column
     values = to_numpy(column)
     return column.cast("string").cast("double") if (values > np.floor(values)).any() else column
+
+
+def decoded(column: Any) -> Any:
+    """Without its dictionary, so that levels come in order of appearance, as they do from every other format."""
+    return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column

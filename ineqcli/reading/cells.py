@@ -38,9 +38,13 @@ class Convention:
     on_assumption: Callable[[str], None] = lambda example: None
 
 
-def parse_numbers(column: Any, convention: Convention, missing_words: Sequence[str] | None = None) -> Array:
-    """NaN where a cell is missing. Raises BadCell where one is not a number, or could be either of two."""
+def parse_numbers(
+    column: Any, convention: Convention, missing_words: Sequence[str] | None = None, ignored: Array | None = None
+) -> Array:
+    """NaN where a cell is missing or `ignored`. Raises BadCell where one is not a number, or could be either of two."""
     written = pc.utf8_trim_whitespace(pc.fill_null(column.cast(pa.string()), ""))
+    if ignored is not None:
+        written = pc.if_else(pa.array(ignored), "", written)
     words = [*numerals.MISSING_FOLDED, *(word.lower() for word in missing_words or ())]
     missing = _flags(pc.is_in(pc.utf8_lower(written), pa.array(words)))
     bare, priced = _without_ornament(written)

@@ -8,8 +8,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from ineqcli.errors import InputError
 from ineqcli.notices import Notices
+from ineqcli.reading.arrow import decoded
 from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table
 from ineqcli.reading.unpack import damage_reported
@@ -19,9 +19,20 @@ class ColumnarTable(Table):
     def __init__(self, path: Path, kind: str, name: str, settings: FileSettings, notices: Notices) -> None:
         super().__init__(name, settings, notices)
         self._kind = kind
+        self._read: Callable[[str], Any]
         with damage_reported(name, kind):
-            opener = _feather if kind == "Feather" else _parquet_folder if path.is_dir() else _parquet
-            self._schema, self.rows, self._read = opener(path)
+            if path.is_dir():
+                from ineqcli.reading.folders import ParquetFolder
+
+                folder = ParquetFolder(path)
+                self._schema, self.rows, self._read, self.member = (
+                    folder.schema,
+                    folder.rows,
+                    folder.read,
+                    folder.summary,
+                )
+            else:
+                self._schema, self.rows, self._read = (_feather if kind == "Feather" else _parquet)(path)
             self.header = self._schema.names
         if settings.totals_row == "drop" and self.rows:
             self.rows -= 1
@@ -40,8 +51,7 @@ class ColumnarTable(Table):
             if len(column) != self.rows + sum(self.left_out.values()):
                 raise ValueError(f"column {name} has {len(column)} rows")
             column = column.slice(0, self.rows)
-            # Decoded, so that levels come in order of appearance, as they do from every other format.
-            return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
+            return decoded(column)
 
 
 Opened = tuple[Any, int, Callable[[str], Any]]
@@ -57,21 +67,6 @@ def _parquet(path: Path) -> Opened:
 
     file = parquet.ParquetFile(path, page_checksum_verification=True)
     return file.schema_arrow, file.metadata.num_rows, lambda name: file.read([name])[name]
-
-
-def _parquet_folder(path: Path) -> Opened:
-    import pyarrow.dataset as arrow_dataset
-
-    if not any(path.rglob("*.parquet")) and not any(path.rglob("*.parq")) and not any(path.rglob("part*")):
-        raise InputError(f"{path}: is a folder with no Parquet files. To read other files, name them: {path}/*.csv")
-    dataset = arrow_dataset.dataset(path, format="parquet", partitioning="hive")
-    # The first file's types would otherwise be forced on the rest.
-    schemas = [fragment.physical_schema for fragment in dataset.get_fragments()]
-    stored = pa.unify_schemas(schemas, promote_options="permissive")
-    folders = [pa.field(name, pa.string()) for name in dataset.schema.names if name not in stored.names]
-    partitioning = arrow_dataset.partitioning(pa.schema(folders), flavor="hive")
-    dataset = arrow_dataset.dataset(path, pa.schema([*stored, *folders]), "parquet", partitioning=partitioning)
-    return dataset.schema, dataset.count_rows(), lambda name: dataset.to_table([name])[name]
 
 
 def _feather(path: Path) -> Opened:

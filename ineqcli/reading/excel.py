@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import csv
-import re
-import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from python_calamine import CalamineWorkbook
 
-from ineqcli import limits
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError, listing, quoted, suggestion
 from ineqcli.notices import Notices
 from ineqcli.reading.numerals import GROUPED, is_number
 from ineqcli.reading.settings import FileSettings
+from ineqcli.reading.sheet_extent import stray_corner
 from ineqcli.reading.table import folded
 from ineqcli.reading.text.delimited import TextTable
 from ineqcli.reading.text.encoding import as_utf8
@@ -33,9 +32,13 @@ class SheetTable(TextTable):
         self, path: Path, name: str, wanted: Sequence[str], settings: FileSettings, notices: Notices, scratch: Scratch
     ) -> None:
         with damage_reported(name, "a spreadsheet"), path.open("rb") as file:
-            _check_extent(path, name)
             workbook = CalamineWorkbook.from_filelike(file)
-            title = _choose(workbook, name, wanted, settings.sheet)
+            title = _choose(workbook, path, name, wanted, settings.sheet)
+            if corner := stray_corner(path, title):
+                raise InputError(
+                    f"{name}, sheet {quoted(title)}: its values reach as far as {corner}, past the limit for so few of "
+                    "them. Delete any stray cells, or save the data as CSV."
+                )
             rows = workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
         self._dotted_text: dict[int, list[str]] = {}
         for row in rows:
@@ -49,6 +52,7 @@ class SheetTable(TextTable):
         super().__init__(
             as_utf8(target, name, None, scratch), name, wanted, replace(settings, delimiter=","), notices, scratch
         )
+        self.member = f"sheet {title}"
 
     def numbers(self, name: str, missing_words: Sequence[str] | None = None, compact: bool = False) -> Array:
         """Cells that hold true numbers say nothing of the decimal mark in cells that hold text."""
@@ -62,25 +66,7 @@ class SheetTable(TextTable):
         return super().numbers(name, missing_words, compact)
 
 
-def _check_extent(path: Path, name: str) -> None:
-    """A sheet is read as one dense block, so a stray cell in its far corner would exhaust memory."""
-    if not zipfile.is_zipfile(path):
-        return
-    with zipfile.ZipFile(path) as archive:
-        for member in (member for member in archive.namelist() if member.startswith("xl/worksheets/sheet")):
-            with archive.open(member) as sheet:
-                corner = re.search(r'dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096).decode(errors="replace"))
-            if corner is None:
-                continue
-            columns = sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(corner[1])))
-            if columns * int(corner[2]) > limits.SHEET_CELLS:
-                raise InputError(
-                    f"{name}: a sheet reaches cell {corner[1]}{corner[2]}, past the limit of {limits.SHEET_CELLS:,} "
-                    "cells. Delete any stray cells, or save the data as CSV."
-                )
-
-
-def _choose(workbook: Any, name: str, wanted: Sequence[str], typed: str | None) -> str:
+def _choose(workbook: Any, path: Path, name: str, wanted: Sequence[str], typed: str | None) -> str:
     titles: list[str] = workbook.sheet_names
     if typed is not None:
         found = [title for title in titles if folded(title) == folded(typed)]
@@ -94,6 +80,8 @@ def _choose(workbook: Any, name: str, wanted: Sequence[str], typed: str | None) 
         return found[0]
     if len(titles) == 1:
         return titles[0]
+    # A sheet with stray cells cannot be searched, and so is a candidate only if no other has the columns.
+    stray = [title for title in titles if stray_corner(path, title)]
     cells = {
         title: {
             folded(_text(cell))
@@ -101,9 +89,10 @@ def _choose(workbook: Any, name: str, wanted: Sequence[str], typed: str | None) 
             for cell in row
         }
         for title in titles
+        if title not in stray
     }
-    filled = [title for title in titles if cells[title] - {""}] or titles[:1]
-    fitting = [title for title in filled if set(map(folded, wanted)) <= cells[title]] or filled
+    filled = [title for title in cells if cells[title] - {""}]
+    fitting = [title for title in filled if set(map(folded, wanted)) <= cells[title]] or filled + stray or titles[:1]
     if len(fitting) > 1:
         raise InputError(
             f"{name}: the data could be on any of {listing([*map(quoted, fitting)])}. Choose with --sheet."
@@ -112,6 +101,8 @@ def _choose(workbook: Any, name: str, wanted: Sequence[str], typed: str | None) 
 
 
 def _text(cell: Any, decimal: str | None = None) -> str:
+    if isinstance(cell, datetime):
+        return str(cell).removesuffix(" 00:00:00")
     if not isinstance(cell, float):
         return str(cell)
     if cell.is_integer():

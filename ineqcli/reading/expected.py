@@ -11,7 +11,7 @@ from ineqcli.reading.unpack import Scratch, damage_reported, unpack
 def read_published(path: str) -> list[tuple[int, dict[str, str]]]:
     """Each row's line number and cells. Lines that start with # are comments."""
     with closing(Scratch()) as scratch, damage_reported(path, "a CSV file"):
-        plain, kind = unpack(path, scratch)
+        plain, kind, _ = unpack(path, scratch)
         if kind != "text":
             raise InputError(f"{path}: --expect takes a CSV file, and this is {kind}. Save it as CSV.")
         with as_utf8(plain, path, None, scratch).path.open(encoding="utf-8-sig", newline="") as file:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
 
-from ineqcli.errors import display_name
+from ineqcli.errors import InputError, display_name, quoted
 from ineqcli.notices import Notices
 from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table
@@ -17,25 +19,49 @@ from ineqcli.reading.unpack import Scratch, damage_reported, unpack
 def open_table(path: str, wanted: Sequence[str], settings: FileSettings, notices: Notices) -> Iterator[Table]:
     """`wanted` are the column names that were typed; they help to find the header and the sheet."""
     with closing(Scratch()) as scratch:
-        yield _open(path, wanted, settings, notices, scratch)
+        found, name = unpack(path, scratch, settings.member), display_name(path)
+        if found.member is not None:
+            name, settings = f"{name}, {quoted(found.member)}", replace(settings, member=None)
+        _refuse_what_does_not_apply(found.kind, name, settings)
+        table = _open(found.path, found.kind, name, wanted, settings, notices, scratch)
+        table.member = ", ".join(filter(None, (found.member, table.member))) or None
+        yield table
 
 
-def _open(path: str, wanted: Sequence[str], settings: FileSettings, notices: Notices, scratch: Scratch) -> Table:
-    plain, kind = unpack(path, scratch)
-    name = display_name(path)
+def _refuse_what_does_not_apply(kind: str, name: str, settings: FileSettings) -> None:
+    if settings.member is not None and kind not in ("SAS transport", "R"):
+        remedy = "Use --sheet." if kind == "Excel" else "Leave it out."
+        raise InputError(f"{name}: --member is for zip archives, SAS transport files and R files. {remedy}")
+    if settings.encoding not in (None, "utf-8", "ascii") and kind == "SPSS portable":
+        raise InputError(f"{name}: a portable file states its own characters. Leave out --encoding.")
+
+
+def _open(
+    path: Path, kind: str, name: str, wanted: Sequence[str], settings: FileSettings, notices: Notices, scratch: Scratch
+) -> Table:
     if kind in ("Parquet", "Feather"):
         from ineqcli.reading.columnar import ColumnarTable
 
-        return ColumnarTable(plain, kind, name, settings, notices)
+        return ColumnarTable(path, kind, name, settings, notices)
     if kind == "Excel":
         from ineqcli.reading.excel import SheetTable
 
-        return SheetTable(plain, name, wanted, settings, notices, scratch)
-    if kind != "text":
-        from ineqcli.reading.statistical import SasTable, SpssTable, StataTable
+        return SheetTable(path, name, wanted, settings, notices, scratch)
+    if kind == "Stata":
+        from ineqcli.reading.statistical.stata import StataTable
 
-        return {"Stata": StataTable, "SPSS": SpssTable}.get(kind, SasTable)(plain, kind, name, settings, notices)
+        return StataTable(path, kind, name, settings, notices)
+    if kind == "R":
+        from ineqcli.reading.statistical.r import RTable
+
+        return RTable(path, kind, name, settings, notices)
+    if kind != "text":
+        from ineqcli.reading.statistical.readstat import ReadstatTable, TransportTable
+
+        if kind == "SAS transport":
+            return TransportTable(path, name, settings, notices, scratch)
+        return ReadstatTable(path, kind, name, settings, notices)
     from ineqcli.reading.text.delimited import TextTable
 
     with damage_reported(name, "delimited text"):
-        return TextTable(as_utf8(plain, name, settings.encoding, scratch), name, wanted, settings, notices, scratch)
+        return TextTable(as_utf8(path, name, settings.encoding, scratch), name, wanted, settings, notices, scratch)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 from unicodedata import normalize
+from uuid import UUID
 
 import numpy as np
 import pyarrow as pa
@@ -24,13 +26,15 @@ class Labels:
 
     @staticmethod
     def from_arrow(column: Any) -> Labels:
+        is_uuid = getattr(column.type, "extension_name", None) == "arrow.uuid"
         if not pa.types.is_dictionary(column.type):
-            column = column.dictionary_encode()
+            column = _encodable(column).dictionary_encode()
         column = column.unify_dictionaries()
         if not column.num_chunks:
             return Labels(np.zeros(0, np.intp), [])
         indices = pa.chunked_array([chunk.indices for chunk in column.chunks])
-        texts = [_text(value) for value in column.chunk(0).dictionary.to_pylist()]
+        values = column.chunk(0).dictionary.to_pylist()
+        texts = [str(UUID(bytes=value)) for value in values] if is_uuid else [*map(_text, values)]
         missing = _missing_words(texts)
         places: dict[str, int] = {}
         recode = [-1 if text in missing else places.setdefault(text, len(places)) for text in texts]
@@ -52,6 +56,20 @@ def natural_order(label: str) -> tuple[bool, float, str, str]:
     return number is None, number or 0.0, label.casefold(), label
 
 
+def _encodable(column: Any) -> Any:
+    """In a type that Arrow can find the distinct values of, and Python can hold."""
+    if isinstance(column.type, pa.BaseExtensionType):
+        column = pa.chunked_array([chunk.storage for chunk in column.chunks], column.type.storage_type)
+    if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
+        import pyarrow.compute as pc
+
+        # By Arrow, which has no last year. A zone, a time of midnight and zeros at the end say nothing.
+        return pc.replace_substring_regex(
+            column.cast(pa.string()), r"( 00:00:00)?(\.0+)?(Z|[-+]\d{4})?$", "", max_replacements=1
+        )
+    return column.cast(pa.float32()) if pa.types.is_float16(column.type) else column
+
+
 def _text(value: Any) -> str:
     if isinstance(value, str):
         return (value if value.isascii() else normalize("NFC", value)).strip()
@@ -59,7 +77,9 @@ def _text(value: Any) -> str:
         return "" if math.isnan(value) else str(int(value)) if value.is_integer() else repr(value)
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace").strip()
-    return "" if value is None else str(value).removesuffix(" 00:00:00")
+    if isinstance(value, Decimal):
+        return f"{value:f}".rstrip("0").rstrip(".") if "." in f"{value:f}" else f"{value:f}"
+    return "" if value is None else str(value)
 
 
 def _missing_words(texts: list[str]) -> set[str]:

@@ -46,7 +46,7 @@ def readings(cell: str) -> dict[str, float]:
     return {
         mark: float(re.sub(f"[^-+0-9eE{mark}]", "", bare).replace(",", "."))
         for mark, style in STYLES.items()
-        if re.match(style, bare)
+        if re.fullmatch(style, bare)
     }
 
 

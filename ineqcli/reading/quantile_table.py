@@ -31,6 +31,7 @@ class QuantileTable:
     rows: int
     total: float
     left_out: dict[str, int]
+    member: str | None
     rounding: float
     """How far a group's share may be from the truth, going by the digits that were printed."""
 
@@ -61,7 +62,17 @@ def read_quantile_table(path: str, settings: FileSettings, notices: Notices) -> 
         average, total = _constant(table, mean), float(lorenz[-1])
         rounding = _last_digit(given) * total / (given.sum() if curve == "share" else given[-1])
         return QuantileTable(
-            path, table.name, points[:-1], quantiles, lorenz[:-1], average, int(size), total, table.left_out, rounding
+            path,
+            table.name,
+            points[:-1],
+            quantiles,
+            lorenz[:-1],
+            average,
+            int(size),
+            total,
+            table.left_out,
+            table.member,
+            rounding,
         )
 
 

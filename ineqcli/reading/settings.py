@@ -11,5 +11,6 @@ class FileSettings:
     decimal: str | None = None
     encoding: str | None = None
     skip_rows: int | None = None
+    member: str | None = None
     sheet: str | None = None
     totals_row: str | None = None

@@ -30,6 +30,7 @@ class Table(ABC):
     header: list[str]
     rows: int
     layout_hint = ""
+    _partly_read: frozenset[str] = frozenset()
 
     def __init__(self, name: str, settings: FileSettings, notices: Notices) -> None:
         self.name = name
@@ -37,6 +38,11 @@ class Table(ABC):
         self.notices = notices
         self.left_out: dict[str, int] = {}
         self.layout: dict[str, Any] = {}
+        self.member: str | None = None
+        """Which part of an archive, a workbook or a folder was read."""
+        self.unused: Array | None = None
+        """Rows in which a bad value is no error. `excused` is the first that was passed over."""
+        self.excused: InputError | None = None
 
     @abstractmethod
     def numeric_columns(self) -> list[str]: ...
@@ -65,6 +71,14 @@ class Table(ABC):
             said = text if values is None else text.replace("{}", f"{values[row]:.12g}", 1)
             raise self.error(said + (f" ({count:,} rows are like this.)" if count > 1 else ""), column, row)
 
+    def refuse_if_used(self, rows: Array, column: str, text: str, values: Array | None = None) -> None:
+        """The same, for a fault that matters only in a row that the run uses."""
+        self.refuse(rows if self.unused is None else rows & ~self.unused, column, text, values)
+        try:
+            self.refuse(rows, column, text, values)
+        except InputError as error:
+            self.excused = self.excused or error
+
     def resolve(self, typed: str, option: str) -> str:
         """A name matches exactly or else, if only one does, ignoring case and outer spaces."""
         found = [name for name in self.header if name == typed]
@@ -85,8 +99,9 @@ class Table(ABC):
         """Finite numbers, and NaN for missing ones. `missing_words` are for incomes; `compact` keeps a narrow type."""
         column = self.column(name)
         values = self._numbers(name, column if compact else as_typed(column), missing_words)
-        if values.dtype.kind == "f":
-            self.refuse(np.isinf(values), name, "the value is infinite. Correct it, or empty the cell.")
+        if values.dtype.kind == "f" and (infinite := np.isinf(values)).any():
+            self.refuse_if_used(infinite, name, "the value is infinite. Correct it, or empty the cell.")
+            values[infinite] = np.nan
         return values if compact else values.astype(float, copy=False)
 
     def _numbers(self, name: str, column: Any, missing_words: Sequence[str] | None) -> Array:
@@ -98,6 +113,8 @@ class Table(ABC):
         if pa.types.is_decimal(kind):
             # Through text, so that 0.10 becomes the same double as it does from a CSV file.
             return to_numpy(column.cast(pa.string()).cast(pa.float64()))
+        if pa.types.is_temporal(kind):
+            raise self.error("holds dates or times, not numbers. Choose a numeric column.", name)
         if not is_text(kind.value_type if pa.types.is_dictionary(kind) else kind):
             raise self.error(f"holds {kind} values, not numbers. Choose a numeric column.", name)
         from ineqcli.reading.cells import BadCell, parse_numbers
@@ -105,7 +122,15 @@ class Table(ABC):
         try:
             return parse_numbers(column, self.convention(name), missing_words)
         except BadCell as bad:
+            error = self.error(str(bad), name, bad.row)
+            if self.unused is None or not self.unused[bad.row]:
+                raise error from None
+        try:
+            values = parse_numbers(column, self.convention(name), missing_words, ignored=self.unused)
+        except BadCell as bad:
             raise self.error(str(bad), name, bad.row) from None
+        self.excused, self._partly_read = self.excused or error, self._partly_read | {name}
+        return values
 
     def convention(self, name: str) -> Any:
         from ineqcli.reading.cells import Convention
@@ -125,6 +150,10 @@ class Table(ABC):
     def value_labels(self, name: str) -> dict[Any, str]:
         """The names that a statistical package gives to a column's codes."""
         return {}
+
+    def counts_periods(self, name: str) -> bool:
+        """Whether a column's numbers count months, quarters or the like, which its labels write as dates."""
+        return False
 
     def check_total(self, name: str, values: Array) -> None:
         """Catch a row of sums that nothing marks as one."""

@@ -3,43 +3,23 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from ineqcli import limits
-from ineqcli.errors import InputError, display_name, listing, suggestion
+from ineqcli.errors import InputError, display_name, quoted, suggestion
+from ineqcli.reading.members import zip_member
+from ineqcli.reading.signatures import EXPORT, PACKED, format_of, unread
 
 CHUNK = 1 << 20
-SIGNATURES = {
-    b"\x1f\x8b": "gzip",
-    b"\x28\xb5\x2f\xfd": "zstd",
-    b"\xfd7zXZ\x00": "xz",
-    b"PK\x03\x04": "zip",
-    b"PAR1\x15": "Parquet",
-    b"ARROW1": "Feather",
-    b"FEA1": "Feather",
-    b"<stata_dta>": "Stata",
-    bytes(12) + b"\xc2\xea\x81\x60": "SAS",
-    b"HEADER RECORD*******LIB": "SAS transport",
-    b"$FL2": "SPSS",
-    b"$FL3": "SPSS",
-    b"\xd0\xcf\x11\xe0": "Excel",
-    **{b"BZh%d1AY&SY" % level: "bzip2" for level in range(1, 10)},
-}
-SUFFIXES = {
-    ".parquet": "Parquet",
-    ".feather": "Feather",
-    ".dta": "Stata",
-    ".sas7bdat": "SAS",
-    ".xpt": "SAS transport",
-    ".sav": "SPSS",
-    ".xlsx": "Excel",
-}
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-PACKED = ("gzip", "bzip2", "zstd", "xz", "zip")
+MOST_LAYERS = 2
+"""Enough for a workbook, or R's own compression, inside an archive."""
+
+DAMAGE = r"checksum|\bCRC\b|truncated|ends in the middle|of its [\d,]+ rows"
 
 
 class Scratch:
@@ -73,9 +53,13 @@ def damage_reported(name: str, kind: str) -> Iterator[None]:
         if isinstance(error, OSError) and error.errno in (13, 28):
             raise InputError(f"{name}: {error.strerror}. Check its permissions, and the room in TMPDIR.") from None
         detail = " ".join(str(error).split())[:160] or type(error).__name__
-        raise InputError(
-            f"{name}: cannot be read as {kind} ({detail}). It may be cut short or damaged: copy or export it again."
-        ) from None
+        if re.search(DAMAGE, detail, re.IGNORECASE) or isinstance(error, EOFError):
+            remedy = "It is cut short or damaged: copy or export it again."
+        elif re.search("not supported|unsupported|not implemented", detail, re.IGNORECASE):
+            remedy = "Export it as CSV or Parquet."
+        else:
+            remedy = "Copy it again, in case it was cut short, or export it as CSV or Parquet."
+        raise InputError(f"{name}: cannot be read as {kind} ({detail}). {remedy}") from None
 
 
 def check_exists(path: str) -> None:
@@ -85,41 +69,59 @@ def check_exists(path: str) -> None:
         raise InputError(f"{path}: there is no such file.{near or ' Check the path.'}")
 
 
-def unpack(path: str, scratch: Scratch) -> tuple[Path, str]:
-    """A plain file or folder, and its format. Contents decide the format; the suffix only where they cannot."""
+class Unpacked(NamedTuple):
+    """A plain file or folder, its format, and its name in the zip archive that it came from."""
+
+    path: Path
+    kind: str
+    member: str | None = None
+
+
+def unpack(path: str, scratch: Scratch, member: str | None = None) -> Unpacked:
+    """`member` picks a file of a zip archive."""
     check_exists(path)
     name, plain = display_name(path), Path(path)
     if path != "-" and plain.is_dir():
-        return plain, "Parquet"
+        return Unpacked(plain, "Parquet")
+    if path == "-" and sys.stdin is None:
+        raise InputError("Standard input is closed. Pipe the data in, or name a file.")
     with damage_reported(name, "a file"):
         if path == "-":
             plain = _copy(sys.stdin.buffer, scratch.path(), name, None)
         elif not plain.is_file():
             with plain.open("rb") as pipe:
                 plain = _copy(pipe, scratch.path(), name, None)
-        kind = _format(plain)
-    if kind in PACKED:
-        with damage_reported(name, f"a {kind} file"):
-            if kind == "zip":
-                plain, kind = _unzip(plain, name, scratch)
-            else:
-                with _decompressed(plain, kind) as stream:
-                    plain = _copy(stream, scratch.path(Path(plain.stem).suffix), name, plain.stat().st_size)
-                kind = _format(plain)
-        if kind in PACKED:
-            raise InputError(f"{name}: holds another archive. Unpack it first.")
-    return plain, kind
+        found, packed = Unpacked(plain, format_of(plain, name)), plain.stat().st_size
+    for _ in range(MOST_LAYERS):
+        if found.kind not in PACKED:
+            break
+        with damage_reported(name, f"a {found.kind} file"):
+            found = _peeled(found, name, member, packed, scratch)
+    if found.kind in PACKED:
+        raise InputError(f"{name}: holds another archive. Unpack it first.")
+    return found
 
 
-def _format(path: Path) -> str:
-    with path.open("rb") as file:
-        start = file.read(32)
-    for signature, kind in SIGNATURES.items():
-        if start.startswith(signature):
-            return kind
-    if len(start) > 3 and 102 <= start[0] <= 115 and start[1] in (1, 2) and start[2] == 1:
-        return "Stata"
-    return SUFFIXES.get(path.suffix.lower(), "text")
+def _peeled(outer: Unpacked, name: str, typed: str | None, packed: int, scratch: Scratch) -> Unpacked:
+    """What one layer of packing holds. Its size is held against the outermost file's, `packed`."""
+    if outer.kind != "zip":
+        with _decompressed(outer.path, outer.kind) as stream:
+            plain = _copy(stream, scratch.path(Path(outer.path.stem).suffix), name, packed)
+        return Unpacked(plain, format_of(plain, name), outer.member)
+    import zipfile
+
+    with zipfile.ZipFile(outer.path) as archive:
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            if "word/document.xml" in archive.namelist():
+                raise unread(name, "a Word document", EXPORT)
+            _check_size(name, sum(member.file_size for member in archive.infolist()), packed)
+            return outer._replace(kind="Excel")
+        if outer.member is not None:
+            raise InputError(f"{name}: holds another archive, {quoted(outer.member)}. Unpack it first.")
+        member = zip_member(archive, typed, name)
+        with archive.open(member) as stream:
+            plain = _copy(stream, scratch.path(Path(member.filename).suffix[:20]), name, packed)
+    return Unpacked(plain, format_of(plain, f"{name}, {quoted(member.filename)}"), member.filename)
 
 
 def _decompressed(path: Path, kind: str) -> Any:
@@ -133,30 +135,6 @@ def _decompressed(path: Path, kind: str) -> Any:
 
     openers: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
     return openers[kind](path)
-
-
-def _unzip(path: Path, name: str, scratch: Scratch) -> tuple[Path, str]:
-    import zipfile
-
-    packed = path.stat().st_size
-    with zipfile.ZipFile(path) as archive:
-        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            _check_size(name, sum(member.file_size for member in archive.infolist()), packed)
-            return path, "Excel"
-        members = [
-            member
-            for member in archive.namelist()
-            if not member.endswith("/") and not member.startswith("__MACOSX") and not Path(member).name.startswith(".")
-        ]
-        tables = [member for member in members if Path(member).suffix.lower() in (*SUFFIXES, *TEXT_SUFFIXES[:2])]
-        chosen = tables or members
-        if len(chosen) != 1:
-            raise InputError(
-                f"{name}: holds {len(chosen)} files ({listing(chosen)}). Unzip it and name the one to read."
-            )
-        with archive.open(chosen[0]) as stream:
-            plain = _copy(stream, scratch.path(Path(chosen[0]).suffix), name, packed)
-    return plain, _format(plain)
 
 
 def _copy(stream: IO[bytes], target: Path, name: str, packed: int | None) -> Path:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import os
+import re
 import stat
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ineqcli.errors import InputError
+
+MOST_LINKS = 20
 
 
 def check_destinations(outputs: dict[str, str], inputs: Sequence[str]) -> None:
@@ -27,7 +30,7 @@ def check_destinations(outputs: dict[str, str], inputs: Sequence[str]) -> None:
             raise InputError(f"{start} is also the file for {seen[path]}. Give each its own.")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"{start} is read-only. Choose another name, or change its permissions.")
-        if not _is_stream(typed):
+        if not is_stream(typed):
             with _reported(typed):
                 _temporary(path).touch()
                 _temporary(path).unlink()
@@ -41,8 +44,21 @@ def _is_input(path: Path, source: str) -> bool:
     return False
 
 
-def _is_stream(path: str) -> bool:
-    return os.path.exists(path) and not os.path.isfile(path)
+def _descriptor(path: str) -> int | None:
+    """The open descriptor of this process that a path such as /dev/stdout stands for. A file may lie behind it."""
+    for _ in range(MOST_LINKS):
+        folder, name = os.path.split(os.path.abspath(path))
+        if name.isdecimal() and re.fullmatch(rf"/dev/fd|/proc/{os.getpid()}(/task/\d+)?/fd", os.path.realpath(folder)):
+            return int(name)
+        if not os.path.islink(path):
+            break
+        path = os.path.join(folder, os.readlink(path))
+    return None
+
+
+def is_stream(path: str) -> bool:
+    """A descriptor, a device or a pipe: something to write to, and never to replace."""
+    return _descriptor(path) is not None or os.path.exists(path) and not os.path.isfile(path)
 
 
 def _temporary(path: Path) -> Path:
@@ -65,8 +81,15 @@ def _reported(typed: str) -> Iterator[None]:
 def replacing(typed: str) -> Iterator[Path]:
     """A path to write to, which becomes the file if the block ends well."""
     with _reported(typed):
-        if _is_stream(typed):
-            yield Path(typed)
+        if is_stream(typed):
+            from tempfile import TemporaryDirectory
+
+            with TemporaryDirectory(prefix="ineqcli-") as folder:
+                yield (written := Path(folder, "output"))
+                descriptor = _descriptor(typed)
+                # Opening a descriptor's path again would start its file afresh.
+                with open(typed if descriptor is None else os.dup(descriptor), "wb") as stream:
+                    stream.write(written.read_bytes())
             return
         path = Path(os.path.realpath(typed))
         temporary = _temporary(path)

@@ -11,17 +11,18 @@ MOST_INPUTS = 8
 
 
 def data_lines(result: Result) -> list[str]:
-    lines = [visible(f"{display_name(one.path)}: {_describe(one)}") for one in result.inputs[:MOST_INPUTS]]
+    lines = [visible(_describe(one)) for one in result.inputs[:MOST_INPUTS]]
     if (rest := len(result.inputs) - MOST_INPUTS) > 0:
         lines.append(f"And {counted(rest, 'more file')}.")
     return lines
 
 
 def _describe(source: Input) -> str:
+    assert isinstance(source, SurveyInput | TableInput)
+    name = display_name(source.path) + (f" ({source.member})" if source.member else "")
     if isinstance(source, TableInput):
-        return f"a table of {source.rows} groups, from {source.n:,} rows"
-    assert isinstance(source, SurveyInput)
-    return "; ".join(_facts(source))
+        return f"{name}: a table of {source.rows} groups, from {source.n:,} rows"
+    return f"{name}: {'; '.join(_facts(source))}"
 
 
 def _facts(source: SurveyInput) -> Iterator[str]:

@@ -47,6 +47,8 @@ class SurveyFile:
     """
 
     def __init__(self, data: Microdata, replicate_method: str | None, relative_line: bool, stable: bool) -> None:
+        if relative_line and data.excused:
+            raise InputError(f"{data.excused} The row is outside --where, but a relative line comes from all rows.")
         self.path, self.name, self.columns = data.path, data.name, data.columns
         self.groups = data.groups.values if data.groups else [()]
         self.line_groups = data.line_groups.values if data.line_groups else [()]
@@ -145,4 +147,5 @@ class SurveyFile:
             implicates=len(self.surveys) if columns.implicate else None,
             header=data.layout.get("header", True),
             title_lines=data.layout.get("title_lines", 0),
+            member=data.member,
         )

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ineqcli.errors import InputError, counted, listing
+from ineqcli.errors import InputError, listing
 from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.tail import defeats_robust, heavy_tail_index
 from ineqcli.result import Result
 from ineqcli.rows import EstimateRow
 from ineqcli.study.items import Item
 from ineqcli.study.lines import Lines
+from ineqcli.study.odd_incomes import check_incomes
 from ineqcli.study.samples import Estimand, SurveySample, estimate_row
 from ineqcli.study.study import Study
 
@@ -36,8 +37,7 @@ class Findings:
         self.rows: list[EstimateRow] = []
         self._causes: list[str] = []
         self._tested = False
-        for sample in study.samples:
-            self._warn_of_negatives(sample)
+        self._income_notes = check_incomes(study)
 
     def add(self, estimand: Estimand, method: str, inference: Inference, **own_keys: Any) -> EstimateRow:
         """Build and keep a row, tested against the request's null. `own_keys` go to `estimate_row`."""
@@ -75,15 +75,6 @@ class Findings:
         self.rows.append(row)
         return row
 
-    def _warn_of_negatives(self, sample: SurveySample) -> None:
-        domain = sample.domain
-        if negative := int(np.count_nonzero(domain.weight[: np.searchsorted(domain.incomes.y, 0)])):
-            text = (
-                "negative incomes are kept, so a Gini can exceed 1 and a poverty gap 100%. "
-                f"To leave them out, pass --where '{sample.income}>=0'."
-            )
-            self.study.notices.add("negative-income", f"{sample.label} ({counted(negative, 'row')})", text)
-
     def warn_of_heavy_tails(self, remedy: str = HEAVY_TAIL_REMEDY) -> None:
         """Where the tail is too heavy for the interval that the rows hold."""
         robust = self.study.request.interval == "robust"
@@ -107,7 +98,7 @@ class Findings:
         if all(math.isnan(row.estimate) for row in self.rows):
             raise InputError(self._causes[0])
         request = self.study.request
-        notes = [*notes, *self.lines.notes()]
+        notes = [*notes, *self.lines.notes(), *self._income_notes]
         if self._tested:
             subject = "difference" if self.study.pairs else "value"
             notes.append(
@@ -143,7 +134,7 @@ def why_undefined(sample: SurveySample, item: Item, line_value: float | None) ->
     if measure.name == "median-gap":
         return "nobody is poor, or the line is not above 0. Raise the line."
     if measure.name in ("palma", "s80s20", "p90p10"):
-        return f"the income of the poorest, which it divides by, is not above 0. {positive}"
+        return f"the income of the poorest, which it divides by, is not above 0 by more than rounding error. {positive}"
     if sample.size == 1:
         return "it needs at least two rows. Merge small groups."
     return "its value is too large to compute. Choose a smaller parameter, or rescale the incomes."

@@ -20,6 +20,7 @@ from ineqcli.study.findings import Findings
 from ineqcli.study.items import Item
 from ineqcli.study.samples import Estimand
 
+FEW_PSUS = 25
 NOTES = {
     "robust": "Intervals and tests are robust: they allow for skew, and for incomes more extreme than any seen.",
     "logit": "Intervals and tests are on the scale of log odds.",
@@ -94,6 +95,18 @@ class Intervals:
             limits = korn_graubard_limits(value, variance, df, estimand.sample.size, self.levels)
         self._samples[estimand] = limits, variance
         return limits
+
+    def warn_of_few_psus(self) -> None:
+        """Where the robust interval was asked for, and may still be too short."""
+        study = self._findings.study
+        for sample in study.samples if self._request.interval == "robust" else ():
+            psus = len(sample.domain.footprint.psus)
+            if 1 < psus < FEW_PSUS and sample.size >= 2 * psus:
+                text = (
+                    "with so few PSUs, even the robust interval can cover 85% where the rich or the poor live in "
+                    "PSUs of their own. Pool groups or years."
+                )
+                study.notices.add("few-psus", f"{sample.label} ({psus} PSUs)", text)
 
     def notes(self) -> list[str]:
         """Which interval the main limits are, and why any robust one beside them is open."""

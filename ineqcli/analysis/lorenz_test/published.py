@@ -31,7 +31,10 @@ def read_tables(request: Request, notices: Notices) -> list[QuantileTable]:
 
 
 def table_inputs(tables: list[QuantileTable]) -> list[TableInput]:
-    return [TableInput(table.path, len(table.points) + 1, None, None, table.left_out, table.rows) for table in tables]
+    return [
+        TableInput(table.path, len(table.points) + 1, None, None, table.left_out, table.rows, table.member)
+        for table in tables
+    ]
 
 
 def shared_curve(tables: list[QuantileTable], settings: CurveSettings) -> Curve:

@@ -56,12 +56,18 @@ class Family:
     bounds: Rule = ranges.amount
     rank: Rule | None = None
     """For a quantile, its rank."""
+    cuts: Rule = lambda *_: ()
+    """The ranks at which a share of income is cut off."""
     ratio: Rule | None = None
     """For a ratio whose divisor is a quantile or may be near 0, the measures above and below."""
 
 
 def _never(*_: float) -> float:
     return 0.0
+
+
+def _as_given(*ranks: float) -> tuple[float, ...]:
+    return ranks
 
 
 def _quantile(rank: float) -> Measure:
@@ -118,13 +124,18 @@ FAMILIES = {
     "hoover": Family(moments.hoover, "Hoover (Robin Hood) index", bounds=ranges.to_one),
     "zenga": Family(zenga.zenga, "Zenga's (2007) index", signed=_never, bounds=ranges.to_one),
     "concentration": Family(gini.concentration, "Concentration index", kind="ranked", bounds=ranges.concentration),
-    "lorenz": Family(shares.lorenz, "Lorenz ordinate", SHARE_TO_ONE, bounds=ranges.bottom),
+    "lorenz": Family(shares.lorenz, "Lorenz ordinate", SHARE_TO_ONE, bounds=ranges.bottom, cuts=_as_given),
     "glorenz": Family(
-        shares.glorenz, "Generalized Lorenz ordinate", SHARE_TO_ONE, money=True, highest_power=lambda t: t == 1
+        shares.glorenz,
+        "Generalized Lorenz ordinate",
+        SHARE_TO_ONE,
+        money=True,
+        highest_power=lambda t: t == 1,
+        cuts=_as_given,
     ),
-    "share": Family(shares.share_between, "Income share of ranks A to B", RANGE, bounds=ranges.share),
-    "top": Family(shares.top, "Income share of the top T", SHARE_TO_ONE, bounds=ranges.top),
-    "bottom": Family(shares.lorenz, "Income share of the bottom T", SHARE_TO_ONE, bounds=ranges.bottom),
+    "share": Family(shares.share_between, "Income share of ranks A to B", RANGE, bounds=ranges.share, cuts=_as_given),
+    "top": Family(shares.top, "Income share of the top T", SHARE_TO_ONE, bounds=ranges.top, cuts=lambda t: (1 - t,)),
+    "bottom": Family(shares.lorenz, "Income share of the bottom T", SHARE_TO_ONE, bounds=ranges.bottom, cuts=_as_given),
     "palma": Family(shares.palma, "Top 10% over bottom 40%", bounds=ranges.palma, ratio=_share_ratio(0.1, 0.4)),
     "s80s20": Family(shares.s80s20, "Top 20% over bottom 20%", bounds=ranges.from_one, ratio=_share_ratio(0.2, 0.2)),
     "p90p10": Family(
@@ -142,7 +153,9 @@ FAMILIES = {
     "egini-poverty": _poverty(poverty.egini_poverty, "E-Gini poverty; 1 is Sen's", FROM_ONE, bounds=ranges.egini),
     "median-gap": _poverty(poverty.median_gap, "Relative median poverty gap", rank=lambda: 0.5),
     "tip": _poverty(poverty.tip, "TIP curve: gaps of the poorest T", SHARE_TO_ONE, bounds=ranges.tip),
-    "alorenz": Family(shares.alorenz, "Absolute Lorenz ordinate", SHARE, money=True, bounds=ranges.to_zero),
+    "alorenz": Family(
+        shares.alorenz, "Absolute Lorenz ordinate", SHARE, money=True, bounds=ranges.to_zero, cuts=_as_given
+    ),
     "concentration-curve": Family(
         concentration.concentration_curve, "Concentration ordinate", SHARE, kind="ranked", bounds=ranges.any_share
     ),
@@ -185,6 +198,12 @@ class Measure:
     @property
     def ratio(self) -> tuple[Measure, Measure] | None:
         return None if self.family.ratio is None else self.family.ratio(*self.parameters)
+
+    @property
+    def cuts(self) -> list[float]:
+        """Every rank of income that the measure singles out."""
+        own = [*self.family.cuts(*self.parameters), *filter(None, [self.rank if self.family.kind == "index" else None])]
+        return [rank for rank in own if 0 < rank < 1] + [rank for part in self.ratio or () for rank in part.cuts]
 
     def bounds(self, signed: bool) -> ranges.Range:
         return self.family.bounds(signed, *self.parameters)

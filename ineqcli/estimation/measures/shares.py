@@ -6,6 +6,9 @@ from ineqcli.arrays import Array, pick
 from ineqcli.estimation.distribution import Distribution
 from ineqcli.estimation.linearized import Linearized
 
+ROUNDING_ERROR = 1e-9
+"""An income this small beside another is what a sum of parts that should come to 0 leaves over."""
+
 
 def quantile(d: Distribution, share: float = 0.5) -> Linearized:
     """The lowest income at which F reaches `share`. Its gradient needs the density there."""
@@ -67,4 +70,4 @@ def s80s20(d: Distribution) -> Linearized:
 
 
 def _ratio(upper: Linearized, lower: Linearized) -> Linearized:
-    return upper / lower.only_where(lower.value > 0)
+    return upper / lower.only_where(lower.value > ROUNDING_ERROR * np.abs(upper.value))

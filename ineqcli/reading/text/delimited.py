@@ -159,7 +159,11 @@ class TextTable(Table):
             for cell in cells[place : place + 1]
             for total in numerals.readings(cell).values()
         ]
-        if claimed and not any(abs(total - whole) <= 1e-3 * abs(whole) for total in claimed):
+        if (
+            claimed
+            and name not in self._partly_read
+            and not any(abs(total - whole) <= 1e-3 * abs(whole) for total in claimed)
+        ):
             raise self.error(
                 "the row is labelled as a total, but is not the sum of the rows above it. Delete any subtotals; then "
                 "pass --totals-row drop to leave it out, or --totals-row keep to count it.",

@@ -83,7 +83,7 @@ def _scan(path: Path, name: str) -> bool:
     for chunk in chunks(path):
         if b"\0" in chunk:
             raise InputError(
-                f"{name}: holds zero bytes, so it is damaged, or neither text nor a format that ineqcli reads. "
+                f"{name}: holds zero bytes, so it is neither plain text nor a format that ineqcli reads. "
                 "Export it as CSV or Parquet, or name its encoding with --encoding."
             )
         if not chunk.isascii() or decoder.getstate()[0]:

@@ -1,0 +1,1 @@
+"""The files of Stata, SAS, SPSS and R, whose columns may have value labels or count days."""

@@ -1,0 +1,60 @@
+"""Incomes that are kept as they stand, though they bear on a figure: debts, rounding error and top codes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ineqcli.errors import counted, listing
+from ineqcli.estimation.measures.shares import ROUNDING_ERROR
+from ineqcli.estimation.tail import top_code
+from ineqcli.study.samples import SurveySample
+from ineqcli.study.study import Study
+
+
+def check_incomes(study: Study) -> list[str]:
+    """Warn where a figure is affected, and give a note on any top codes."""
+    for sample in study.samples:
+        _warn_of_negatives(study, sample)
+        _warn_of_rounding_error(study, sample)
+    coded = [found for sample in study.samples if (found := _check_top_code(study, sample))]
+    if not coded:
+        return []
+    return [f"Incomes look top-coded in {listing(coded, 3)}. Figures describe the coded incomes."]
+
+
+def _warn_of_negatives(study: Study, sample: SurveySample) -> None:
+    domain = sample.domain
+    if negative := int(np.count_nonzero(domain.weight[: np.searchsorted(domain.incomes.y, 0)])):
+        text = (
+            "negative incomes are kept, so a Gini can exceed 1 and a poverty gap 100%. "
+            f"To leave them out, pass --where '{sample.income}>=0'."
+        )
+        study.notices.add("negative-income", f"{sample.label} ({counted(negative, 'row')})", text)
+
+
+def _warn_of_rounding_error(study: Study, sample: SurveySample) -> None:
+    logarithmic = [item.measure.name for item in study.items if item.measure.lowest_power <= 0]
+    y = sample.domain.incomes.y
+    if logarithmic and 0 < y[0] < (least := ROUNDING_ERROR * y[len(y) // 2]):
+        text = (
+            f"the lowest income is so small that it may be a 0 with rounding error, and it weighs heavily in "
+            f"{listing(logarithmic, 3)}. To leave such rows out, pass --where '{sample.income}>{least:.0e}'."
+        )
+        study.notices.add("near-zero", f"{sample.label} ({y[0]:.2g})", text)
+
+
+def _check_top_code(study: Study, sample: SurveySample) -> str | None:
+    if (heap := top_code(sample.domain)) is None:
+        return None
+    rows, share = heap
+    subject = (
+        f"{sample.label} ({counted(rows, 'row')} at {sample.domain.incomes.y[-1]:,.10g}, {share:.1%} of the weight)"
+    )
+    inside = [item.measure.name for item in study.items if any(rank > 1 - share + 1e-12 for rank in item.measure.cuts)]
+    if inside:
+        text = (
+            f"the cut-off of {listing(list(dict.fromkeys(inside)), 3)} lies among the rows at the top code, so the "
+            "figure shows the code and not their incomes. Choose a rank below the heap, or a file without the code."
+        )
+        study.notices.add("top-coded", subject, text)
+    return subject

@@ -1,0 +1,101 @@
+"""SAS, SPSS, Stata and R files give what was written in them."""
+
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+import pyreadstat
+import pytest
+from helpers import ROOT, refusal, result, row, rows
+from pytest import approx
+
+REFERENCE = ROOT / "tests/reference"
+
+
+def means(line):
+    return {one["sample"]: one["estimate"] for one in rows(f"index {line} -m mean")}
+
+
+def test_deleted_sas_rows_stay_deleted_and_cut_text_is_no_obstacle():
+    assert row(f"index {REFERENCE}/deleted_row.sas7bdat -m mean")["n"] == 4
+    for name in ("deleted_row", "cut_text"):
+        assert means(f"{REFERENCE}/{name}.sas7bdat -y income") == approx({"income": 2150.5})
+    assert "Bogotaa" in means(f"{REFERENCE}/cut_text.sas7bdat -y income --by note")
+
+
+@pytest.mark.parametrize("version", [5, 8])
+def test_a_transport_files_datasets_are_read_one_at_a_time(version):
+    frames = {
+        "HOMES": pd.DataFrame({"y": [10.0, 30], "note": ["a", ""]}),
+        "PEOPLE": pd.DataFrame({"age": [5.0] * 3, "y": [1, 2, 6]}),
+    }
+    for name, frame in frames.items():
+        pyreadstat.write_xport(frame, name, table_name=name, file_format_version=version)
+    Path("a.xpt").write_bytes(Path("HOMES").read_bytes() + Path("PEOPLE").read_bytes()[240:])
+    assert "2 datasets ('HOMES', 'PEOPLE'). Name the one to read with --member" in refusal("index a.xpt -y y")
+    assert [means(f"a.xpt -y y --member {name}")["y"] for name in ("homes", "PEOPLE")] == [20, 3]
+    assert result("index a.xpt -y y --member homes")["inputs"][0]["member"] == "HOMES"
+
+
+def test_a_portable_file_is_read_whatever_it_is_called():
+    pyreadstat.write_por(pd.DataFrame({"Y": [10.5, 20, 0], "G": ["a", "a", "b"]}), "data")
+    assert means("data -y y --by g") == {"a": 15.25, "b": 0}
+
+
+def test_encoding_holds_for_statas_text_labels_and_names():
+    def stored(text):
+        return text.encode("cp1251").decode("latin-1")
+
+    frame = pd.DataFrame({"y": [1, 3], "coded": [1, 2], "text": [stored("Москва"), stored("Казань")]})
+    frame.to_stata("a.dta", write_index=False, version=114, value_labels={"coded": {1: stored("да"), 2: stored("нет")}})
+    assert means("a.dta -y y --by coded --by text --encoding cp1251") == {"да/Москва": 1, "нет/Казань": 3}
+
+
+@pytest.mark.parametrize(
+    ("write", "name"),
+    [(pyreadstat.write_sav, "a.sav"), (pyreadstat.write_xport, "a.xpt"), (pyreadstat.write_dta, "a.dta")],
+)
+def test_dates_are_written_as_dates_and_no_number_is_compared_with_them(write, name):
+    write(pd.DataFrame({"y": [1.0, 3], "day": [date(2020, 1, 1), date(2021, 4, 1)]}), name)
+    assert means(f"{name} --by day") == {"2020-01-01": 1, "2021-04-01": 3}
+    assert means(f"{name} -y y --where day>2020-06-30") == {"y": 3}
+    for condition in ("day!=22371", "day>=2021", "day<1/2/2021"):
+        assert "Write it like 2020-01-01" in refusal(f"index {name} -y y --where {condition}")
+    assert "holds dates" in refusal(f"index {name} -y day")
+
+
+def test_statas_periods_and_odd_dates():
+    frame = pd.DataFrame({"y": [1.0, 3], "month": [720, 735], "quarter": [240, 245], "day": [0, 9e9]})
+    pyreadstat.write_dta(frame, "a.dta", variable_format={"month": "%tm", "quarter": "%tq", "day": "%td"})
+    assert list(means("a.dta -y y --by month --by quarter --by day")) == [
+        "2020-01/2020Q1/1960-01-01",
+        "2021-04/2021Q2/9000000000",
+    ]
+    assert means("a.dta -y y --where month>720") == means("a.dta -y y --where quarter>=2021Q1") == {"y": 3}
+    assert "2020-01" in refusal("index a.dta -y y --where month<2021")
+
+
+@pytest.mark.parametrize("file", ["people.rds", "two_frames.RData --member people"])
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        (
+            "-y y -y count -y big -y coded -y pay -y sequence",
+            {"y": 30, "count": 3, "big": 7e9, "coded": 20, "pay": 250, "sequence": 2.5},
+        ),
+        ("-y y --by region", {"north": 10, "Zürich": 20}),
+        ("-y y --by name", {"a": 10, "b": 60}),
+        ("-y y --by flag", {"False": 20, "True": 35}),
+        ("-y y --by day", {"2020-01-01": 15, "2021-04-01": 60}),
+        ("-y y --by sex", {"man": 10, "woman": 40}),
+    ],
+)
+def test_each_kind_of_r_column(file, options, expected):
+    assert means(f"{REFERENCE}/{file} {options}") == approx(expected)
+
+
+def test_an_r_file_must_name_one_data_frame_and_plain_columns():
+    assert "('people', 'homes')" in refusal(f"index {REFERENCE}/two_frames.RData -y y")
+    assert means(f"{REFERENCE}/two_frames.RData --member homes") == {"y": 2}
+    assert "no data frame" in refusal(f"index {REFERENCE}/vector.rds")
+    assert "list or a matrix" in refusal(f"index {REFERENCE}/people.rds -y nested")
