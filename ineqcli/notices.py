@@ -35,6 +35,9 @@ CODES = (
     "rebuilt-shape",
     "top-coded",
     "near-zero",
+    "certainty-psu",
+    "repeated-rows",
+    "jackknife-quantile",
 )
 
 

@@ -71,6 +71,9 @@ class SurveyInput(Input):
     header: bool
     title_lines: int
     member: str | None
+    ssu_column: str | None
+    calibrated_on: list[str]
+    counts: str | None
 
 
 @dataclass(frozen=True)
@@ -165,6 +168,8 @@ class EstimateRow(Row):
     leverage_se: float | None = optional()
     part: Component | None = optional()
     robust: RobustKeys | None = optional()
+    deff: float | None = optional()
+    effective_n: float | None = optional()
 
 
 @dataclass(frozen=True)

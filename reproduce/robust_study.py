@@ -161,7 +161,7 @@ def study(title: str, trials: int) -> dict[str, tuple[float, float, float]]:
             [Unseen(one, wholes) for one in case.draw(random, case.rows)], statistics, levels
         )
         reach = np.sqrt(usual.variance) * [levels.student(df).item() for df in usual.df]
-        ends = [[one.lower.item() for one in robust], [one.upper.item() for one in robust]]
+        ends = [[one.limits.lower.item() for one in robust], [one.limits.upper.item() for one in robust]]
         limits.append([[usual.value - reach, usual.value + reach], ends])
     lower, upper = np.array(limits).transpose(2, 1, 0, 3)
     slack = 1e-9 * np.abs(truths)

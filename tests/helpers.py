@@ -20,8 +20,12 @@ ROOT = Path(__file__).resolve().parent.parent
 DATA = shlex.quote(str(ROOT / "sample_data"))
 WAVE = f"{DATA}/wave1.csv -w weight --strata region --psu village"
 SCHEMA = jsonschema.Draft202012Validator(json.loads((ROOT / "docs" / "result.schema.json").read_text()))
+OF_THE_WEIGHTS = ("count", "total", "poor", "poverty-line")
+"""These lack the invariances of the rest; test_agency_designs.py holds them."""
 EVERY_MEASURE = [
-    f"{name}:{family.parameter.example}" if family.parameter else name for name, family in FAMILIES.items()
+    f"{name}:{family.parameter.example}" if family.parameter else name
+    for name, family in FAMILIES.items()
+    if name not in OF_THE_WEIGHTS
 ]
 
 

@@ -111,7 +111,7 @@ def test_iterated_is_xus_calibration():
     outer = Y[random.integers(N, size=(B, N))]
     inner = np.array([theil(resample[random.integers(N, size=(20, N))]) for resample in outer])
     level = rank(np.abs(2 * np.mean(inner < ESTIMATE, axis=1) - 1), 0.7)
-    found = row(f"bootstrap {save(y=Y)} {LINE} --method iterated --inner 20 --level 0.7")
+    found = row(f"bootstrap {save(y=Y)} {LINE.replace('0.9', '0.7')} --method iterated --inner 20")
     assert [found["calibrated_level"], found["lower"], found["upper"]] == approx(
         [level, *rank(VALUES, [(1 - level) / 2, (1 + level) / 2])]
     )

@@ -41,6 +41,12 @@ def test_a_folder_as_hive_spark_and_people_leave_it():
     assert found["inputs"][0]["member"] == "3 Parquet files, without README.md"
 
 
+def test_a_linked_folder_counts_once():
+    write("d/v1/a.parquet", y=[1, 2])
+    Path("d/latest").symlink_to("v1")
+    assert row("index d -m mean")["n"] == 2
+
+
 def test_a_folder_keeps_the_rule_for_single_precision_and_checks_its_pages():
     write("d/a.parquet", y=pa.array([2.15], pa.float32()))
     write("d/b.parquet", checksums=True, y=[2.15, 1234.5])
@@ -73,7 +79,9 @@ def test_a_delta_table_is_read_at_its_latest_version_or_refused():
     assert "compacted" in refusal("index t")
 
 
-@pytest.mark.parametrize(("marker", "said"), [("metadata/1.metadata.json", "Iceberg"), (".hoodie/x", "Hudi")])
+@pytest.mark.parametrize(
+    ("marker", "said"), [("metadata/1.metadata.json", "Iceberg"), (".hoodie/x", "Hudi"), ("_spark_metadata/0", "Spark")]
+)
 def test_other_tables_with_superseded_files_are_refused(marker, said):
     write("t/data/a.parquet", y=[1])
     write(f"t/{marker}", y=[1])
@@ -113,6 +121,11 @@ def test_a_side_file_is_never_taken_for_the_survey(name):
     file = archive(totals_csv="y\n999\n", **{name: TABLE})
     assert "--member" in refusal(f"index {file} -y y") and mean(f"{file} --member {name.replace('_', '.')}") == 20
     assert "Did you mean 'totals.csv'" in refusal(f"index {file} --member total.csv")
+
+
+@pytest.mark.parametrize("text", ["g y\nnorth 100\nsouth 300\n", "y\n$400\n$500\n"])
+def test_untidy_text_in_an_archive_counts_as_data(text):
+    assert "--member" in refusal(f"index {archive(licensed_txt=text, other_csv=TABLE)} -y y")
 
 
 def test_member_is_refused_where_there_are_none():

@@ -12,7 +12,7 @@ from scipy import stats
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.intervals import Levels, Limits, add
 from ineqcli.estimation.poverty_lines import ColumnLine, FixedLine, RelativeLine, statistic_for
-from ineqcli.estimation.robust.unseen import Unseen, UnseenDraw, pulls_on
+from ineqcli.estimation.robust.unseen import Unseen, UnseenDraw
 from ineqcli.estimation.survey import WHOLE, Survey
 
 RANDOM = np.random.default_rng(13)
@@ -56,7 +56,7 @@ def test_the_mean_follows_the_documented_formula():
 )
 def test_an_unseen_rows_pull_is_the_derivative_with_respect_to_its_weight(name):
     unseen = Unseen(Survey.of_incomes(Y, W))
-    pulls, domain = pulls_on(UnseenDraw(unseen).estimate(statistic_for(WHOLE, measure(name)))), unseen.domain(WHOLE)
+    pulls, domain = UnseenDraw(unseen).pulls_on(statistic_for(WHOLE, measure(name))), unseen.domain(WHOLE)
     assert domain.incomes.y[0] < Y.min() and domain.incomes.y[-1] > Y.max()
     for end, income in zip(domain.ends, domain.incomes.y[[0, -1]], strict=True):
         change = value(name, [*Y, income], [*W, 1e-5 * end.weight]) - value(name, Y, W)
@@ -208,11 +208,19 @@ def test_paired_columns_share_their_unseen_rows():
     assert limits(rows(f"compare {save(a=Y, b=0.8 * Y)} -y a -y b")[-1]) == approx((0, 0), abs=1e-7)
 
 
+@pytest.mark.parametrize("name", ["median", "quantile:0.9"])
+def test_a_flat_tax_moves_a_quantile_by_its_share_of_the_quantiles_own_limits(name):
+    gross, _, change = rows(f"compare {save(a=Y, b=0.9 * Y)} -y a -y b -m {name}")
+    assert limits(change) == approx((-0.1 * gross["robust_upper"], -0.1 * gross["robust_lower"]), rel=1e-4)
+    assert limits(rows("compare data.csv -y a -y b -m p90p10")[-1]) == approx((0, 0), abs=1e-4)
+
+
 def test_mover_is_the_usual_sum_for_symmetric_limits_and_adds_whole_steps_of_heaps():
     def around(reach, coarseness=0.0):
         return Limits(0.0, np.array([-reach]), np.array([reach]), coarseness=coarseness)
 
     assert add(around(3), around(4), 0.5, 0).upper == approx(37**0.5)
+    assert add(around(3), around(4), -0.5, 0).upper == approx(13**0.5)
     assert add(around(3, 1), around(4, 1), -0.9, 0).upper == approx(7)
     assert Levels(0.9, tested=False).student(7) == approx(stats.t.ppf(0.95, 7))
 

@@ -169,7 +169,7 @@ REPLICATES = "-y y -w w --replicate-method sdr --replicate-weights"
         (f"index - {REPLICATES} r[", "y,w,r1,r2\n1,1,1,1\n", ["regular expression"]),
         (f"index - {REPLICATES} r.", "y,w,r1,r2\n1,1,1,\n", ["'r2', row 1", "missing"]),
         ("index - --replicate-weights r.", "y\n1\n", ["--replicate-method"]),
-        ("index - --strata a --strata b", "y\n1\n", ["one column"]),
+        ("index - -w a -w b", "y\n1\n", ["one column"]),
         ("index - --size y --equivalence oecd", "y\n1\n", ["per-capita"]),
         ("poverty -", "y\n1\n", ["--line"]),
         ("poverty - --line 60%", "y\n1\n", ["60%median"]),

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pyreadstat
 import pytest
-from helpers import ROOT, refusal, result, row, rows
+from helpers import ROOT, codes, refusal, result, row, rows
 from pytest import approx
 
 REFERENCE = ROOT / "tests/reference"
@@ -99,3 +99,34 @@ def test_an_r_file_must_name_one_data_frame_and_plain_columns():
     assert means(f"{REFERENCE}/two_frames.RData --member homes") == {"y": 2}
     assert "no data frame" in refusal(f"index {REFERENCE}/vector.rds")
     assert "list or a matrix" in refusal(f"index {REFERENCE}/people.rds -y nested")
+
+
+def test_a_day_stands_for_all_of_its_times():
+    frame = pd.DataFrame(
+        {"y": [1.0, 3, 8], "t": pd.to_datetime(["2020-01-30 00:00", "2020-01-31 09:30", "2020-02-01 00:00"])}
+    )
+    pyreadstat.write_sav(frame, "a.sav", variable_format={"t": "DATE11"})
+    frame.to_parquet("a.parquet")
+    frame.to_csv("a.csv", index=False)
+    for name in ("a.sav", "a.parquet", "a.csv"):
+        assert [means(f"{name} -y y --where t{symbol}2020-01-31")["y"] for symbol in ("<=", "==", ">")] == [2, 3, 8]
+
+
+def test_where_takes_a_label_whatever_it_and_its_code_look_like():
+    frame = pd.DataFrame({"y": [1.0, 3], "sex": ["1", "2"], "year": [1, 2], "size": [1, 2]})
+    labels = {"sex": {"1": "Male", "2": "Female"}, "year": {1: "2019", 2: "2020"}, "size": {1: "0", 2: "1"}}
+    pyreadstat.write_sav(frame, "a.sav", variable_value_labels=labels)
+    for condition in ("sex!=Male", "sex==2", "year!=2019", "year==2", "'size==\"1\"'"):
+        assert means(f"a.sav -y y --where {condition}") == {"y": 3}, condition
+    assert "similar-codes" in codes("index a.sav -y y --where size==1")
+
+
+@pytest.mark.parametrize("code", [99999999, 999999.99])
+def test_a_code_that_single_precision_rounded_is_still_a_code(code):
+    pd.DataFrame({"y": pd.array([10.5, 29.5, code, code], "float32")}).to_stata("a.dta", write_index=False)
+    assert "suspect-code" in codes("index a.dta -m mean") and means(f"a.dta --missing {code}") == {"y": 20}
+
+
+def test_encoding_leaves_the_utf_8_of_a_new_stata_file_alone():
+    pd.DataFrame({"y": [1, 3], "g": ["Genève", "Zürich"]}).to_stata("a.dta", write_index=False, version=118)
+    assert list(means("a.dta -y y --by g --encoding cp1251")) == ["Genève", "Zürich"]

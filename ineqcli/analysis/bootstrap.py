@@ -16,6 +16,7 @@ from ineqcli.estimation.jobs import Runner
 from ineqcli.notices import Notices
 from ineqcli.result import Replicates, Result, percent, sample_name
 from ineqcli.rows import BootstrapKeys, EstimateRow
+from ineqcli.study.design_options import refuse_for_resampling, refuse_totals
 from ineqcli.study.findings import HEAVY_TAIL_REMEDY, Findings
 from ineqcli.study.items import chosen_items
 from ineqcli.study.measure_names import chosen_measures
@@ -29,17 +30,19 @@ from ineqcli.study.resampling import (
     warn_of_lonely_psus,
 )
 from ineqcli.study.samples import Estimand
-from ineqcli.study.study import Study, refuse_replicates
+from ineqcli.study.study import Study
 
 MOST_NOTES = 6
 
 
 def bootstrap(request: Request, plan: Plan, seed: int | None, notices: Notices, run: Runner) -> Result:
     """A row for each estimand and method. With no `seed`, a fresh one is drawn and reported."""
-    refuse_replicates(request, "bootstrap")
+    refuse_for_resampling(request, "bootstrap")
     items = chosen_items(chosen_measures(request.measure), request, notices)
     check_plan(plan, request.level, len(items))
     _refuse_combinations(request, plan)
+    if "small" in plan.schemes:
+        refuse_totals(items, "a subsample")
     study = Study(request, items, notices, differences=True, stable=True)
     check_plan(plan, request.level, len(study.estimands))
     seed = chosen_seed(seed)

@@ -9,7 +9,7 @@ from ineqcli.errors import InputError, quoted
 from ineqcli.estimation.decomposition import GINIS, Composite, by_group, by_source, decomposes_by_group, share_of
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.jobs import Runner
-from ineqcli.estimation.robust.estimates import RobustEstimate, estimate_robustly
+from ineqcli.estimation.robust.estimates import estimate_robustly
 from ineqcli.estimation.robust.unseen import Unseen
 from ineqcli.notices import Notices
 from ineqcli.result import Result
@@ -98,12 +98,11 @@ def _add_components(study: Study, intervals: Intervals, sample: SurveySample, it
     wholes = {one.group: sample.part for one in statistics if isinstance(one, Composite) and one.group}
     implicates = [Unseen(survey, wholes) for survey in sample.file.surveys]
     shares = [share_of(one, total) for one in statistics]
-    estimates, limits = estimate_robustly(implicates, statistics, intervals.levels, run, plain=shares)
+    estimates, found = estimate_robustly(implicates, statistics, intervals.levels, run, plain=shares)
     for place, (name, kind, size, _) in enumerate(components):
         share = len(components) + place
         part = Component(name, kind, estimates.value[share], math.sqrt(estimates.variance[share]))
-        found = RobustEstimate(estimates.single(place), limits[place])
-        intervals.add(Estimand(sample, None, item), found, is_part=kind != "total", n=size, part=part)
+        intervals.add(Estimand(sample, None, item), found[place], is_part=kind != "total", n=size, part=part)
 
 
 def _note(study: Study) -> str:

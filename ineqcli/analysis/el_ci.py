@@ -16,13 +16,14 @@ from ineqcli.estimation.statistics import Measured
 from ineqcli.notices import Notices
 from ineqcli.result import LikelihoodCurve, Result
 from ineqcli.rows import EstimateRow, LikelihoodKeys
+from ineqcli.study.design_options import refuse_for_resampling
 from ineqcli.study.findings import Findings
 from ineqcli.study.items import chosen_items
 from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.request import Request
 from ineqcli.study.resampling import check_equations, check_replicates, check_storage, chosen_seed
 from ineqcli.study.samples import Estimand
-from ineqcli.study.study import Study, refuse_replicates
+from ineqcli.study.study import Study
 
 QRW_NOTE = "gini-qrw is gini plus a term of about 1/n, which improves coverage when n is small."
 
@@ -31,7 +32,7 @@ def likelihood_intervals(
     request: Request, calibration: str, replicates: int, seed: int | None, notices: Notices, run: Runner
 ) -> Result:
     """A row for each sample and item. `calibration` is chi2, or bootstrap with `replicates` resamples."""
-    refuse_replicates(request, "el-ci")
+    refuse_for_resampling(request, "el-ci")
     if request.baseline is not None:
         raise InputError(
             "el-ci gives an interval for each sample, and no differences. For those, use `ineqcli bootstrap`."

@@ -21,6 +21,7 @@ from ineqcli.estimation.survey import WHOLE
 from ineqcli.notices import Notices
 from ineqcli.result import Result, percent
 from ineqcli.rows import SimulationRow, SurveyInput
+from ineqcli.study.design_options import refuse_totals
 from ineqcli.study.items import Item, chosen_items
 from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.naming import file_labels
@@ -57,6 +58,7 @@ def simulate(request: Request, setup: Setup, plan: Plan, seed: int | None, notic
     if any(measure.family.kind == "ranked" for measure in measures):
         raise InputError("simulate draws incomes alone, with no column to rank by. Choose another measure.")
     items, sizes = chosen_items(measures, request, notices), list(dict.fromkeys(setup.n))
+    refuse_totals(items, "simulate")
     plan = replace(plan, methods=tuple(method for method in setup.methods if method in SCHEMES))
     _check(request, setup, plan, items)
     refuse_subsamples(plan, request.columns)
@@ -200,7 +202,7 @@ def _notes(
         source += f", without its top {percent(round(1 - first.kept, 12))}"
     replicates = f", {plan.replicates:,} replicates each" if plan.methods or "el-bootstrap" in setup.methods else ""
     truths = {row.measure + (f" at {row.line}" if row.line else ""): row.true_value for row in rows}
-    worst = max((row.coverage_se for row in rows if row.coverage_se > 0), default=0)
+    worst = max((row.coverage_se for row in rows if row.coverage_se > 0), default=1 / setup.trials)
     return [
         f"{counted(setup.trials, 'trial')} from {source}{replicates}, seed {seed}.",
         *(_design_note(populations[0], n) for n in dict.fromkeys(setup.n) if isinstance(populations[0], Clustered)),

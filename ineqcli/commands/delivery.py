@@ -71,7 +71,7 @@ def deliver(options: dict[str, Any], work: Callable[[Notices], Result]) -> None:
     keep_freed_memory()
     notices = Notices()
     result = work(notices)
-    recorded = {name: _recorded(options[name]) for name in sorted(options.keys() - UNRECORDED)}
+    recorded = {name: _recorded(name, options[name]) for name in sorted(options.keys() - UNRECORDED)}
     result = replace(result, options=recorded, warnings=notices.gathered())
     outcome = None if expectations is None else expectations.check(result)
     _write_files(result, options, in_file)
@@ -86,7 +86,10 @@ def deliver(options: dict[str, Any], work: Callable[[Notices], Result]) -> None:
         sys.exit(CHECK_FAILED)
 
 
-def _recorded(value: Any) -> Any:
+def _recorded(name: str, value: Any) -> Any:
+    if name in ("strata", "psu") and len(value) < 2:
+        # Result format 1 has a name or null here, so only several make a list.
+        return value[0] if value else None
     return "inf" if value == math.inf else value
 
 
@@ -121,7 +124,10 @@ def _check_files(options: dict[str, Any]) -> None:
             raise missing_extra("--plot", "plot", "matplotlib")
     if (saved := options.get("save_replicates")) is not None and _suffix(saved) != ".csv" and not is_stream(saved):
         raise InputError(f"--save-replicates {saved}: replicates are written as CSV. End the name in .csv.")
-    inputs = [*options.get("files", ()), *filter(None, (options["expect"], options.get("population")))]
+    inputs = [
+        *options.get("files", ()),
+        *filter(None, (options["expect"], options.get("population"), options.get("replicate_scales"))),
+    ]
     check_destinations({flag: options[name] for name, flag in OUTPUTS.items() if options.get(name) is not None}, inputs)
 
 

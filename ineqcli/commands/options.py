@@ -69,7 +69,7 @@ def column(group: str, *declarations: str, **settings: Any) -> Decorator:
 
 
 def _only_one(ctx: click.Context, parameter: click.Parameter, names: tuple[str, ...]) -> str | None:
-    """Click would keep the last, and a user who repeats --strata means both."""
+    """Click would keep the last, and a user who repeats -w may mean both."""
     if len(set(names)) > 1:
         raise click.BadParameter("it takes one column. To combine several, make a column that does.")
     return names[0] if names else None
@@ -121,8 +121,14 @@ samples = together(
     column("Sample", "--rank-by", help="What ranks rows for the concentration index."),
 )
 clusters = together(
-    column("Design", "--strata", help="Strata."),
-    column("Design", "--psu", help="Primary sampling units, nested in strata. Default: each row."),
+    column("Design", "--strata", multiple=True, help="Strata. Repeatable: the columns are crossed."),
+    column(
+        "Design",
+        "--psu",
+        "--cluster",
+        multiple=True,
+        help="Primary sampling units, nested in strata. Repeatable. Default: each row.",
+    ),
 )
 design = together(
     clusters,
@@ -137,9 +143,28 @@ design = together(
 )
 
 
-def replicate_design(hidden: bool) -> Decorator:
+def further_design(hidden: bool) -> Decorator:
     """Commands that refuse these still take them, so as to say why."""
     return together(
+        column("Design", "--ssu", hidden=hidden, help="Second-stage units, nested in PSUs."),
+        column(
+            "Design", "--ssu-fpc", hidden=hidden, help="Such units in the PSU's population, or the sampling fraction."
+        ),
+        column(
+            "Design",
+            "--calibrated-on",
+            multiple=True,
+            hidden=hidden,
+            help="The weights match population counts of these categories. Repeatable.",
+        ),
+        column(
+            "Design",
+            "--calibrated-on-total",
+            multiple=True,
+            hidden=hidden,
+            help="The weights match this column's population total. Repeatable.",
+        ),
+        column("Design", "--counts", hidden=hidden, help="Each row stands for this many sampled rows."),
         _option(
             "Design",
             "--replicate-weights",
@@ -152,9 +177,45 @@ def replicate_design(hidden: bool) -> Decorator:
             "--replicate-method",
             metavar="METHOD",
             hidden=hidden,
-            help="How they were made: sdr, brr, fay:RHO, jk1 or bootstrap.",
+            help="How they were made: sdr, brr, fay:RHO, jk1, jk2, jkn, scale:C or bootstrap.",
+        ),
+        _option(
+            "Design",
+            "--replicate-scales",
+            type=click.Path(readable=False),
+            metavar="FILE",
+            hidden=hidden,
+            help="For jkn: a file of each replicate's name and factor.",
+        ),
+        _option(
+            "Design",
+            "--replicate-multipliers",
+            is_flag=True,
+            hidden=hidden,
+            help="The columns multiply the main weight.",
+        ),
+        _option(
+            "Design",
+            "--replicate-times",
+            metavar="REGEX",
+            hidden=hidden,
+            help="Multiply each replicate by the matching column of the same number; blanks are 0.",
+        ),
+        _option(
+            "Design",
+            "--replicate-centre",
+            type=click.Choice(["estimate", "mean"]),
+            hidden=hidden,
+            help="What replicates are measured from. Default: estimate.",
         ),
         column("Design", "--implicate", hidden=hidden, help="Numbers the copies in a multiply imputed file."),
+        _option(
+            "Design",
+            "--implicate-variance",
+            type=click.Choice(["mean", "first"]),
+            hidden=hidden,
+            help="Whose sampling variance Rubin's rule takes. Default: mean.",
+        ),
     )
 
 
@@ -294,7 +355,7 @@ def output(plot: bool = True) -> Decorator:
 def microdata(replicates: bool = True, differences: bool = True) -> Decorator:
     """Every option of a command that reads survey files. Those that it refuses are hidden from its help."""
     return together(
-        samples, design, replicate_design(not replicates), line, line_columns, level, hypotheses(differences), layout
+        samples, design, further_design(not replicates), line, line_columns, level, hypotheses(differences), layout
     )
 
 

@@ -85,17 +85,8 @@ def by_group(total: Measured, groups: list[Part]) -> tuple[dict[str, Composite],
     return {"within": within, "between": between, "overlap": rest(within, between)}, terms
 
 
-def _weight(draw: Draw, part: Part) -> Linearized:
-    def compute() -> Linearized:
-        view = draw.view(part)
-        d = view.distribution
-        return draw.over_psus(view, d.total, lambda: np.full(d.mass.shape, d.total))
-
-    return draw.remember(("weight", part), compute)
-
-
 def _group_term(total: Measured, group: Part, draw: Draw) -> Linearized:
-    people = _weight(draw, group) / _weight(draw, total.part)
+    people = draw.weight(group) / draw.weight(total.part)
     empty = people.value == 0
     if total.measure.family_name in ADDITIVE:
         return _zero_where(empty, people * draw.estimate(replace(total, part=group)))
@@ -121,7 +112,7 @@ def _zero_where(absent: Array, estimate: Linearized) -> Linearized:
 
 
 def _gini_of_means(whole: Part, groups: list[Part], draw: Draw) -> Linearized:
-    weights = [_weight(draw, group) for group in groups]
+    weights = [draw.weight(group) for group in groups]
     means = [draw.estimate(Index(group, MEAN)) for group in groups]
     levels = np.nan_to_num(np.concatenate([mean.value for mean in means], axis=-1))
     order = np.argsort(levels, axis=-1)

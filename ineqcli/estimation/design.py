@@ -15,6 +15,9 @@ from ineqcli.lazy import lazy
 CANCELLATION = 1e-13
 """A variance this small beside the sums that it is the difference of is rounding error."""
 
+FULLY_EXPLAINED = 1e-9
+"""What is left of a variance after calibration is rounding error, if it is under this share."""
+
 MOST_PAIRED_TERMS = 8
 
 
@@ -27,6 +30,10 @@ class Design:
     lonely_psu: str = "certainty"
     declared: bool = False
     """Whether strata, PSUs or an fpc were given, as against a plain sample of rows."""
+    copies: Array | None = None
+    """How many like PSUs each one stands for, where rows are counted and not repeated."""
+    multipliers: Array | float = 1.0
+    """For a second stage, whose strata are PSUs: the first stage's sampled share."""
 
     @staticmethod
     def simple(rows: int) -> Design:
@@ -45,14 +52,19 @@ class Design:
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
     @lazy
+    def sampled(self) -> Array:
+        """Each stratum's PSUs, copies included."""
+        return self.sizes if self.copies is None else np.add.reduceat(self.copies, self.starts)
+
+    @lazy
     def lonely(self) -> Array:
-        return (self.sizes == 1) & (self.fractions < 1)
+        return (self.sampled == 1) & (self.fractions < 1)
 
     @lazy
     def scale(self) -> Array:
         """What each stratum's sum of squared PSU totals is multiplied by."""
-        single = self.sizes == 1
-        scale = (1 - self.fractions) * self.sizes / np.maximum(self.sizes - 1, 1)
+        single = self.sampled == 1
+        scale = self.multipliers * (1 - self.fractions) * self.sampled / np.maximum(self.sampled - 1, 1)
         if self.lonely_psu != "adjust":
             scale[single] = 0
         if self.lonely_psu == "average" and not self.lonely.all():
@@ -62,24 +74,21 @@ class Design:
     @lazy
     def centring(self) -> Array:
         """What each stratum's squared total is multiplied by, before it is taken away."""
-        return np.where(self.sizes == 1, 0.0, self.scale / self.sizes)
+        return np.where(self.sampled == 1, 0.0, self.scale / np.maximum(self.sampled, 1))
 
     @lazy
     def unsampled_by_stratum(self) -> Array:
         """What a stratum's errors shrink by: the root of 1 - f, and 0 where it adds no variance."""
-        return np.where(self.scale > 0, np.sqrt(1 - self.fractions), 0.0)
+        return np.where(self.scale > 0, np.sqrt(self.multipliers * (1 - self.fractions)), 0.0)
 
     @lazy
     def share_of_others(self) -> Array:
         """What each of a PSU's fellows counts for in their mean."""
-        return 1 / np.maximum(self.sizes - 1, 1)
+        return 1 / np.maximum(self.sampled - 1, 1)
 
     @lazy
     def shrinks(self) -> bool:
         return bool((self.unsampled_by_stratum < 1).any())
-
-    def unsampled(self, psu: int) -> float:
-        return float(self.unsampled_by_stratum[self.stratum_of_psu[psu]]) if self.shrinks else 1.0
 
     @lazy
     def with_replacement(self) -> Design:
@@ -90,6 +99,8 @@ class Design:
         if right not in left.covariances:
             mine, theirs, strata = left.footprint.shared_psus(right.footprint)
             scale = self.scale[strata]
+            if left.footprint.copies is not None:
+                scale = scale / np.maximum(left.footprint.copies[mine], 1)
             if len(scale) == 1:
                 products = scale * dot(left.counted[..., mine], right.values[..., theirs])
             else:
@@ -98,7 +109,12 @@ class Design:
             covariance = products - dot(
                 left.by_stratum[..., mine] * self.centring[strata], right.by_stratum[..., theirs]
             )
-            left.covariances[right] = np.where(np.abs(covariance) <= CANCELLATION * np.abs(products), 0.0, covariance)
+            covariance = np.where(np.abs(covariance) <= CANCELLATION * np.abs(products), 0.0, covariance)
+            if left.within is not None and right.within is not None:
+                covariance = covariance + left.within.footprint.design.covariance(left.within, right.within)
+            if left.fit is not None and right.fit is not None:
+                covariance = left.fit.corrected(covariance, right.fit)
+            left.covariances[right] = covariance
         return left.covariances[right]
 
     def variance(self, estimate: Linearized) -> Array:
@@ -144,12 +160,12 @@ class Design:
 
     def degrees_of_freedom(self, footprints: list[Footprint]) -> int:
         """PSUs less strata, among those that hold rows of one sample or two. One in a single PSU leaves none."""
-        if any(len(footprint.psus) == 1 for footprint in footprints):
+        if any(footprint.count() == 1 for footprint in footprints):
             return 0
-        psus, strata = len(footprints[0].psus), len(footprints[0].strata)
+        psus, strata = footprints[0].count(), len(footprints[0].strata)
         if len(footprints) > 1:
             first, second = footprints
-            psus += len(second.psus) - len(first.psus[first.shared_psus(second)[0]])
+            psus += second.count() - first.count(first.shared_psus(second)[0])
             strata += len(second.strata) - len(first.shared_strata(second)[2])
         return psus - strata
 
@@ -160,12 +176,23 @@ class Design:
         return [(self._merged(estimate), 1.0)]
 
     def _merged(self, estimate: Linearized) -> Totals:
-        first = next(iter(estimate.terms))
+        terms = list(estimate.terms.items())
+        first = terms[0][0]
         design = first.footprint.design
         values = np.zeros((*estimate.value.shape[:-1], design.psus))
-        for totals, coefficient in estimate.terms.items():
+        for totals, coefficient in terms:
             values[..., totals.footprint.span] += coefficient * totals.values
-        return Totals(Footprint(design, np.arange(design.psus)), values, first.counts)
+        merged = Totals(Footprint(design, np.arange(design.psus)), values, first.counts)
+        if first.within is not None:
+            merged.within = self._merged(second_stage_of(estimate))
+        if first.fit is not None:
+            merged.fit = Fit.combined([(totals.fit, coefficient) for totals, coefficient in terms])
+        return merged
+
+
+def second_stage_of(estimate: Linearized) -> Linearized:
+    """The same estimate, over the totals of the second stage's units."""
+    return Linearized(estimate.value, {totals.within: coefficient for totals, coefficient in estimate.terms.items()})
 
 
 Overlap = tuple[Array | slice, Array | slice, Array]
@@ -188,7 +215,12 @@ class Footprint:
             self.stratum_of_psu = design.stratum_of_psu[self.span]
             self.stratum_starts = run_starts(self.stratum_of_psu)
             self.strata = self.stratum_of_psu[self.stratum_starts]
+        self.copies = None if design.copies is None else design.copies[self.span]
         self._overlaps: dict[tuple[str, Footprint], Overlap] = {}
+
+    def count(self, places: Array | slice = slice(None)) -> int:
+        """Its PSUs at some places, copies included."""
+        return len(self.psus[places]) if self.copies is None else int(self.copies[places].sum())
 
     def spread(self, by_psu: Array) -> Array:
         """From a figure for each PSU of the design to one for each row."""
@@ -235,6 +267,28 @@ def _intersect(left: Array, right: Array) -> tuple[Array | slice, Array | slice]
     return np.flatnonzero(found), places[found]
 
 
+@dataclass(frozen=True)
+class Fit:
+    """A regression of scores on calibration columns. `slopes` are its coefficients.
+
+    `shared` is the covariance of the columns' totals with the scores' total, and `implied` that with the fitted one.
+    """
+
+    slopes: Array
+    shared: Array
+    implied: Array
+
+    def corrected(self, covariance: Array, other: Fit) -> Array:
+        """From the covariance of two scores' totals to that of their residuals'."""
+        fitted = self.slopes @ other.implied
+        left = covariance - self.slopes @ other.shared - other.slopes @ self.shared + fitted
+        return np.where(np.abs(left) <= FULLY_EXPLAINED * np.abs(covariance), 0.0, left)
+
+    @staticmethod
+    def combined(terms: list[tuple[Fit, Any]]) -> Fit:
+        return Fit(*np.sum([weight * np.array([fit.slopes, fit.shared, fit.implied]) for fit, weight in terms], axis=0))
+
+
 class Totals:
     """A sum for each PSU of a footprint. In a resample, `counts` says how often each PSU of the design was drawn."""
 
@@ -242,6 +296,10 @@ class Totals:
         self.footprint = footprint
         self.values = values
         self.counts = counts
+        self.within: Totals | None = None
+        """The same sums for each unit of a second stage."""
+        self.fit: Fit | None = None
+        """Their regression on what the weights were calibrated to."""
         self.counted = values if counts is None else values * counts[..., footprint.span]
         self.by_stratum = np.add.reduceat(self.counted, footprint.stratum_starts, axis=-1)
         # Weak keys: a reference cycle would hold large arrays until the garbage collector ran.

@@ -15,6 +15,10 @@ T = TypeVar("T")
 EPSILON = float(np.finfo(float).eps)
 
 
+def count_rows(mass: Array, copies: Array | None) -> int:
+    return int(np.count_nonzero(mass) if copies is None else copies @ (mass != 0))
+
+
 class Incomes:
     """Ascending values, and whatever is worked out from them alone: every batch of masses shares it."""
 
@@ -67,15 +71,19 @@ class Distribution:
     """What a measure is computed from: `y` ascending, and `mass` of shape (rows,) or (replicates, rows).
 
     A figure of the whole distribution keeps the last axis, with length one. `rows` is the sample size that
-    small-sample corrections use. `signed` says that masses may be negative.
+    small-sample corrections use. `signed` says that masses may be negative, and `copies` how many like rows
+    each stands for.
     """
 
-    def __init__(self, incomes: Incomes, mass: Array, rows: int | None = None, signed: bool = False) -> None:
+    def __init__(
+        self, incomes: Incomes, mass: Array, rows: int | None = None, signed: bool = False, copies: Array | None = None
+    ) -> None:
         self.incomes = incomes
         self.y = incomes.y
         self.mass = mass
         self.rows = mass.shape[-1] if rows is None else rows
         self.signed = signed
+        self.copies = copies
 
     @lazy
     def total(self) -> Array:
@@ -88,6 +96,19 @@ class Distribution:
     @lazy
     def shares(self) -> Array:
         return self.mass / self.total
+
+    @lazy
+    def single_shares(self) -> Array:
+        """The share of one of a row's copies."""
+        return self.shares if self.copies is None else self.shares / np.maximum(self.copies, 1)
+
+    def count(self, start: int = 0, stop: int | None = None) -> int:
+        """The rows with mass, copies included, among some in order."""
+        return count_rows(self.mass[start:stop], None if self.copies is None else self.copies[start:stop])
+
+    def over(self, incomes: Incomes, mass: Array | None = None) -> Distribution:
+        """The same rows, in the same order, with other incomes or masses."""
+        return Distribution(incomes, self.mass if mass is None else mass, self.rows, self.signed, self.copies)
 
     @lazy
     def survival(self) -> Array:
@@ -169,7 +190,7 @@ class Distribution:
     @lazy
     def effective_rows(self) -> Array:
         """Kish's effective sample size, which the scale of the masses does not change."""
-        return 1 / dot(self.shares, self.shares)
+        return 1 / dot(self.shares, self.single_shares)
 
     def sparsity(self, share: Array | float, widen: float = 1.0) -> Array:
         """One over the density at a quantile, by a difference quotient with Bofinger's (1975) bandwidth.

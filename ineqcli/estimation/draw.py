@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from ineqcli.arrays import Array, pick
-from ineqcli.estimation.design import Design, Totals
+from ineqcli.estimation.design import Design
 from ineqcli.estimation.distribution import Distribution, Incomes
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.survey import Domain, Part, Survey
@@ -56,7 +56,8 @@ class View:
 
         old = self.distribution
         incomes, order = sort() if key is None else old.incomes.derived(key, sort)
-        distribution = Distribution(incomes, pick(old.mass, order), old.rows, old.signed)
+        copies = None if old.copies is None else pick(old.copies, order)
+        distribution = Distribution(incomes, pick(old.mass, order), old.rows, old.signed, copies)
         return View(distribution, self.domain, order if self.order is None else pick(self.order, order))
 
     def by_domain_row(self, values: Array) -> Array:
@@ -98,7 +99,7 @@ class Draw:
             mass = domain.footprint.spread(self.factors).astype(float)
             if domain.weighted:
                 mass *= domain.weight
-        return View(Distribution(domain.incomes, mass, domain.size), domain)
+        return View(Distribution(domain.incomes, mass, domain.size, copies=domain.copies), domain)
 
     def column(self, view: View, name: str, money: bool = False) -> Array:
         """Another column of the file, row for row with a view. `money` says that it is a part of income."""
@@ -120,12 +121,22 @@ class Draw:
             return Linearized(value)
         weighted = view.by_domain_row(influence())
         weighted *= view.domain.weight
-        footprint, total = view.domain.footprint, view.distribution.total
+        total = view.distribution.total
         if not total.all():
             # An empty domain's own estimate is NaN already; it must not spoil one that gives it no weight.
             weighted, total = np.where(total == 0, 0.0, weighted), np.where(total == 0, 1.0, total)
-        totals = Totals(footprint, footprint.gather(weighted), self.factors)
+        totals = self.survey.totals(view.domain, weighted, self.factors)
         return Linearized(value, {totals: 1 / total})
+
+    def weight(self, part: Part) -> Linearized:
+        """The sum of a domain's weights, as an estimate of its population."""
+
+        def compute() -> Linearized:
+            view = self.view(part)
+            d = view.distribution
+            return self.over_psus(view, d.total, lambda: np.full(d.mass.shape, d.total))
+
+        return self.remember(("weight", part), compute)
 
     def measured(self, view: View, estimate: Linearized) -> Linearized:
         return self.over_psus(view, estimate.value, lambda: view.distribution.influence(estimate))
@@ -162,4 +173,4 @@ class ReplicateDraw(Draw):
             row[:] = column.take(domain.rows)
         if self._multiplier is not None:
             mass *= self._multiplier[domain.rows]
-        return View(Distribution(domain.incomes, mass, domain.size, signed=bool(mass.min() < 0)), domain)
+        return View(Distribution(domain.incomes, mass, domain.size, bool(mass.min() < 0), domain.copies), domain)

@@ -107,7 +107,9 @@ def _score_that_reaches(reach: Array, distance: float, levels: Levels) -> float:
     if first in (0, len(reach)):
         return float(scores[-1]) if first else 0.0
     step = reach[first] - reach[first - 1]
-    part = (distance - reach[first - 1]) / step if step < math.inf else 0.5
+    # A limit that stays at a heap, or at the end of the range, got there somewhere within the step.
+    stays = first + 1 < len(reach) and reach[first + 1] == reach[first] == distance
+    part = 0.5 if stays or step == math.inf else (distance - reach[first - 1]) / step
     return float(scores[first - 1] + part * (scores[first] - scores[first - 1]))
 
 
@@ -120,17 +122,33 @@ def add(first: Limits, second: Limits, correlation: float, value: float) -> Limi
     both = math.sqrt(first.coarseness * second.coarseness)
     correlation = both + (1 - both) * correlation * (1 - max(first.coarseness, second.coarseness))
 
-    def joined(a: Array, b: Array) -> Array:
-        with np.errstate(invalid="ignore"):
-            return np.where(np.isinf(a + b), np.inf, np.sqrt(np.maximum(a * a + b * b + 2 * correlation * a * b, 0)))
-
+    below, above = (
+        [one.value - one.lower for one in (first, second)],
+        [one.upper - one.value for one in (first, second)],
+    )
     return Limits(
         value,
-        value - joined(first.value - first.lower, second.value - second.lower),
-        value + joined(first.upper - first.value, second.upper - second.value),
+        value - _joint_reach(below, above, correlation),
+        value + _joint_reach(above, below, correlation),
         coarseness=max(first.coarseness, second.coarseness),
         why_open=first.why_open or second.why_open,
     ).within(first.bounds[0] + second.bounds[0], first.bounds[1] + second.bounds[1])
+
+
+def _joint_reach(ahead: list[Array], behind: list[Array], correlation: float) -> Array:
+    """Of a sum in one direction, from its two terms' reaches in that direction and in the other."""
+    a, b = ahead
+    with np.errstate(invalid="ignore"):
+        if not correlation < 0:
+            squared = a * a + b * b + 2 * correlation * a * b
+        else:
+            # While one term goes ahead, the part of the other that offsets it goes behind. MOVER pairs it with the
+            # reach ahead, which for lopsided limits finds error in the difference of two identical figures.
+            back_a, back_b = (np.where(np.isinf(back), own, back) for own, back in zip(ahead, behind, strict=True))
+            by_first = np.maximum(np.maximum(a + correlation * back_b, -correlation * b - back_a), 0)
+            by_second = np.maximum(np.maximum(b + correlation * back_a, -correlation * a - back_b), 0)
+            squared = (by_first**2 + by_second**2 + (1 - correlation**2) * (a * a + b * b)) / 2
+        return np.where(np.isinf(a + b), np.inf, np.sqrt(squared))
 
 
 def divide(top: Limits, bottom: Limits, correlation: float, value: float) -> Limits:

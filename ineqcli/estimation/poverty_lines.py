@@ -82,7 +82,8 @@ class Shortfall:
         ratios = everyone.incomes.derived(
             ("poor", strict), lambda: Incomes(_with_last(np.minimum(everyone.y[..., : self.width], 1), 1.0))
         )
-        self.poor = Distribution(ratios, mass, signed=everyone.signed)
+        copies = None if everyone.copies is None else _with_last(everyone.copies[..., : self.width], 1)
+        self.poor = Distribution(ratios, mass, signed=everyone.signed, copies=copies)
 
     def _relative_to(self, line: Line, draw: Draw, part: Part) -> View:
         view = draw.view(part)
@@ -105,7 +106,7 @@ class Shortfall:
                 self.line_of_row = np.searchsorted(places, draw.column(view, line.by))
                 return view
             ratios = Incomes(over(self.lines[0].value))
-        return View(Distribution(ratios, whole.mass, whole.rows, whole.signed), view.domain, view.order)
+        return View(whole.over(ratios), view.domain, view.order)
 
     @lazy
     def lacks_a_line(self) -> Array:
@@ -128,14 +129,14 @@ class Shortfall:
         """The same people, in the same order, with one of the lines multiplied by `factor`."""
         moves = True if self.line_of_row is None else _with_last(self.line_of_row[..., : self.width] == place, False)
         ratios = np.where(moves, self.poor.y / factor, self.poor.y)
-        return Distribution(Incomes(ratios), self.poor.mass, signed=self.poor.signed)
+        return self.poor.over(Incomes(ratios))
 
     def density_at_line(self, place: int) -> Array:
         """The share of everyone who becomes poor, for each unit of growth in the logarithm of one of the lines."""
         everyone = self.view.distribution
         if self.line_of_row is None:
             return everyone.density(1.0)
-        under = Distribution(everyone.incomes, everyone.mass * (self.line_of_row == place))
+        under = everyone.over(everyone.incomes, everyone.mass * (self.line_of_row == place))
         return np.where(under.total > 0, under.density(1.0) * under.total / everyone.total, 0.0)
 
 
@@ -169,14 +170,14 @@ class Poverty(Measured):
         estimate = self._at_fixed_lines(shortfall)
         value = np.where(shortfall.lacks_a_line, np.nan, estimate.value)
         if not draw.linearize:
-            return Linearized(value)
+            return self._scaled(draw, Linearized(value))
         gradient = self._gradient(shortfall, estimate)
         at_fixed_lines = draw.over_psus(shortfall.view, value, lambda: _influence(shortfall, gradient))
         slopes = [
             (np.nan_to_num(self._slope(shortfall, place, gradient[..., -1:]) / line.value), line)
             for place, line in enumerate(shortfall.lines)
         ]
-        return Linearized.of(value, [(1.0, at_fixed_lines), *slopes])
+        return self._scaled(draw, Linearized.of(value, [(1.0, at_fixed_lines), *slopes]))
 
     def change_with_line(self, draw: Draw, factors: Array) -> Array:
         """What the measure gains as its one line is multiplied by each factor. The newly poor are counted exactly."""
@@ -186,7 +187,9 @@ class Poverty(Measured):
         first_not_poor = everyone.y.searchsorted(factors * (1 - ON_THE_LINE if self.strict else 1 + ON_THE_LINE))
         change = newcomer * (everyone.survival[shortfall.width] - everyone.survival[first_not_poor])
         deepening = self._deepening(shortfall, 0).item()
-        return change + deepening * (factors - 1) if deepening else change
+        if deepening:
+            change += deepening * (factors - 1)
+        return self._scaled(draw, Linearized(change)).value
 
     def _at_fixed_lines(self, shortfall: Shortfall) -> Linearized:
         return self.measure(Linearized(shortfall.headcount, {_HEADCOUNT: 1.0}), shortfall.poor)
@@ -223,6 +226,21 @@ class Poverty(Measured):
         return (higher - lower) / (2 * STEP)
 
 
+@dataclass(frozen=True)
+class LineAmount(Poverty):
+    """The line itself. Where rows have lines of their own, their mean; undefined under several relative ones."""
+
+    def evaluate(self, draw: Draw) -> Linearized:
+        view, line = draw.view(self.part), self.line
+        d = view.distribution
+        if isinstance(line, RelativeLine):
+            places = line.places_in(draw.survey, self.part)
+            return line.amounts(draw, places[:1])[0].only_where(np.array(len(places) == 1))
+        if isinstance(line, ColumnLine):
+            return draw.measured(view, d.average(draw.column(view, line.column)))
+        return draw.measured(view, Linearized(d.each_replicate(np.full(1, line.amount))))
+
+
 def _influence(shortfall: Shortfall, gradient: Array) -> Array:
     everyone = shortfall.view.distribution
     by_row = np.zeros(everyone.mass.shape)
@@ -236,7 +254,7 @@ def statistic_for(
     """The statistic of the measure's kind. Only the arguments that this kind needs are used."""
     if measure.family.kind == "poverty":
         assert line is not None
-        return Poverty(part, measure, line, strict)
+        return (LineAmount if measure.name == "poverty-line" else Poverty)(part, measure, line, strict)
     if measure.family.kind == "ranked":
         assert rank_by is not None
         return RankedIndex(part, measure, rank_by)

@@ -4,6 +4,7 @@ FACTORS = {
     "sdr": lambda count: 4 / count,
     "brr": lambda count: 1 / count,
     "jk1": lambda count: (count - 1) / count,
+    "jk2": lambda count: 1.0,
     "bootstrap": lambda count: 1 / (count - 1),
 }
 """As functions of the number of replicates."""

@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
+
 from ineqcli.estimation.draw import Draw, Statistic, View, without_rounding
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.catalogue import Measure
@@ -24,7 +26,15 @@ class Measured(ABC):
 
     @property
     def unitless(self) -> bool:
-        return not self.measure.family.money
+        return not (self.measure.family.money or self.measure.family.total)
+
+    def _scaled(self, draw: Draw, per_head: Linearized) -> Linearized:
+        if not self.measure.family.total:
+            return per_head
+        people = draw.weight(self.part)
+        total = per_head * people
+        # A replicate with none of the domain's rows has no mean, but it does have a total.
+        return Linearized(np.where(people.value == 0, 0.0, total.value), total.terms)
 
     @abstractmethod
     def evaluate(self, draw: Draw) -> Linearized: ...
@@ -36,7 +46,7 @@ class Index(Measured):
 
     def evaluate(self, draw: Draw) -> Linearized:
         view = draw.view(self.part)
-        return draw.measured(view, self.measure(view.distribution))
+        return self._scaled(draw, draw.measured(view, self.measure(view.distribution)))
 
 
 @dataclass(frozen=True)

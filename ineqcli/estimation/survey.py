@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ineqcli.arrays import Array
-from ineqcli.estimation.design import Design, Footprint
-from ineqcli.estimation.distribution import Incomes
+from ineqcli.estimation.calibration import Calibration
+from ineqcli.estimation.design import Design, Footprint, Totals
+from ineqcli.estimation.distribution import Incomes, count_rows
 from ineqcli.lazy import lazy
 
 
@@ -23,11 +24,22 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ReplicateWeights:
-    """The variance is `factor` times the sum of squared changes in the estimate. `multiplier` scales every column."""
+    """The variance is the sum of `factor` times each squared change in the estimate; there may be a factor for each.
+
+    `multiplier` scales every column. Changes are from the full sample's estimate or, `about_their_mean`, from that.
+    """
 
     columns: Sequence[Array]
-    factor: float
+    factor: Array | float
     multiplier: Array | None = None
+    about_their_mean: bool = False
+
+
+class SecondStage(NamedTuple):
+    """A design whose strata are the survey's PSUs, and each row's unit in it."""
+
+    design: Design
+    unit: Array
 
 
 class Domain:
@@ -35,13 +47,34 @@ class Domain:
 
     has_unseen = False
 
-    def __init__(self, rows: Array, income: Array, weight: Array, psu: Array, design: Design) -> None:
+    def __init__(self, rows: Array, income: Array, survey: Survey) -> None:
         self.rows = rows
         self.incomes = Incomes(income.take(rows))
-        self.weight = weight.take(rows)
-        self.size = int(np.count_nonzero(self.weight))
-        self._psu = psu
-        self._design = design
+        self.weight = survey.weight.take(rows)
+        self.copies = None if survey.copies is None else survey.copies.take(rows)
+        """How many like rows each stands for. Its weight is that of them all."""
+        self.size = self.count()
+        self._psu, self._design, self._second = survey.psu, survey.design, survey.second_stage
+
+    def count(self, start: int = 0, stop: int | None = None) -> int:
+        """The rows with a weight, copies included, among some in order of income."""
+        return count_rows(self.weight[start:stop], None if self.copies is None else self.copies[start:stop])
+
+    def extreme(self, count: int, top: bool) -> tuple[Array, Array]:
+        """The incomes and weights of the `count` highest or lowest rows, from the outside in."""
+        inwards = slice(None, None, -1 if top else 1)
+        y, weight = self.incomes.y[inwards], self.weight[inwards]
+        if self.copies is not None:
+            copies = self.copies[inwards] * (weight > 0)
+            taken = np.diff(np.minimum(np.cumsum(copies), count), prepend=0).astype(int)
+            return y.repeat(taken), (weight / np.maximum(copies, 1)).repeat(taken)
+        kept = slice(None) if self.size == len(y) else weight > 0
+        return y[kept][:count], weight[kept][:count]
+
+    @lazy
+    def second_footprint(self) -> Footprint:
+        assert self._second is not None
+        return Footprint(self._second.design, self._second.unit.take(self.rows))
 
     @lazy
     def weighted(self) -> bool:
@@ -55,7 +88,8 @@ class Domain:
     def rows_per_unit(self) -> float:
         """Rows for each effective PSU, by Kish's formula: 1 if rows are drawn singly and weigh the same."""
         weights = self.footprint.gather(self.weight)
-        return max(self.size * float(np.dot(weights, weights)) / float(weights.sum()) ** 2, 1.0)
+        each = weights if self.footprint.copies is None else weights / np.maximum(self.footprint.copies, 1)
+        return max(self.size * float(np.dot(weights, each)) / float(weights.sum()) ** 2, 1.0)
 
     def take(self, column: Array, money: bool = False) -> Array:
         """Another column of the survey, row for row. `money` says that it is a part of income."""
@@ -78,7 +112,8 @@ class Survey:
     """`columns` and `weight` have an element for each row, and `members` the rows of each domain.
 
     With no `psu`, each row of a plain sample is one. `stable` keeps tied incomes in file order, so that a seed picks
-    the same rows on every machine; it is slower.
+    the same rows on every machine; it is slower. `copies` says how many like rows each stands for. `sole_variance`
+    marks the one implicate whose sampling variance stands for all.
     """
 
     def __init__(
@@ -90,23 +125,47 @@ class Survey:
         psu: Array | None = None,
         replicates: ReplicateWeights | None = None,
         stable: bool = False,
+        copies: Array | None = None,
+        second_stage: SecondStage | None = None,
+        calibration: Calibration | None = None,
     ) -> None:
         self.columns = columns
         self.weight = weight
         self.design = design or Design.simple(len(weight))
         self.replicates = replicates
+        self.copies, self.second_stage, self.calibration = copies, second_stage, calibration
+        self.sole_variance = False
         self._degrees: dict[tuple[Part, ...], int] = {}
         ordered = {part: _in_order(rows, columns[part.income], stable) for part, rows in members.items()}
         self.psu = _number_by_income(list(ordered.values()), len(weight)) if psu is None else psu
-        self.domains = {
-            part: Domain(rows, columns[part.income], weight, self.psu, self.design) for part, rows in ordered.items()
-        }
+        self.domains = {part: Domain(rows, columns[part.income], self) for part, rows in ordered.items()}
 
     @staticmethod
     def of_incomes(income: Array, weight: Array | None = None) -> Survey:
         """A plain sample with the single domain WHOLE."""
         weight = np.ones(len(income)) if weight is None else weight
         return Survey({WHOLE.income: income}, weight, {WHOLE: np.arange(len(income))}, stable=True)
+
+    @property
+    def has_psus_alone(self) -> bool:
+        """Whether sums over PSUs are all that a variance needs."""
+        return self.copies is None and self.second_stage is None and self.calibration is None
+
+    def totals(self, domain: Domain, scores: Array, counts: Array | None = None) -> Totals:
+        """A domain's weighted scores, in every form that the design needs of them."""
+        totals = Totals(domain.footprint, domain.footprint.gather(scores), counts)
+        if self.second_stage is not None:
+            totals.within = Totals(domain.second_footprint, domain.second_footprint.gather(scores))
+        if self.calibration is not None:
+            totals.fit = self.calibration.fit(domain.rows, scores, totals)
+        return totals
+
+    def unsampled(self, rows: Array | int) -> Array:
+        """The share of the population around each row that the sample left out."""
+        taken = self.design.fractions[self.design.stratum_of_psu[self.psu[rows]]]
+        if self.second_stage is not None:
+            taken = taken * self.second_stage.design.fractions[self.psu[rows]]
+        return 1 - taken
 
     def degrees_of_freedom(self, parts: Sequence[Part]) -> int:
         if self.replicates:

@@ -32,8 +32,7 @@ def hill_curve(domain: Domain, most: int) -> Array:
 
     It is infinite where the k largest incomes are equal, and NaN once one of them is not positive.
     """
-    kept = slice(None) if domain.size == len(domain.rows) else domain.weight > 0
-    top, weight = domain.incomes.y[kept][::-1][:most], domain.weight[kept][::-1][:most]
+    top, weight = domain.extreme(most, top=True)
     with np.errstate(all="ignore"):
         logs = np.where(top > 0, np.log(top / top[0]), np.nan)
         return 1 / np.maximum(np.cumsum(weight * logs) / np.cumsum(weight) - logs, 0)
@@ -52,7 +51,7 @@ def hill_se(index: float, k: int) -> float:
 def is_top_coded(domain: Domain) -> bool:
     """More rows share the highest income than one household would explain."""
     y = domain.incomes.y
-    return bool(len(y) - np.searchsorted(y, y[-1]) >= max(TOP_CODED_FROM_ROWS, default_k(domain.size) / 8))
+    return bool(domain.count(int(np.searchsorted(y, y[-1]))) >= max(TOP_CODED_FROM_ROWS, default_k(domain.size) / 8))
 
 
 def top_code(domain: Domain) -> tuple[int, float] | None:
@@ -61,10 +60,10 @@ def top_code(domain: Domain) -> tuple[int, float] | None:
         return None
     y = domain.incomes.y
     start = int(np.searchsorted(y, y[-1]))
-    rows, edge = len(y) - start, start
+    rows, edge = domain.count(start), start
     for _ in range(HEAPS_COMPARED):
         edge, stop = int(np.searchsorted(y, y[max(edge - 1, 0)])), edge
-        if not 0 < 2 * (stop - edge) < rows:
+        if not 0 < 2 * domain.count(edge, stop) < rows:
             return None
     return rows, float(domain.weight[start:].sum() / domain.weight.sum())
 
@@ -72,7 +71,7 @@ def top_code(domain: Domain) -> tuple[int, float] | None:
 def is_heaped(domain: Domain) -> bool:
     """One income accounts for over a quarter of those behind Hill's estimate."""
     k = default_k(domain.size)
-    return bool(np.unique(domain.incomes.y[-k:], return_counts=True)[1].max() > max(k / 4, 5))
+    return bool(np.unique(domain.extreme(k, top=True)[0], return_counts=True)[1].max() > max(k / 4, 5))
 
 
 def heavy_tail_index(domain: Domain, measure: Measure) -> float | None:

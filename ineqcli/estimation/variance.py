@@ -103,6 +103,8 @@ class SamplingErrors:
         if self._replicates is not None:
             distinct = list(dict.fromkeys(statistics))
             changes = np.concatenate(run([_ReplicateJob(draw.survey, distinct)])[0]) - self._values(distinct)
+            if self._replicates.about_their_mean:
+                changes -= changes.mean(axis=0)
             self._changes = dict(zip(distinct, changes.T, strict=True))
 
     def _values(self, statistics: Sequence[Statistic]) -> Array:
@@ -167,13 +169,16 @@ class _ReplicateJob:
         return np.concatenate([draw.estimate(statistic).value for statistic in self.statistics], axis=-1)
 
 
-def pool_implicates(implicates: Sequence[Estimates]) -> Estimates:
-    """Rubin's (1987) rules. His degrees of freedom assume endless data, so the design's own are their ceiling."""
+def pool_implicates(implicates: Sequence[Estimates], first_only: bool = False) -> Estimates:
+    """Rubin's (1987) rules. His degrees of freedom assume endless data, so the design's own are their ceiling.
+
+    With `first_only`, the first implicate's sampling variance stands for the mean of them all.
+    """
     count = len(implicates)
     if count == 1:
         return implicates[0]
     values = np.array([implicate.value for implicate in implicates])
-    within = np.mean([implicate.spread for implicate in implicates], axis=0)
+    within = np.mean([implicate.spread for implicate in implicates[: 1 if first_only else None]], axis=0)
     deviations = without_rounding(values - values.mean(axis=0), values)
     joint, inflation = within.ndim == 2, (1 + 1 / count) / (count - 1)
     between = inflation * (deviations.T @ deviations if joint else np.square(deviations).sum(axis=0))

@@ -9,9 +9,14 @@ class ColumnSettings:
 
     income: tuple[str, ...] = ()
     weight: str | None = None
-    strata: str | None = None
-    psu: str | None = None
+    strata: tuple[str, ...] = ()
+    psu: tuple[str, ...] = ()
     fpc: str | None = None
+    ssu: str | None = None
+    ssu_fpc: str | None = None
+    calibrated_on: tuple[str, ...] = ()
+    calibrated_on_total: tuple[str, ...] = ()
+    counts: str | None = None
     lonely_psu: str = "error"
     by: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
@@ -19,6 +24,8 @@ class ColumnSettings:
     size: str | None = None
     equivalence: str | None = None
     replicate_weights: str | None = None
+    replicate_times: str | None = None
+    replicate_multipliers: bool = False
     implicate: str | None = None
     line_column: tuple[str, ...] = ()
     line_by: str | None = None

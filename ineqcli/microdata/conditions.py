@@ -49,10 +49,8 @@ class Condition:
         """The rows that fail, and those with nothing to test. `values` is the column, if it is already numbers."""
         compare = OPERATORS[self.symbol]
         names = table.value_labels(column)
-        coded = [code for code, label in names.items() if label == self.value]
-        number = coded[0] if self.number is None and len(coded) == 1 else self.number
-        # A count of months is a number, but nobody who types 2020 means the 2,020th.
-        if number is not None and not (table.counts_periods(column) and 1800 <= number <= 2200):
+        number, text = self._meaning(table, column)
+        if number is not None:
             try:
                 values = table.numbers(column) if values is None else values
                 return ~compare(values, number) & ~np.isnan(values), np.isnan(values)
@@ -60,12 +58,16 @@ class Condition:
                 if self.symbol not in ("==", "!=") and not _dates(table.labels(column).levels):
                     raise
         labels = table.labels(column)
+        levels = labels.levels
         if dates := _dates(labels.levels):
             self._check_date(table, column, dates)
+            if len(text) == len("2020-01-31"):
+                # A day stands for all of its times.
+                levels = [re.split("[ T]", level)[0] for level in levels]
         if self.symbol in ("==", "!="):
             # A number that no row has is fine among other numbers, as in a column of codes with a few words.
             among_numbers = self.number is not None and any(plain_number(level) is not None for level in labels.levels)
-            if self.value not in labels.levels and not among_numbers:
+            if text not in levels and not among_numbers:
                 raise table.error(
                     f"no row holds {quoted(self.value)} (--where).{suggestion(self.value, labels.levels[:1000])} "
                     f"The values are {listing([*map(quoted, labels.levels[:1000])])}.",
@@ -75,8 +77,26 @@ class Condition:
             raise table.error(
                 f"holds numbers, but {quoted(self.value)} (--where) is not one. Write it as 1234.5.", column
             )
-        fails = np.array([not compare(level, self.value) for level in labels.levels] + [False])
+        fails = np.array([not compare(level, text) for level in levels] + [False])
         return fails[labels.codes], labels.codes < 0
+
+    def _meaning(self, table: Table, column: str) -> tuple[float | None, str]:
+        """The value as a number to compare the column's numbers with, if it is one, and as text for its labels."""
+        names = table.value_labels(column)
+        coded = [code for code, label in names.items() if label == self.value]
+        if any(isinstance(code, str) for code in names):
+            return None, self.value if coded else names.get(self.value, self.value)
+        if len(coded) == 1 and self.number not in names:
+            return coded[0], self.value
+        if coded and self.number is not None and coded != [self.number]:
+            text = (
+                f"{self.value} (--where) is both a code and the label of another, and was taken as the code. "
+                "Quote it for the label."
+            )
+            table.notices.add("similar-codes", f"{table.name}, column {quoted(column)}", text)
+        # A count of months is a number, but nobody who types 2020 or 202001 means so many of them.
+        is_date = self.number is not None and (1800 <= self.number <= 2200 or self.number >= 10_000)
+        return None if is_date and table.counts_periods(column) else self.number, self.value
 
     def _check_date(self, table: Table, column: str, dates: list[str]) -> None:
         """Dates are compared as text, which is right only when both sides are written alike, from the year down."""

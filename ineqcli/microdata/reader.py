@@ -16,9 +16,11 @@ from ineqcli.errors import InputError, counted, listing, quoted
 from ineqcli.microdata.clusters import Clusters, DesignColumns, checked_labels
 from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.microdata.grouping import Grouping, group_rows
+from ineqcli.microdata.margins import Margins, read_margins
+from ineqcli.microdata.repeats import repeated_copies
 from ineqcli.microdata.replicates import read_replicates
 from ineqcli.microdata.selection import Selection, select_and_load, size_exponent, typed_names
-from ineqcli.microdata.suspects import suspect_codes
+from ineqcli.microdata.suspects import ROUNDED_CODES, as_single, suspect_codes
 from ineqcli.notices import Notices
 from ineqcli.reading.formats import open_table
 from ineqcli.reading.labels import Labels
@@ -26,7 +28,7 @@ from ineqcli.reading.numerals import plain_number
 from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table, causes_in_words, folded
 
-OUTSIDE = "outside --where"
+OUTSIDE, ZERO_COUNT = "outside --where", "zero count"
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,11 @@ class Microdata:
     sources: dict[str, Array] = field(default_factory=dict)
     rank: Array | None = None
     size: Array | None = None
-    replicates: list[Array] = field(default_factory=list)
+    counts: Array | None = None
+    margins: Margins | None = None
+    main_weight: Array | None = None
+    """As it stands in the file, where there are replicate weights to hold it against."""
+    replicates: dict[str, Array] = field(default_factory=dict)
     implicates: list[Implicate] = field(default_factory=list)
     left_out: dict[str, int] = field(default_factory=dict)
     layout: dict[str, Any] = field(default_factory=dict)
@@ -89,8 +95,6 @@ class _Reader:
         table, columns = self.table, self.columns
         tested = {name: self._money(name) for _, name in self.selection.conditions if name in columns.income}
         outside = self._outside(tested)
-        if self.selection.conditions:
-            table.unused = np.logical_or.reduce([outside, *self.gaps.values()])
         incomes = {name: tested[name] if name in tested else self._money(name) for name in columns.income}
         for name, income in incomes.items():
             self._warn_of_codes(name, income, lambda code: f"--missing {code}")
@@ -98,9 +102,13 @@ class _Reader:
         data = Microdata(
             path, table.name, table.rows, columns, weight, incomes, layout=table.layout, member=table.member
         )
-        data.replicates = read_replicates(table, self.selection.replicates, weight)
+        data.replicates = read_replicates(table, self.selection.replicates, self.selection.times, weight > 0)
+        as_given = np.nan_to_num(weight) if data.replicates or columns.fpc else weight
+        data.main_weight = as_given if data.replicates else None
+        uncounted = self._count(data)
         weighted = weight > 0
-        design = DesignColumns(table, columns.strata, columns.psu, columns.fpc, weighted)
+        data.margins = read_margins(table, columns, weight)
+        design = DesignColumns(table, columns, weighted, data.counts)
         data.sources = {name: self._money(name) for name in columns.source}
         no_weight = {"missing weight": np.isnan(weight), "zero weight": weight == 0}
         unscalable = self._equivalise(data, weighted)
@@ -108,21 +116,26 @@ class _Reader:
         self._read_companions(data, weighted)
         # A row that only replicate weights count stays in the sample, with no mass of its own.
         counted_somewhere = weighted.copy()
-        if data.replicates and len(idle := np.flatnonzero(no_weight["zero weight"])):
-            counted_somewhere[idle] = np.any([column[idle] != 0 for column in data.replicates], axis=0)
+        if (
+            data.replicates
+            and not columns.replicate_multipliers
+            and len(idle := np.flatnonzero(no_weight["zero weight"]))
+        ):
+            counted_somewhere[idle] = np.any([column[idle] != 0 for column in data.replicates.values()], axis=0)
         incomplete = np.logical_or.reduce([outside, *self.gaps.values()])
         no_income = {}
         for name, income in incomes.items():
             gap = no_income["missing income" + (f" ({name})" if len(incomes) > 1 else "")] = np.isnan(income)
             data.reported[name] = counted_somewhere & ~gap
             data.chosen[name] = data.reported[name] & ~incomplete
-        self._count_left_out(data, {OUTSIDE: outside, **no_weight, **unscalable}, no_income)
+        self._count_left_out(data, {OUTSIDE: outside, **uncounted, **no_weight, **unscalable}, no_income)
         self._group(data)
         self._check_sources(data)
         data.implicates = [
-            Implicate(rows, design.clusters(rows, columns.lonely_psu == "error"))
-            for rows in self._implicate_rows(design.placed, weighted)
+            Implicate(rows, design.clusters(rows)) for rows in self._implicate_rows(design.placed, weighted)
         ]
+        design.warn_of_certainty(data.implicates[0].rows, data.implicates[0].clusters, as_given)
+        self._warn_of_copies(data)
         data.excused = table.excused
         return data
 
@@ -133,6 +146,7 @@ class _Reader:
         for number in codes.values():
             if number is not None:
                 values[values == number] = np.nan
+        self._check_rounded_codes(name, values, [*filter(None, codes.values())])
         for code, label in self.table.value_labels(name).items():
             if folded(label) in map(folded, codes):
                 values[values == code] = np.nan
@@ -143,6 +157,20 @@ class _Reader:
                 )
                 self.table.notices.add("suspect-code", f"{self.table.name}, column {quoted(name)}", text)
         return values
+
+    def _check_rounded_codes(self, name: str, values: Array, typed: list[float]) -> None:
+        """Single precision stores 99999999 as 100000000. A code that was named is missing under that form too."""
+        rounded = [form for code in typed for form in as_single(code) if form != code and (values == form).any()]
+        highest = np.fmax.reduce(values, initial=-np.inf)
+        if not (rounded or highest in ROUNDED_CODES) or not self.table.is_single(name):
+            return
+        values[np.isin(values, rounded)] = np.nan
+        if highest in ROUNDED_CODES and np.count_nonzero(values == highest) > 1:
+            text = (
+                f"holds {highest:.0f}, which is how single precision stores a code of nines, and was read as money. "
+                f"If it is one, pass --missing {highest:.0f}."
+            )
+            self.table.notices.add("suspect-code", f"{self.table.name}, column {quoted(name)}", text)
 
     def _weight(self) -> Array:
         name = self.columns.weight
@@ -155,6 +183,34 @@ class _Reader:
             weight[negative] = 0
         return weight
 
+    def _count(self, data: Microdata) -> dict[str, Array]:
+        """Give each row the weight of all that it stands for. Gives the rows that stand for none."""
+        name = self.columns.counts
+        if name is None:
+            return {}
+        counts = self.table.numbers(name)
+        text = "the count {} is not a whole number from 0 up. For sampling weights, use -w."
+        self.table.refuse((counts < 0) | (counts > np.floor(counts)), name, text, counts)
+        data.counts = np.nan_to_num(counts)
+        if data.counts.sum() > limits.COUNTED_ROWS:
+            raise self.table.error(
+                f"adds up to over the limit of {limits.COUNTED_ROWS:,} rows. For weights, use -w.", name
+            )
+        data.weight *= data.counts
+        return {"missing count": np.isnan(counts), ZERO_COUNT: counts == 0}
+
+    def _warn_of_copies(self, data: Microdata) -> None:
+        if self.columns.implicate or self.columns.psu or self.columns.counts:
+            return
+        name, chosen = next(iter(data.chosen.items()))
+        rows = chosen if data.groups is None else chosen & (data.groups.codes == 0)
+        if copies := repeated_copies(data.incomes[name] if rows.all() else data.incomes[name][rows]):
+            text = (
+                f"its rows come in {copies} near copies, as implicates of a multiply imputed file do. Counted as "
+                "separate households, they make errors too small. Name the column that numbers them with --implicate."
+            )
+            self.table.notices.add("repeated-rows", self.table.name, text)
+
     def _positive(self, name: str, noun: str, weighted: Array) -> Array:
         values = self.table.numbers(name)
         text = f"the {noun} is {{}}, and must be above 0. Correct it, or empty the cell to leave the row out."
@@ -166,6 +222,7 @@ class _Reader:
         for condition, name in self.selection.conditions:
             fails, self.gaps[f"missing {name} (--where)"] = condition.test(self.table, name, incomes.get(name))
             outside |= fails
+            self.table.unused = np.logical_or.reduce([outside, *self.gaps.values()])
         return outside
 
     def _warn_of_codes(self, name: str, values: Array, remedy: Callable[[str], str]) -> None:
@@ -224,7 +281,9 @@ class _Reader:
                 remedy = "Loosen --where." if OUTSIDE in data.left_out else "Check the columns that were named."
                 text = f"no rows are left after leaving out {causes_in_words(data.left_out)}. {remedy}"
                 raise self.table.error(text, name)
-        self.table.warn_of_left_out({cause: count for cause, count in data.left_out.items() if cause != OUTSIDE})
+        self.table.warn_of_left_out(
+            {cause: count for cause, count in data.left_out.items() if cause not in (OUTSIDE, ZERO_COUNT)}
+        )
 
     def _group(self, data: Microdata) -> None:
         def grouped(names: tuple[str, ...], rows: Array, option: str, most: int) -> Grouping:

@@ -1,4 +1,4 @@
-"""Replicate weights: which columns they are, and whether they look like weights."""
+"""Replicate weights: which columns they are, and their values."""
 
 from __future__ import annotations
 
@@ -42,21 +42,39 @@ def replicate_names(table: Table, pattern: str, taken: list[str]) -> list[str]:
     return [table.resolve(name, "--replicate-weights") for name in names]
 
 
-def read_replicates(table: Table, names: list[str], weight: Array) -> list[Array]:
-    """Each column keeps its own type, which for integers halves the memory."""
-    columns = []
-    weighted, total = weight > 0, np.nansum(weight)
+def matching_times(table: Table, pattern: str, replicates: list[str]) -> list[str]:
+    """For each replicate weight, the column that the pattern matches and that ends in the same number."""
+    try:
+        matches = re.compile(pattern, re.IGNORECASE).fullmatch
+    except (re.error, OverflowError) as error:
+        raise InputError(f"--replicate-times {quoted(pattern)} is not a regular expression: {error}.") from None
+    candidates = [name for name in table.header if matches(name.strip()) and name not in replicates]
+    by_number: dict[int | None, list[str]] = {}
+    for name in candidates:
+        by_number.setdefault(_last_number(name), []).append(name)
+    for name in replicates:
+        if _last_number(name) is None or len(by_number.get(_last_number(name), [])) != 1:
+            raise InputError(
+                f"{table.name}: --replicate-times {quoted(pattern)} must match one column with the number of "
+                f"{quoted(name)}. It matches {listing(candidates, 5) or 'none'}."
+            )
+    return [by_number[_last_number(name)][0] for name in replicates]
+
+
+def _last_number(name: str) -> int | None:
+    numbers = re.findall(r"[0-9]+", name)
+    return int(numbers[-1]) if numbers else None
+
+
+def read_replicates(table: Table, names: list[str], times: list[str], weighted: Array) -> dict[str, Array]:
+    """Each column keeps its own type, which for integers halves the memory. With `times`, blanks are 0."""
+    if times:
+        pairs = zip(names, times, strict=True)
+        return {name: np.nan_to_num(table.numbers(name) * table.numbers(factor)) for name, factor in pairs}
+    columns = {}
     for name in names:
-        values = table.numbers(name, compact=True)
+        values = columns[name] = table.numbers(name, compact=True)
         if values.dtype.kind == "f" and (gaps := np.isnan(values)).any():
             table.refuse_if_used(gaps & weighted, name, "the replicate weight is missing. Fill it in; 0 is allowed.")
             values[gaps] = 0
-        if not 0.5 * total < values.sum(dtype=float) < 2 * total:
-            table.notices.add(
-                "suspect-replicates",
-                f"{table.name}, column {quoted(name)}",
-                "the sum is far from that of the main weight. Replicate weights must be full weights, not multipliers "
-                "or flags: check -w and --replicate-weights.",
-            )
-        columns.append(values)
     return columns

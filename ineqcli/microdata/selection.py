@@ -8,13 +8,25 @@ from typing import Any
 from ineqcli.errors import InputError, listing, quoted, suggestion
 from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.microdata.conditions import Condition
-from ineqcli.microdata.replicates import replicate_names
+from ineqcli.microdata.replicates import matching_times, replicate_names
 from ineqcli.reading.numerals import plain_number
 from ineqcli.reading.table import Table, folded
 
 EXPONENTS = {"per-capita": 1.0, "sqrt": 0.5}
-NUMBER_OPTIONS = ("income", "weight", "fpc", "size", "equivalence", "line_column", "rank_by", "source")
-LABEL_OPTIONS = ("strata", "psu", "by", "implicate", "line_by", "between")
+NUMBER_OPTIONS = (
+    "income",
+    "weight",
+    "fpc",
+    "size",
+    "equivalence",
+    "line_column",
+    "rank_by",
+    "source",
+    "ssu_fpc",
+    "calibrated_on_total",
+    "counts",
+)
+LABEL_OPTIONS = ("strata", "psu", "by", "implicate", "line_by", "between", "ssu", "calibrated_on")
 
 
 @dataclass(frozen=True)
@@ -24,6 +36,8 @@ class Selection:
     columns: ColumnSettings
     conditions: list[tuple[Condition, str]]
     replicates: list[str]
+    times: list[str]
+    """For each replicate weight, the column that multiplies it; none without --replicate-times."""
 
 
 def size_exponent(equivalence: str | None) -> float | None:
@@ -55,8 +69,9 @@ def select_and_load(table: Table, typed: ColumnSettings) -> Selection:
     conditions = [(one, table.resolve(one.column, "--where")) for one in map(Condition.parse, typed.where)]
     taken = [name for names in named.values() for name in names]
     replicates = replicate_names(table, typed.replicate_weights, taken) if typed.replicate_weights else []
-    named["income"] = named.get("income") or (_only_numeric_column(table, [*taken, *replicates]),)
-    numbers = [name for option in NUMBER_OPTIONS for name in named.get(option, ())] + replicates
+    times = matching_times(table, typed.replicate_times, replicates) if typed.replicate_times else []
+    named["income"] = named.get("income") or (_only_numeric_column(table, [*taken, *replicates, *times]),)
+    numbers = [name for option in NUMBER_OPTIONS for name in named.get(option, ())] + replicates + times
     labels = [name for option in LABEL_OPTIONS for name in named.get(option, ())]
     for condition, name in conditions:
         (labels if condition.number is None else numbers).append(name)
@@ -66,7 +81,7 @@ def select_and_load(table: Table, typed: ColumnSettings) -> Selection:
     spelled: dict[str, Any] = {
         option: names if isinstance(getattr(typed, option), tuple) else names[0] for option, names in named.items()
     }
-    return Selection(replace(typed, **spelled), conditions, replicates)
+    return Selection(replace(typed, **spelled), conditions, replicates, times)
 
 
 def _resolved(table: Table, option: str, typed: tuple[str, ...]) -> tuple[str, ...]:

@@ -18,6 +18,15 @@ LOW_CODES = [
 ]
 
 
+def as_single(code: float) -> set[float]:
+    """What a code is read as after it was stored in single precision: exactly, or by its shortest digits."""
+    with np.errstate(over="ignore"):
+        return {float(np.float32(code)), float(str(np.float32(code)))}
+
+
+ROUNDED_CODES = {form for digits in range(6, 13) for form in as_single(10**digits - 0.01)}
+
+
 def suspect_codes(values: Array) -> list[str]:
     """Runs of nines at the very top, and negative numbers that are all of the kind that surveys use."""
     found: list[float] = []

@@ -28,8 +28,13 @@ class ParquetFolder:
         if (path / "_delta_log").is_dir():
             self._files = _delta_files(path)
         else:
-            found = sorted(_visible_files(path), key=str)
-            self._files = {file: _partition(file.relative_to(path)) for file in found if _is_parquet(file)}
+            # A link such as latest -> v2 must not count its files twice.
+            found = sorted({file.resolve(): file for file in sorted(_visible_files(path), key=str)}.values(), key=str)
+            self._files = {
+                file: _partition(file.relative_to(path))
+                for file in found
+                if not file.name.startswith("_") and _is_parquet(file)
+            }
             skipped = [str(file.relative_to(path)) for file in found if file not in self._files and file.stat().st_size]
         if not self._files:
             raise InputError(f"{path}: is a folder with no Parquet files. To read other files, name them: {path}/*.csv")
@@ -84,7 +89,11 @@ def _visible_files(path: Path) -> Iterator[Path]:
         if Path(folder) != path and (name := _table_format(Path(folder))):
             raise InputError(f"{path}: holds {name} table, {folder}, with superseded files. Name that folder alone.")
         folders[:] = [name for name in folders if not _is_hidden(name)]
-        yield from (Path(folder, name) for name in files if not name.startswith((".", "_")))
+        yield from (
+            Path(folder, name)
+            for name in files
+            if not name.startswith(".") and (name[0] != "_" or name.endswith(".parquet"))
+        )
 
 
 def _is_parquet(file: Path) -> bool:
@@ -106,6 +115,8 @@ def _table_format(folder: Path) -> str | None:
         return "a Delta Lake"
     if (folder / ".hoodie").is_dir():
         return "a Hudi"
+    if (folder / "_spark_metadata").is_dir():
+        return "a Spark streaming"
     return "an Iceberg" if any(folder.glob("metadata/*.metadata.json")) else None
 
 
@@ -132,15 +143,19 @@ def _delta_files(path: Path) -> dict[Path, Partition]:
     for commit in commits:
         actions = [json.loads(line) for line in commit.read_text(encoding="utf-8").splitlines() if line.strip()]
         for action in actions:
-            live.pop(action.get("remove", {}).get("path"), None)
-            if "metaData" in action:
+            live.pop((action.get("remove") or {}).get("path", ""), None)
+            if action.get("metaData"):
                 mapping = action["metaData"].get("configuration", {}).get("delta.columnMapping.mode", "none")
-        live |= {action["add"]["path"]: action["add"] for action in actions if "add" in action}
+        live |= {action["add"]["path"]: action["add"] for action in actions if action.get("add")}
     if mapping != "none" or any(
         add.get("deletionVector") or ":" in name.partition("/")[0].partition("=")[0] for name, add in live.items()
     ):
         raise InputError(
             f"{path}: is a Delta Lake table with deletion vectors, renamed columns or files elsewhere, which ineqcli "
             f"does not read. {EXPORT}"
+        )
+    if not live:
+        raise InputError(
+            f"{path}: is a Delta Lake table with no rows in its latest version. Check that it is the right one."
         )
     return {path / unquote(name): live[name].get("partitionValues") or {} for name in sorted(live)}

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ineqcli.errors import InputError, display_name, quoted
 from ineqcli.notices import Notices
+from ineqcli.reading.members import SeveralMembers
 from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table
 from ineqcli.reading.text.encoding import as_utf8
@@ -23,7 +24,10 @@ def open_table(path: str, wanted: Sequence[str], settings: FileSettings, notices
         if found.member is not None:
             name, settings = f"{name}, {quoted(found.member)}", replace(settings, member=None)
         _refuse_what_does_not_apply(found.kind, name, settings)
-        table = _open(found.path, found.kind, name, wanted, settings, notices, scratch)
+        try:
+            table = _open(found.path, found.kind, name, wanted, settings, notices, scratch)
+        except SeveralMembers as error:
+            raise InputError(f"{error} Unzip the archive first.") if found.member else error from None
         table.member = ", ".join(filter(None, (found.member, table.member))) or None
         yield table
 

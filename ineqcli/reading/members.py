@@ -49,9 +49,13 @@ DOCUMENTS = {
     ".md5",
     ".sha256",
 }
-HAS_A_NUMBER_CELL = re.compile(rb'(^|[,;|\t])[ "]*-?\d[\d.,]*[ "]*($|[,;|\t])|^[-\d.\s]+$')
+HAS_A_NUMBER_CELL = re.compile(rb'(^|[,;|\t])[ "]*-?\d[\d.,]*[ "]*($|[,;|\t])|^\S*\d\S*\s*$|\s-?[\d.,]*\d\s*$')
 METHODS = {0: None, 8: None, 12: None, 14: None, 9: "Deflate64", 93: "Zstandard", 95: "XZ", 98: "PPMd"}
 """Ways to compress a zip archive's files, with the names of those that Python lacks."""
+
+
+class SeveralMembers(InputError):
+    """--member must say which. Inside an archive it has been used up."""
 
 
 def choose(names: Sequence[str], typed: str | None, file: str, noun: str) -> int:
@@ -59,7 +63,7 @@ def choose(names: Sequence[str], typed: str | None, file: str, noun: str) -> int
     choices = listing([*map(quoted, names)])
     if typed is None:
         if len(names) != 1:
-            raise InputError(
+            raise SeveralMembers(
                 f"{file}: holds {counted(len(names), noun)} ({choices}). Name the one to read with --member."
             )
         return 0
@@ -104,7 +108,7 @@ def _may_be_data(archive: ZipFile, member: ZipInfo) -> bool:
     path = PurePosixPath(member.filename.lower())
     if path.suffix in TABLES:
         return True
-    if path.suffix in DOCUMENTS or re.match(r"read_?me|licen[cs]e|citation|manifest|codebook", path.name):
+    if path.suffix in DOCUMENTS or re.search(r"(^|[^a-z])(read_?me|licen[cs]e|citation|codebook)([^a-z]|$)", path.stem):
         return False
     if _obstacle(member):
         return True

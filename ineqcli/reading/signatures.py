@@ -18,7 +18,7 @@ SIGNATURES = {
     rb"HEADER RECORD\*{7}LIB": "SAS transport",
     rb"\$FL[23]": "SPSS",
     rb".{0,200}SPSS PORT FILE|.{440,480}SPSSPORT": "SPSS portable",
-    rb"RD[ABX][23]\n|X\n\0\0\0[\x02\x03]": "R",
+    rb"RD[ABX][23]\n|X\n\0\0\0[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n(131840|197888)\r?\n": "R",
     rb"\xd0\xcf\x11\xe0": "Excel",
 }
 SUFFIXES = {

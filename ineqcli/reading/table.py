@@ -151,6 +151,9 @@ class Table(ABC):
         """The names that a statistical package gives to a column's codes."""
         return {}
 
+    def is_single(self, name: str) -> bool:
+        return bool(self.column(name).type == pa.float32())
+
     def counts_periods(self, name: str) -> bool:
         """Whether a column's numbers count months, quarters or the like, which its labels write as dates."""
         return False

@@ -27,6 +27,8 @@ def _describe(source: Input) -> str:
 
 def _facts(source: SurveyInput) -> Iterator[str]:
     yield f"{counted(source.rows, 'row')} of {', '.join(source.income)}"
+    if source.counts:
+        yield f"counted by {source.counts}"
     if not source.header:
         yield "no header"
     if source.title_lines:
@@ -40,6 +42,8 @@ def _facts(source: SurveyInput) -> Iterator[str]:
     weights = [name for name in (source.weight, source.size) if name]
     yield f"weighted by {' x '.join(weights)}" if weights else "unweighted"
     yield ", ".join(_design(source)) or "no strata or clusters"
+    if source.calibrated_on:
+        yield f"calibrated on {', '.join(source.calibrated_on)}"
     if source.implicates:
         yield f"{source.implicates} implicates"
 
@@ -51,6 +55,8 @@ def _design(source: SurveyInput) -> Iterator[str]:
         yield counted(source.strata, "stratum", "strata")
     if source.psu_column and source.psus:
         yield counted(source.psus, "PSU")
+    if source.ssu_column:
+        yield f"second stage {source.ssu_column}"
     if source.fpc_column:
         yield "fpc"
     if source.lonely_psus:

@@ -10,6 +10,7 @@ from ineqcli.reporting.strings import decimals_for, fixed, limit, p_value, visib
 from ineqcli.result import Result, percent, sample_name
 from ineqcli.rows import EstimateRow, HillRow, InfluentialRow, JointTestRow, MeasureRow, SimulationRow, TailRow
 
+ROBUST = "Robust interval"
 EVERYWHERE = {"dominates": "higher at every point", "dominated": "lower at every point"}
 BAND_SHOWS = {
     "dominates": "above 0 somewhere, below it nowhere",
@@ -24,15 +25,14 @@ STATISTICS = {"el-ci": "-2logR", "lorenz-test": "z"}
 class Section:
     """The first `labels` columns are text, and the rest figures.
 
-    Columns from `apart` on may go to a second table, called `apart_title`, if the first is too wide.
+    `breaks` are where a table that is too wide may be cut, each with a title for the columns from there on.
     """
 
     title: str
     headers: list[str]
     rows: list[list[str]]
     labels: int
-    apart: int | None = None
-    apart_title: str = ""
+    breaks: tuple[tuple[int, str], ...] = ()
 
 
 class _Columns:
@@ -42,7 +42,7 @@ class _Columns:
         self._headers: list[str] = []
         self._cells: list[list[str]] = []
         self._labels = 0
-        self._apart: tuple[int | None, str] = None, ""
+        self._breaks: list[tuple[int, str]] = []
 
     def label(self, header: str, texts: Iterable[str | None]) -> None:
         self.cells(header, [visible(text or "") for text in texts])
@@ -64,12 +64,15 @@ class _Columns:
         self._cells.append(list(cells))
 
     def may_part_here(self, title: str) -> None:
-        if self._apart[0] is None:
-            self._apart = len(self._headers), title
+        self._breaks.append((len(self._headers), title))
 
     def section(self, title: str = "") -> Section:
         return Section(
-            visible(title), self._headers, [*map(list, zip(*self._cells, strict=True))], self._labels, *self._apart
+            visible(title),
+            self._headers,
+            [*map(list, zip(*self._cells, strict=True))],
+            self._labels,
+            tuple(self._breaks),
         )
 
 
@@ -143,6 +146,7 @@ def _estimates(
     table.cells("high", map(limit, (row.upper for row in rows), places))
     robust = [row.robust for row in rows if row.robust and beside]
     if robust:
+        table.may_part_here(ROBUST)
         table.cells("robust low", map(limit, (keys.robust_lower for keys in robust), places))
         table.cells("high", map(limit, (keys.robust_upper for keys in robust), places))
     if any(map(math.isfinite, [*(row.p_value for row in rows), *(keys.robust_p_value for keys in robust)])):

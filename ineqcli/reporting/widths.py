@@ -2,7 +2,7 @@
 
 from rich.cells import cell_len
 
-from ineqcli.reporting.sections import Section
+from ineqcli.reporting.sections import ROBUST, Section
 
 GAP = 2
 
@@ -28,22 +28,29 @@ def fitted(section: Section, width: int) -> list[Section]:
     if section.labels == len(widths) or sum(widths) + GAP * (len(widths) - 1) <= width:
         return [section]
     values = [len({row[place] for row in section.rows}) for place in range(section.labels)]
-    if section.apart is not None and 1 not in values:
-        return [table for half in _parted(section, section.apart) for table in fitted(half, width)]
+    later = [cut for cut in section.breaks if cut[1] != ROBUST]
+    # The robust interval belongs beside the usual one, unless that would leave every row a table of its own.
+    cuts = later or (section.breaks if min(values, default=len(section.rows)) == len(section.rows) else ())
+    if cuts and 1 not in values:
+        return [table for half in _parted(section, *cuts[0]) for table in fitted(half, width)]
     if not values:
         return [section]
     return [table for part in _by_label(section, values.index(min(values))) for table in fitted(part, width)]
 
 
-def _parted(section: Section, at: int) -> tuple[Section, Section]:
+def _parted(section: Section, at: int, title: str) -> tuple[Section, Section]:
     def rest(cells: list[str]) -> list[str]:
         return cells[: section.labels] + cells[at:]
 
     return (
-        Section(section.title, section.headers[:at], [row[:at] for row in section.rows], section.labels),
         Section(
-            _titled(section, section.apart_title), rest(section.headers), [*map(rest, section.rows)], section.labels
+            section.title,
+            section.headers[:at],
+            [row[:at] for row in section.rows],
+            section.labels,
+            tuple(cut for cut in section.breaks if cut[0] < at),
         ),
+        Section(_titled(section, title), rest(section.headers), [*map(rest, section.rows)], section.labels),
     )
 
 
@@ -56,9 +63,9 @@ def _by_label(section: Section, place: int) -> list[Section]:
     prefix = "line " if section.headers[place] == "line" else ""
     for row in section.rows:
         groups.setdefault(row[place] and prefix + row[place], []).append(without(row))
-    apart = None if section.apart is None else section.apart - 1
+    breaks = tuple((at - 1, title) for at, title in section.breaks)
     return [
-        Section(_titled(section, label), without(section.headers), rows, section.labels - 1, apart, section.apart_title)
+        Section(_titled(section, label), without(section.headers), rows, section.labels - 1, breaks)
         for label, rows in groups.items()
     ]
 

@@ -5,8 +5,9 @@ from ineqcli.estimation.causes import Cause, Caution
 WARNINGS = {
     Cause.ZERO_VARIANCE: (
         "zero-variance",
-        "the standard error is 0, as it is for equal incomes, nobody or everybody poor, or a quantile on a heap of "
-        "tied incomes. The interval is a point and there is no test; neither shows that the figure is known exactly.",
+        "the standard error is 0, as it is for equal incomes, nobody or everybody poor, a quantile on a heap of "
+        "tied incomes, or a census. An interval made from it is a point and has no test; only in a census is the "
+        "figure known exactly.",
     ),
     Cause.OPEN_INTERVAL: (
         "unbounded",
@@ -78,7 +79,7 @@ WARNINGS = {
     Cause.FEW_ROWS_BEYOND: (
         "unbounded",
         "the robust interval is open on one side, as too few rows lie beyond the quantile to bound it. "
-        "Choose a rank nearer the middle, lower --level, or pool samples.",
+        "Pool samples, lower --level, or choose a less extreme rank.",
     ),
     Cause.NO_FINITE_VALUE: (
         "unbounded",

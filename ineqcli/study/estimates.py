@@ -19,7 +19,10 @@ from ineqcli.study.study import Study
 
 def file_estimates(file: SurveyFile, statistics: Sequence[Statistic], run: Runner, joint: bool = False) -> Estimates:
     """One element for each statistic; with `joint`, their whole covariance matrix."""
-    return pool_implicates([estimate_with_variance(survey, statistics, joint, run) for survey in file.surveys])
+    return pool_implicates(
+        [estimate_with_variance(survey, statistics, joint, run) for survey in file.surveys],
+        file.surveys[0].sole_variance,
+    )
 
 
 def method_name(request: Request) -> str:

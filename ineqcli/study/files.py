@@ -7,16 +7,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from ineqcli.arrays import Array, split_by
-from ineqcli.errors import InputError, quoted
+from ineqcli.errors import InputError
+from ineqcli.estimation.calibration import Calibration
 from ineqcli.estimation.design import Design
 from ineqcli.estimation.poverty_lines import ColumnLine, FixedLine, Line, RelativeLine
-from ineqcli.estimation.replicate_factors import FACTORS, fay_factor
-from ineqcli.estimation.survey import Part, ReplicateWeights, Survey
+from ineqcli.estimation.survey import Part, SecondStage, Survey
 from ineqcli.microdata.grouping import Grouping
 from ineqcli.microdata.reader import Implicate, Microdata
-from ineqcli.reading.numerals import plain_number
+from ineqcli.notices import Notices
 from ineqcli.rows import SurveyInput
 from ineqcli.study.items import LineSpec
+from ineqcli.study.replication import Replication
+from ineqcli.study.request import Request
 
 RANK, LINE_GROUP = "rank", "line group"
 
@@ -26,27 +28,13 @@ def column_key(role: str, name: str) -> str:
     return f"{role}:{name}"
 
 
-def replicate_factor(method: str, count: int) -> float:
-    """From --replicate-method as typed."""
-    name, colon, rest = method.lower().partition(":")
-    rho = plain_number(rest)
-    if name == "fay" and rho is not None and 0 <= rho < 1:
-        return fay_factor(count, rho)
-    if name in FACTORS and not colon:
-        return FACTORS[name](count)
-    raise InputError(
-        f"--replicate-method {quoted(method)} is not one of sdr, brr, fay:RHO (0 <= RHO < 1), jk1 and bootstrap. "
-        "The survey's documentation says which it uses."
-    )
-
-
 class SurveyFile:
     """A file's `surveys`, one for each implicate. Keeps what estimation needs of the microdata, and lets the rest go.
 
     With `relative_line`, the surveys also get the domains that such a line comes from.
     """
 
-    def __init__(self, data: Microdata, replicate_method: str | None, relative_line: bool, stable: bool) -> None:
+    def __init__(self, data: Microdata, request: Request, notices: Notices, relative_line: bool, stable: bool) -> None:
         if relative_line and data.excused:
             raise InputError(f"{data.excused} The row is outside --where, but a relative line comes from all rows.")
         self.path, self.name, self.columns = data.path, data.name, data.columns
@@ -58,8 +46,11 @@ class SurveyFile:
             income: data.groups is None and data.line_groups is None and np.array_equal(chosen, data.reported[income])
             for income, chosen in data.chosen.items()
         }
-        self.surveys = [self._survey(data, copy, replicate_method, relative_line, stable) for copy in data.implicates]
-        self.description = self._describe(data, replicate_method)
+        replication = Replication(data, request, notices) if data.replicates else None
+        self.notes = replication.notes if replication else []
+        self.surveys = [self._survey(data, copy, replication, relative_line, stable) for copy in data.implicates]
+        self.surveys[0].sole_variance = request.implicate_variance == "first"
+        self.description = self._describe(data, request.replicate_method)
 
     def part(self, income: str, group: int, subgroup: int | None = None) -> Part:
         return Part(column_key("income", income), group if subgroup is None else (group, subgroup))
@@ -85,7 +76,7 @@ class SurveyFile:
         return 1 + int(row if isinstance(self._first_rows, slice) else self._first_rows[row])
 
     def _survey(
-        self, data: Microdata, copy: Implicate, method: str | None, relative_line: bool, stable: bool
+        self, data: Microdata, copy: Implicate, replication: Replication | None, relative_line: bool, stable: bool
     ) -> Survey:
         rows, clusters = copy.rows, copy.clusters
         columns = {
@@ -98,16 +89,21 @@ class SurveyFile:
         if data.line_groups is not None:
             columns[LINE_GROUP] = data.line_groups.codes[rows]
         members = {part: inside for part, inside in self._members(data, rows, relative_line) if len(inside)}
-        replicates = None
-        if data.replicates and method:
-            multiplier = None if data.size is None else data.size[rows]
-            factor = replicate_factor(method, len(data.replicates))
-            replicates = ReplicateWeights([column[rows] for column in data.replicates], factor, multiplier)
-        design, psu = None, None
-        if clusters is not None:
-            design = Design(clusters.sizes, clusters.fractions, data.columns.lonely_psu, declared=True)
-            psu = clusters.psu_of_row
-        return Survey(columns, data.weight[rows], members, design, psu, replicates, stable)
+        replicates = replication.weights(rows) if replication else None
+        if clusters is None:
+            return Survey(columns, data.weight[rows], members, replicates=replicates, stable=stable)
+        lonely, psu, second, calibration = data.columns.lonely_psu, clusters.psu_of_row, None, None
+        design = Design(clusters.sizes, clusters.fractions, lonely, declared=True, copies=clusters.copies)
+        if (inner := clusters.second) is not None:
+            taken = clusters.fractions[design.stratum_of_psu]
+            second = SecondStage(Design(inner.sizes, inner.fractions, lonely, multipliers=taken), inner.psu_of_row)
+        if (margins := data.margins) is not None:
+            categories, amounts = ([column[rows] for column in some] for some in (margins.categories, margins.amounts))
+            calibration = Calibration(
+                margins.weight[rows], categories, amounts, [(design, psu), *filter(None, [second])]
+            )
+        copies = None if data.counts is None else data.counts[rows]
+        return Survey(columns, data.weight[rows], members, design, psu, replicates, stable, copies, second, calibration)
 
     def _members(self, data: Microdata, rows: Array | slice, relative_line: bool) -> Iterator[tuple[Part, Array]]:
         def split(inside: Array, grouping: Grouping | None) -> list[Array]:
@@ -131,14 +127,14 @@ class SurveyFile:
             path=data.path,
             rows=data.rows,
             strata=len(design.sizes),
-            psus=design.psus,
+            psus=int(design.sampled.sum()),
             left_out=data.left_out,
             income=list(columns.income),
             weight=columns.weight,
             size=columns.size,
             equivalence=columns.equivalence,
-            strata_column=columns.strata,
-            psu_column=columns.psu,
+            strata_column=" x ".join(columns.strata) or None,
+            psu_column=" x ".join(columns.psu) or None,
             fpc_column=columns.fpc,
             where=list(columns.where),
             lonely_psus=int(np.count_nonzero(design.lonely)) if design.declared else 0,
@@ -148,4 +144,7 @@ class SurveyFile:
             header=data.layout.get("header", True),
             title_lines=data.layout.get("title_lines", 0),
             member=data.member,
+            ssu_column=columns.ssu,
+            calibrated_on=[*columns.calibrated_on, *columns.calibrated_on_total],
+            counts=columns.counts,
         )

@@ -38,6 +38,7 @@ class Findings:
         self._causes: list[str] = []
         self._tested = False
         self._income_notes = check_incomes(study)
+        self._warn_of_jackknife()
 
     def add(self, estimand: Estimand, method: str, inference: Inference, **own_keys: Any) -> EstimateRow:
         """Build and keep a row, tested against the request's null. `own_keys` go to `estimate_row`."""
@@ -57,11 +58,7 @@ class Findings:
                 f"{sample.file.name}, column '{sample.income}': {estimand.subject} is undefined, as {cause}"
             )
         elif math.isnan(inference.se) and not math.isnan(inference.value) and not inference.cautions:
-            text = (
-                "has no standard error, as it is undefined under a replicate weight, or too large "
-                "to compute. Merge small groups."
-            )
-            study.notices.add("undefined", estimand.subject, text)
+            study.notices.add("undefined", estimand.subject, _why_no_error(estimand))
         row = estimate_row(
             estimand,
             method,
@@ -74,6 +71,19 @@ class Findings:
         )
         self.rows.append(row)
         return row
+
+    def _warn_of_jackknife(self) -> None:
+        request = self.study.request
+        if not (request.replicate_method or "").lower().startswith("jk") or request.interval == "robust":
+            return
+        for item in self.study.items:
+            parts = [item.measure, *(item.measure.ratio or ()), *filter(None, [item.line.basis if item.line else None])]
+            if any(part.rank is not None for part in parts):
+                text = (
+                    "it rests on a quantile, whose standard error a jackknife does not estimate reliably. The robust "
+                    "interval does not use that error: pass --interval robust."
+                )
+                self.study.notices.add("jackknife-quantile", item.measure.name, text)
 
     def warn_of_heavy_tails(self, remedy: str = HEAVY_TAIL_REMEDY) -> None:
         """Where the tail is too heavy for the interval that the rows hold."""
@@ -99,6 +109,7 @@ class Findings:
             raise InputError(self._causes[0])
         request = self.study.request
         notes = [*notes, *self.lines.notes(), *self._income_notes]
+        notes += [note for file in self.study.files for note in file.notes]
         if self._tested:
             subject = "difference" if self.study.pairs else "value"
             notes.append(
@@ -116,6 +127,19 @@ class Findings:
         )
 
 
+def _why_no_error(estimand: Estimand) -> str:
+    for sample in (estimand.sample, estimand.baseline):
+        if isinstance(sample, SurveySample) and (replicates := sample.file.surveys[0].replicates):
+            rows = sample.domain.rows
+            if empty := sum(not column[rows].any() for column in replicates.columns):
+                return (
+                    f"has no standard error, as {sample.label} has no weight in {empty:,} of the "
+                    f"{len(replicates.columns):,} replicates. Merge small groups."
+                )
+    text = "has no standard error, as it is undefined under a replicate weight, or too large to compute."
+    return f"{text} Merge small groups."
+
+
 def why_undefined(sample: SurveySample, item: Item, line_value: float | None) -> str:
     """A clause that follows "as", then the remedy."""
     measure = item.measure
@@ -123,6 +147,8 @@ def why_undefined(sample: SurveySample, item: Item, line_value: float | None) ->
     lowest = min(domain.incomes.y[np.argmax(domain.weight > 0)] for domain in domains)
     means = [(np.average(d.incomes.y, weights=d.weight), np.abs(d.incomes.y[[0, -1]]).max()) for d in domains]
     positive = f"To study positive incomes only, pass --where '{sample.income}>0'."
+    if measure.name == "poverty-line" and len(sample.file.line_groups) > 1:
+        return "its rows have several lines. Split them with --by, on the column of --line-by."
     if item.line and item.line.basis and line_value is None and measure.name not in ("watts", "median-gap"):
         return f"the {item.line.basis.name} behind the line is not above 0. Use a fixed line."
     if measure.highest_power and not measure.family.money and any(mean <= 1e-13 * size for mean, size in means):

@@ -76,7 +76,11 @@ class Intervals:
         null = self._findings.study.null_for(estimand)
         p_value = math.nan if null is None else robust.test(null).p_value(request.alternative)
         keys = RobustKeys(robust.lower, robust.upper, p_value)
-        self._findings.add(estimand, method_name(request), chosen, robust=keys, **own_keys)
+        deff = usual.se**2 / found.simple_variance
+        effective_n = estimand.sample.size / deff if deff else math.nan
+        self._findings.add(
+            estimand, method_name(request), chosen, robust=keys, deff=deff, effective_n=effective_n, **own_keys
+        )
 
     def _inference(self, usual: Inference, limits: Limits) -> Inference:
         inference = limits.inference(usual, self.levels)
@@ -100,7 +104,7 @@ class Intervals:
         """Where the robust interval was asked for, and may still be too short."""
         study = self._findings.study
         for sample in study.samples if self._request.interval == "robust" else ():
-            psus = len(sample.domain.footprint.psus)
+            psus = sample.domain.footprint.count()
             if 1 < psus < FEW_PSUS and sample.size >= 2 * psus:
                 text = (
                     "with so few PSUs, even the robust interval can cover 85% where the rich or the poor live in "

@@ -96,14 +96,14 @@ class Lines:
             return
         everyone = shortfall.view.distribution
         subject = f"{sample.label} at the line {spec.typed}"
-        poor = np.count_nonzero(shortfall.is_poor & (everyone.mass[: shortfall.width] > 0))
+        poor = everyone.count(0, shortfall.width)
         if poor < FEW_POOR and self._study.request.interval not in MADE_FOR_FEW_POOR:
             text = (
                 f"fewer than {FEW_POOR} rows are poor, too few for intervals and tests to be trusted. "
-                "Pool groups or years, or use the robust interval of `ineqcli poverty`."
+                "Pool groups or years, or use `ineqcli poverty --interval robust`."
             )
             notices.add("few-poor", subject, text)
-        on_line = int(np.count_nonzero((everyone.y == 1) & (everyone.mass > 0)))
+        on_line = everyone.count(*np.searchsorted(everyone.y, [1, np.nextafter(1, 2)]))
         if on_line and self._study.request.poor_if is None and any(map(_counts_heads, items)):
             text = (
                 "rows exactly on the line count as poor. "
@@ -146,5 +146,7 @@ def _counts_heads(item: Item) -> bool:
     """Whether a row with no gap changes the measure."""
     name = item.measure.name
     return (
-        name == "fgt:0" or item.measure.family_name not in ("fgt", "watts", "sst", "tip") and name != "sgini-poverty:1"
+        name == "fgt:0"
+        or item.measure.family_name not in ("fgt", "watts", "sst", "tip", "poverty-line")
+        and name != "sgini-poverty:1"
     )

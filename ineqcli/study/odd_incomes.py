@@ -24,7 +24,7 @@ def check_incomes(study: Study) -> list[str]:
 
 def _warn_of_negatives(study: Study, sample: SurveySample) -> None:
     domain = sample.domain
-    if negative := int(np.count_nonzero(domain.weight[: np.searchsorted(domain.incomes.y, 0)])):
+    if negative := domain.count(0, int(np.searchsorted(domain.incomes.y, 0))):
         text = (
             "negative incomes are kept, so a Gini can exceed 1 and a poverty gap 100%. "
             f"To leave them out, pass --where '{sample.income}>=0'."

@@ -17,6 +17,9 @@ class Request:
     line: tuple[str, ...] = ()
     poor_if: str | None = None
     replicate_method: str | None = None
+    replicate_scales: str | None = None
+    replicate_centre: str | None = None
+    implicate_variance: str | None = None
     level: float = 0.95
     df: float | None = None
     null: float | None = None

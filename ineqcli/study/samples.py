@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ineqcli.errors import InputError, listing, quoted, suggestion
+from ineqcli.estimation.distribution import count_rows
 from ineqcli.estimation.inference import NO_TEST, Inference
 from ineqcli.estimation.survey import Domain, Part
 from ineqcli.notices import Notices
@@ -92,10 +93,10 @@ def rows_used(sample: Sample, baseline: Sample | None) -> int:
     paired = sample.path == baseline.path and sample.group == baseline.group
     if not (paired and isinstance(sample, SurveySample) and isinstance(baseline, SurveySample)):
         return sample.size + baseline.size
-    weight = sample.file.surveys[0].weight
+    weight, copies = sample.file.surveys[0].weight, sample.file.surveys[0].copies
     used = np.zeros(len(weight), bool)
     used[sample.domain.rows] = used[baseline.domain.rows] = True
-    return int(np.count_nonzero(used & (weight > 0)))
+    return count_rows(used & (weight > 0), copies)
 
 
 def estimate_row(

@@ -16,7 +16,8 @@ from ineqcli.microdata.reader import Microdata, read_microdata
 from ineqcli.notices import Notices
 from ineqcli.reading.unpack import check_exists
 from ineqcli.rows import SurveyInput
-from ineqcli.study.files import RANK, SurveyFile, replicate_factor
+from ineqcli.study.design_options import check_design_options
+from ineqcli.study.files import RANK, SurveyFile
 from ineqcli.study.items import Item
 from ineqcli.study.naming import file_labels, sample_labels, spelled_out
 from ineqcli.study.request import Request
@@ -42,31 +43,6 @@ def check_paths(paths: Sequence[str]) -> None:
         seen.add(real)
 
 
-def _check_options(request: Request) -> None:
-    columns = request.columns
-    if (columns.replicate_weights is None) != (request.replicate_method is None):
-        raise InputError(
-            "--replicate-weights and --replicate-method go together. The survey's documentation says which method "
-            "it uses: sdr, brr, fay:RHO, jk1 or bootstrap."
-        )
-    if request.replicate_method is not None:
-        replicate_factor(request.replicate_method, 2)
-        if columns.weight is None:
-            raise InputError("--replicate-weights needs the main weight too. Name it with -w.")
-        if columns.strata or columns.psu or columns.fpc:
-            raise InputError("Replicate weights already hold the design. Leave out --strata, --psu and --fpc.")
-
-
-def refuse_replicates(request: Request, command: str) -> None:
-    columns = request.columns
-    for option, given in (("--replicate-weights", columns.replicate_weights), ("--implicate", columns.implicate)):
-        if given is not None:
-            raise InputError(
-                f"{command} works on the rows of one complete sample, so it cannot use {option}. "
-                "Use `ineqcli index`, `poverty` or `compare`, which take their variance from it."
-            )
-
-
 class Study:
     """Reads a request's files, and lists its `samples`, the `pairs` to compare and the `estimands`, in order.
 
@@ -83,14 +59,15 @@ class Study:
         stable: bool = False,
         read: Callable[[str], Microdata] | None = None,
     ) -> None:
-        _check_options(request)
+        check_design_options(request)
         check_paths(request.files)
         self.request, self.items, self.notices = request, items, notices
         relative = any(item.line and item.line.basis for item in items)
         self.files = [
             SurveyFile(
                 read(path) if read else read_microdata(path, request.columns, request.layout, notices),
-                request.replicate_method,
+                request,
+                notices,
                 relative,
                 stable,
             )

@@ -59,5 +59,5 @@ combine("implicates, no clusters", lapply(copies, function(data) theil(svydesign
 combine("implicates and replicates", lapply(copies, function(data) withReplicates(replicated(data, "bootstrap"), gini)))
 write.csv(do.call(rbind, figures), "figures.csv", row.names = FALSE)
 
-# Needs haven. pandas loses the end of the last column's name in a file that haven wrote, so that one is a spare.
+# Needs haven. Some readers lose the end of the last column's name in a file that haven wrote, so that one is a spare.
 suppressWarnings(haven::write_sas(cbind(first[c("stratum", "psu", "w", "sex", "y")], spare_last_column = 0), "survey.sas7bdat"))

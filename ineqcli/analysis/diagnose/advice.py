@@ -50,7 +50,7 @@ def advise(sample: SurveySample, items: Sequence[Item]) -> Advice:
             else "The upper tail is not clearly heavy"
         )
         text = f"{start}, but the usual interval runs short at this size. Use --interval robust."
-    resampled = survey.replicates is None and len(sample.file.surveys) == 1
+    resampled = survey.replicates is None and survey.has_psus_alone and len(sample.file.surveys) == 1
     if resampled:
         text += f" For a second opinion, run `ineqcli bootstrap --method {method}`."
     if sensitive and is_top_coded(domain):

@@ -28,6 +28,8 @@ CURVE_POINTS = 40
 
 def diagnose(request: Request, top: int, tail_k: int | None, notices: Notices, run: Runner) -> Result:
     """For each sample: its estimates, Hill's index from `tail_k` incomes, and its `top` most influential rows."""
+    if request.columns.counts:
+        raise InputError("diagnose leaves out single rows, so it cannot use --counts. Use `ineqcli index`.")
     if request.baseline is not None:
         raise InputError("diagnose looks at each sample alone. For differences, use `ineqcli compare`.")
     items = chosen_items(chosen_measures(request.measure), request, notices)

@@ -62,10 +62,21 @@ def design_contrasts(study: Study, curve: Curve | None, run: Runner) -> list[Con
         samples = [sample for sample in study.samples if sample.file is file]
         pairs = [(sample, base) for sample, base in study.pairs if sample.file is file and base.file is file]
         keys = [*((sample, None) for sample in samples), *pairs]
-        if curve and curve.kind in FROM_PARTIAL_MEANS and study.request.replicate_method is None:
+        if (
+            curve
+            and curve.kind in FROM_PARTIAL_MEANS
+            and study.request.replicate_method is None
+            and file.surveys[0].has_psus_alone
+        ):
             parts = [sample.part for sample in samples], [(sample.part, base.part) for sample, base in pairs]
             by_implicate = [curve_estimates(survey, curve, *parts) for survey in file.surveys]
-            found.update(zip(keys, map(pool_implicates, zip(*by_implicate, strict=True)), strict=True))
+            found.update(
+                zip(
+                    keys,
+                    (pool_implicates(each, file.surveys[0].sole_variance) for each in zip(*by_implicate, strict=True)),
+                    strict=True,
+                )
+            )
             continue
         statistics = list(study.statistics(file, study.items).values())
         for place, key in enumerate(keys):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -14,6 +15,7 @@ from ineqcli.estimation.bootstrap.schemes import Seed
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.lorenz.curves import Curve
 from ineqcli.estimation.lorenz.permutation import Arm, PermutationTest
+from ineqcli.study.design_options import refuse_totals
 from ineqcli.study.request import Request
 from ineqcli.study.resampling import check_replicates
 from ineqcli.study.samples import Sample, SurveySample
@@ -43,6 +45,8 @@ def why_not_exchangeable(sample: SurveySample, baseline: SurveySample) -> str | 
         return "replicate weights hide the PSUs that it would deal out"
     if sample.file.columns.implicate:
         return "imputed incomes were drawn from the others, and cannot be dealt out apart from them"
+    if sample.file.columns.counts:
+        return "rows that --counts stands for would have to be dealt out one by one"
     if sample.file is not baseline.file:
         return None
     if sample.place == baseline.place:
@@ -53,6 +57,9 @@ def why_not_exchangeable(sample: SurveySample, baseline: SurveySample) -> str | 
 
 
 def check_samples(study: Study) -> None:
+    refuse_totals(study.items, "--permutations")
+    if any(item.measure.name == "poverty-line" for item in study.items):
+        raise InputError("--permutations takes incomes over their line, so it cannot test poverty-line. Leave one out.")
     if not study.pairs:
         raise InputError(
             "--permutations compares two or more samples, and there is one. Name more files, or split with --by."
@@ -75,7 +82,7 @@ def permute(
 
     def conclude(contrast: Contrast, blocks: list[Array], wald_p_value: float) -> tuple[float, int]:
         p_value, undefined = tests[contrast].p_value(blocks, wald_p_value)
-        if undefined:
+        if undefined and not math.isnan(wald_p_value):
             text = (
                 "some permutations had no test and were left out; `permutations` counts the rest. Merge small groups."
             )

@@ -17,8 +17,9 @@ from ineqcli.estimation.lorenz.curves import FROM_PARTIAL_MEANS, Curve
 from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.notices import Notices
 from ineqcli.result import Result
+from ineqcli.study.design_options import refuse_totals
 from ineqcli.study.estimates import method_name
-from ineqcli.study.findings import Findings
+from ineqcli.study.findings import ALTERNATIVES, Findings
 from ineqcli.study.items import Item, chosen_items
 from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.naming import file_labels
@@ -98,11 +99,13 @@ def _from_rebuilt(request: Request, settings: CurveSettings, notices: Notices, r
         measure.family.kind == "ranked" for measure in (curve.measures if curve else chosen_measures(request.measure))
     ):
         raise InputError("A table ranks people by income alone, so it has no concentration curve or index.")
+    items = _items(request, curve, notices)
+    refuse_totals(items, "a table")
     data = {
         table.path: rebuilt.rebuilt_microdata(table, label)
         for table, label in zip(tables, file_labels(request.files), strict=True)
     }
-    study = Study(request, _items(request, curve, notices), notices, differences=True, read=data.pop)
+    study = Study(request, items, notices, differences=True, read=data.pop)
     grouped: dict[Sample, GroupedCurve] = {}
     if curve and curve.kind in FROM_PARTIAL_MEANS:
         grouped = {sample: at_points(table, curve) for sample, table in zip(study.samples, tables, strict=True)}
@@ -127,6 +130,8 @@ def _conclude(
         seed = chosen_seed(settings.seed)
         permuted = permutations.permute(study, contrasts, curve, settings.permutations, seed, run)
         notes.append(f"P-values of equality are from {settings.permutations:,} permutations, seed {seed}.")
+    if request.alternative != "two-sided":
+        notes.append(f"Each point's test is {ALTERNATIVES[request.alternative]}; bands and joint tests are two-sided.")
     joint = JointAnalysis(request, curve, settings.band, settings.against, contrasts, study.notices, permuted)
     findings = Findings(study)
     for contrast in contrasts:

@@ -37,10 +37,10 @@ class Arm(NamedTuple):
 
     @property
     def is_unstratified(self) -> bool:
-        """Whether a deal, which knows nothing of strata, fpc or estimated lines, has the design that the sample has."""
+        """Whether a deal, which knows of nothing but PSUs and fixed lines, has the sample's own design."""
         design, strata = self.survey.design, self.survey.domains[self.part].footprint.strata
         relative = any(isinstance(one, Poverty) and isinstance(one.line, RelativeLine) for one in self.statistics)
-        return len(strata) == 1 and not design.fractions[strata].any() and not relative
+        return len(strata) == 1 and not design.fractions[strata].any() and not relative and self.survey.has_psus_alone
 
 
 def _column(statistic: Measured) -> str:

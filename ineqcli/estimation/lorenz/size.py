@@ -23,12 +23,14 @@ def is_oversized(domains: Sequence[Domain], points: float, df: float) -> bool:
 
     if not points or math.isnan(df):
         return False
-    rows = np.array([Distribution(domain.incomes, domain.weight).effective_rows.item() for domain in domains])
+    rows = np.array(
+        [Distribution(domain.incomes, domain.weight, copies=domain.copies).effective_rows.item() for domain in domains]
+    )
     shares = (1 / rows) / (1 / rows).sum()
     if (rows < ROWS_NEEDED * points**1.5 * shares**2.5).any():
         return True
     # The test counts both samples' PSUs, though the covariance may rest on the few of one.
-    true_df = 1 / np.sum(shares**2 / [max(len(domain.footprint.psus) - 1, 1) for domain in domains])
+    true_df = 1 / np.sum(shares**2 / [max(domain.footprint.count() - 1, 1) for domain in domains])
     if true_df >= df or df == math.inf:
         return False
     critical = fdtri(points, df - points + 1, 0.95) * df / (df - points + 1)
@@ -38,8 +40,8 @@ def is_oversized(domains: Sequence[Domain], points: float, df: float) -> bool:
 
 def is_heaped_at(domain: Domain, rank: float) -> bool:
     """Whether the rows tied at a quantile span more ranks than its standard error does."""
-    d = Distribution(domain.incomes, domain.weight)
+    d = Distribution(domain.incomes, domain.weight, copies=domain.copies)
     value = d.quantile(rank).item()
     start, stop = np.searchsorted(d.y, value, "left"), np.searchsorted(d.y, value, "right")
-    tied = d.survival[start + 1] - d.survival[stop]
+    tied = d.survival[start] - d.survival[stop] - d.single_shares[start]
     return bool(tied > math.sqrt(rank * (1 - rank) / d.effective_rows.item()))

@@ -48,6 +48,8 @@ class Family:
     parameter: Parameter | None = None
     kind: str = "index"
     money: bool = False
+    total: bool = False
+    """Whether it is multiplied by the sum of the weights, and so depends on their scale."""
     highest_power: Rule = lambda *_: 1.0
     lowest_power: Rule = lambda *_: 1.0
     signed: Rule = lambda *_: True
@@ -99,7 +101,7 @@ FAMILIES = {
     ),
     "gini": Family(gini.sgini, "Gini index, no n - 1 factor", bounds=ranges.to_one),
     "gini-corrected": Family(gini.gini_corrected, "Gini times n / (n - 1)", target="gini", bounds=ranges.to_one),
-    "gini-qrw": Family(gini.gini_qrw, "Gini of Qin, Rao and Wu (2010)", target="gini", bounds=ranges.to_one),
+    "gini-qrw": Family(gini.gini_qrw, "Gini of Qin, Rao and Wu", target="gini", bounds=ranges.to_one),
     "sgini": Family(gini.sgini, "S-Gini; 2 is the Gini", FROM_ONE, bounds=ranges.to_one),
     "sgini-abs": Family(gini.sgini_abs, "Absolute S-Gini", FROM_ONE, money=True, bounds=ranges.from_zero),
     "sgini-welfare": Family(gini.sgini_welfare, "S-Gini welfare", FROM_ONE, money=True, highest_power=lambda a: 1 / a),
@@ -133,7 +135,7 @@ FAMILIES = {
         highest_power=lambda t: t == 1,
         cuts=_as_given,
     ),
-    "share": Family(shares.share_between, "Income share of ranks A to B", RANGE, bounds=ranges.share, cuts=_as_given),
+    "share": Family(shares.share_between, "Income share, ranks A to B", RANGE, bounds=ranges.share, cuts=_as_given),
     "top": Family(shares.top, "Income share of the top T", SHARE_TO_ONE, bounds=ranges.top, cuts=lambda t: (1 - t,)),
     "bottom": Family(shares.lorenz, "Income share of the bottom T", SHARE_TO_ONE, bounds=ranges.bottom, cuts=_as_given),
     "palma": Family(shares.palma, "Top 10% over bottom 40%", bounds=ranges.palma, ratio=_share_ratio(0.1, 0.4)),
@@ -145,20 +147,25 @@ FAMILIES = {
         bounds=ranges.from_one,
         ratio=lambda: (_quantile(0.9), _quantile(0.1)),
     ),
-    "fgt": _poverty(poverty.fgt, "0 headcount, 1 gap, 2 severity", FROM_ZERO, bounds=ranges.fgt),
+    "fgt": _poverty(poverty.fgt, "0 rate, 1 gap, 2 severity", FROM_ZERO, bounds=ranges.fgt),
     "watts": _poverty(poverty.watts, "Watts index", lowest_power=_never, signed=_never, bounds=ranges.from_zero),
     "sen": _poverty(poverty.sgini_poverty, "Sen index"),
     "sst": _poverty(poverty.sst, "Sen-Shorrocks-Thon index"),
     "sgini-poverty": _poverty(poverty.sgini_poverty, "S-Gini poverty; 2 is Sen's", FROM_ONE),
     "egini-poverty": _poverty(poverty.egini_poverty, "E-Gini poverty; 1 is Sen's", FROM_ONE, bounds=ranges.egini),
     "median-gap": _poverty(poverty.median_gap, "Relative median poverty gap", rank=lambda: 0.5),
-    "tip": _poverty(poverty.tip, "TIP curve: gaps of the poorest T", SHARE_TO_ONE, bounds=ranges.tip),
+    "tip": _poverty(poverty.tip, "TIP: gaps of the poorest T", SHARE_TO_ONE, bounds=ranges.tip),
     "alorenz": Family(
         shares.alorenz, "Absolute Lorenz ordinate", SHARE, money=True, bounds=ranges.to_zero, cuts=_as_given
     ),
     "concentration-curve": Family(
         concentration.concentration_curve, "Concentration ordinate", SHARE, kind="ranked", bounds=ranges.any_share
     ),
+    "count": Family(moments.one, "Sum of the weights", total=True, highest_power=_never, bounds=ranges.from_zero),
+    "total": Family(moments.mean, "Weighted sum of income", money=True, total=True),
+    "poor": _poverty(poverty.headcount, "Weighted count of the poor", total=True, bounds=ranges.from_zero),
+    # LineAmount estimates this one from the line, and not from the poor.
+    "poverty-line": _poverty(poverty.headcount, "The line itself", money=True, bounds=ranges.from_zero),
 }
 
 

@@ -48,7 +48,7 @@ def gini_corrected(d: Distribution) -> Linearized:
 
 def gini_qrw(d: Distribution) -> Linearized:
     """Qin, Rao and Wu's (2010) estimator: each row's rank counts all of its own share, and not half."""
-    own = d.shares * d.y
+    own = d.single_shares * d.y
     extra = dot(d.shares, own)
     return (sgini_abs(d) + Linearized(extra, {(lambda: own): 2.0})) / d.positive_mean
 

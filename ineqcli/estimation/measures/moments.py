@@ -11,6 +11,10 @@ def mean(d: Distribution) -> Linearized:
     return d.mean
 
 
+def one(d: Distribution) -> Linearized:
+    return Linearized(d.each_replicate(np.ones(1)))
+
+
 def _unit(d: Distribution, power: float = 1.0) -> Array:
     """An income to divide by, chosen so that no power of the quotient overflows."""
 

@@ -8,6 +8,10 @@ from ineqcli.estimation.measures.gini import egini_abs, sgini_abs
 from ineqcli.estimation.measures.shares import income_below, quantile
 
 
+def headcount(share: Linearized, poor: Distribution) -> Linearized:
+    return share
+
+
 def fgt(headcount: Linearized, poor: Distribution, aversion: float) -> Linearized:
     if aversion == 0:
         return headcount

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ import numpy as np
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.intervals import Levels, Limits, pool
 from ineqcli.estimation.jobs import Runner, block_count, run_serially
+from ineqcli.estimation.robust.design_effect import simple_variance
 from ineqcli.estimation.robust.routes import Setting, route_for
 from ineqcli.estimation.robust.unseen import Unseen, UnseenDraw
 from ineqcli.estimation.variance import Estimates, SamplingErrors, pool_implicates
@@ -21,10 +23,11 @@ OVERHEAD_CELLS = 20_000
 
 @dataclass(frozen=True)
 class RobustEstimate:
-    """One statistic. `usual` has a single element."""
+    """One statistic. `usual` has a single element. `simple_variance` is that of a simple sample of its rows."""
 
     usual: Estimates
     limits: Limits
+    simple_variance: float = math.nan
 
     def minus_independent(self, baseline: RobustEstimate) -> RobustEstimate:
         return RobustEstimate(
@@ -38,39 +41,42 @@ def estimate_robustly(
     levels: Levels,
     run: Runner = run_serially,
     plain: Sequence[Statistic] = (),
-) -> tuple[Estimates, list[Limits]]:
-    """Estimates of `statistics` and then of `plain`, with limits for the first alone, pooled over implicates."""
-    each, limits = zip(*(_in_one_survey(unseen, statistics, plain, levels, run) for unseen in implicates), strict=True)
-    if len(implicates) == 1:
-        return each[0], limits[0]
-    pooled, within = pool_implicates(each), np.mean([one.variance for one in each], axis=0)
+) -> tuple[Estimates, list[RobustEstimate]]:
+    """Estimates of `statistics` and then of `plain`, and each of the first with its limits, pooled over implicates."""
+    each, limits, simple = zip(
+        *(_in_one_survey(one, statistics, plain, levels, run) for one in implicates), strict=True
+    )
+    first_only = implicates[0].survey.sole_variance
+    pooled, counted = pool_implicates(each, first_only), slice(1 if first_only else None)
+    within, simple_within = np.mean([one.variance for one in each[counted]], axis=0), np.mean(simple[counted], axis=0)
     found = []
     for place, own in enumerate(zip(*limits, strict=True)):
-        # What takes the usual interval of one implicate to that of Rubin's rules.
-        whole = levels.student(float(pooled.df[place])) ** 2 * pooled.variance[place]
-        complete = levels.student(float(min(one.df[place] for one in each))) ** 2 * within[place]
-        found.append(pool(own, float(pooled.value[place]), np.maximum(whole - complete, 0)))
+        combined = own[0]
+        if len(implicates) > 1:
+            # What takes the usual interval of one implicate to that of Rubin's rules.
+            whole = levels.student(float(pooled.df[place])) ** 2 * pooled.variance[place]
+            complete = levels.student(float(min(one.df[place] for one in each))) ** 2 * within[place]
+            combined = pool(own[counted], float(pooled.value[place]), np.maximum(whole - complete, 0))
+        found.append(RobustEstimate(pooled.single(place), combined, float(simple_within[place])))
     return pooled, found
 
 
 def _in_one_survey(
     unseen: Unseen, statistics: Sequence[Statistic], plain: Sequence[Statistic], levels: Levels, run: Runner
-) -> tuple[Estimates, list[Limits]]:
+) -> tuple[Estimates, list[Limits], list[float]]:
     draw = UnseenDraw(unseen)
     with np.errstate(all="ignore"):
         routes = [route_for(statistic, draw) for statistic in statistics]
         errors = SamplingErrors(draw, [*statistics, *plain, *(one for route in routes for one in route.needs)], run)
         setting = Setting(draw, errors, levels)
-        return errors.estimates([*statistics, *plain]), [route.follow(setting).limits for route in routes]
+        limits = [route.follow(setting).limits for route in routes]
+        return errors.estimates([*statistics, *plain]), limits, [simple_variance(one, draw) for one in statistics]
 
 
 def estimate_each(
     implicates: Sequence[Unseen], statistics: Sequence[Statistic], levels: Levels, run: Runner = run_serially
 ) -> list[RobustEstimate]:
-    if not statistics:
-        return []
-    estimates, limits = estimate_robustly(implicates, statistics, levels, run)
-    return [RobustEstimate(estimates.single(place), one) for place, one in enumerate(limits)]
+    return estimate_robustly(implicates, statistics, levels, run)[1] if statistics else []
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from ineqcli.estimation.causes import Cause
 from ineqcli.estimation.decomposition import Composite
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.intervals import Levels, Limits, add, divide
-from ineqcli.estimation.poverty_lines import FixedLine, Poverty, RelativeLine
+from ineqcli.estimation.poverty_lines import FixedLine, LineAmount, Poverty, RelativeLine
 from ineqcli.estimation.robust.smooth import smooth_limits
 from ineqcli.estimation.robust.unseen import UnseenDraw
 from ineqcli.estimation.robust.woodruff import Quantile, ShareBelow
@@ -93,10 +93,11 @@ def route_for(statistic: Statistic, draw: UnseenDraw) -> Route:
         if len(places) > 1:
             # The jumps of several lines average out.
             return _Smooth(statistic, bounds)
+        basis = route_for(Index(line.sources[places[0]], line.basis), draw)
+        if isinstance(statistic, LineAmount):
+            return _Scaled(basis, line.percent / 100, draw.estimate(statistic).value.item())
         fixed = replace(statistic, line=FixedLine(line.amounts(draw, places)[0].value.item()))
-        return _MovingLine(
-            statistic, route_for(fixed, draw), route_for(Index(line.sources[places[0]], line.basis), draw)
-        )
+        return _MovingLine(statistic, route_for(fixed, draw), basis)
     if statistic.measure.rank is not None:
         return _Rank(statistic, draw, bounds)
     # A share of positive incomes stays clear of 0. With zeros or debts it may not, and then the ratio has no limit.
@@ -149,7 +150,9 @@ class _Rank:
     def follow(self, setting: Setting) -> Found:
         share, errors, survey = self._share, setting.errors, setting.draw.survey
         domain = survey.domains[share.part]
-        unsampled = 1 - float(survey.design.fractions[domain.footprint.strata].mean())
+        unsampled = (
+            float(np.average(survey.unsampled(domain.rows), weights=domain.weight)) if survey.design.shrinks else 1.0
+        )
         limits = self._quantile.limits(
             errors.variance(share), unsampled, domain.rows_per_unit, errors.df(share), setting.levels
         )
@@ -157,6 +160,24 @@ class _Rank:
             return Found(limits.within(*self._bounds), {share: -1})
         gap = replace(limits, value=1 - limits.value, lower=1 - limits.upper, upper=1 - limits.lower)
         return Found(gap.within(*self._bounds), {share: 1})
+
+
+@dataclass(frozen=True)
+class _Scaled:
+    """A positive multiple of another figure, which comes to `value`."""
+
+    inner: Route
+    factor: float
+    value: float
+
+    @property
+    def needs(self) -> list[Statistic]:
+        return self.inner.needs
+
+    def follow(self, setting: Setting) -> Found:
+        limits, direction = self.inner.follow(setting)
+        lower, upper = (self.value + self.factor * (end - limits.value) for end in (limits.lower, limits.upper))
+        return Found(replace(limits, value=self.value, lower=lower, upper=upper).within(0, math.inf), direction)
 
 
 @dataclass(frozen=True)

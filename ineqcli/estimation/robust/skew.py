@@ -61,6 +61,8 @@ def contributions(estimate: Linearized, footprint: Footprint) -> Array:
     """
     design = footprint.design
     own, by_stratum = design.totals_on(estimate, footprint)
+    if footprint.copies is not None:
+        own /= np.maximum(footprint.copies, 1)
     share = design.share_of_others[footprint.strata]
     apart = own - footprint.each_psu(by_stratum)
     apart *= footprint.each_psu(share)
@@ -72,13 +74,23 @@ def contributions(estimate: Linearized, footprint: Footprint) -> Array:
     return apart
 
 
-def sides(totals: Array, pulls: list[float], rows_per_unit: float, scale: float = 1.0) -> tuple[Side, Side]:
+def sides(
+    totals: Array,
+    pulls: list[float],
+    bounded: bool,
+    rows_per_unit: float,
+    scale: float = 1.0,
+    copies: Array | None = None,
+) -> tuple[Side, Side]:
     """The lower side and the upper, from PSU totals and the pulls of unseen rows.
 
-    `scale` says that the true units are that many times as large as those whose `totals` are known.
+    `scale` says that the true units are that many times as large as those whose `totals` are known. `copies` says
+    how many like units each total stands for. `bounded` says that no income is extreme to the measure, as in poverty.
     """
-    cubes = float((totals * totals) @ totals) * scale**2
-    count = min(MOST_EXTREME_UNITS, math.isqrt(len(totals))) + 1
+    cubes = float((totals * totals) @ (totals if copies is None else totals * copies)) * scale**2
+    count = min(MOST_EXTREME_UNITS, math.isqrt(len(totals) if copies is None else int(copies.sum()))) + 1
+    if copies is not None:
+        totals = totals.repeat(np.minimum(copies, 2 * count).astype(int))
     ends = _ends(totals, count)
 
     def side(sign: int, extremes: list[float]) -> Side:
@@ -88,8 +100,10 @@ def sides(totals: Array, pulls: list[float], rows_per_unit: float, scale: float 
             exponent = sum(math.log(total / extremes[-1]) for total in extremes) / (len(extremes) - 1)
             stretch = min(UNIT_STRETCH * exponent, 1.0)
         else:
-            # So few PSUs lean this way that nothing shows how alike their rows are. Go half way to a whole unseen one.
-            stretch, pull = 1.0, pull * math.sqrt(rows_per_unit)
+            stretch = 1.0
+            if bounded:
+                # So few PSUs lean this way that nothing shows how alike their rows are: go half way to a whole PSU.
+                pull *= math.sqrt(rows_per_unit)
         # Where units are single rows of one weight, the unseen row is all that can be unseen.
         return Side(seen, max(seen * (1 + stretch * (1 - 1 / rows_per_unit)), pull), sign * cubes)
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ineqcli.arrays import Array
-from ineqcli.estimation.design import Footprint, Totals
-from ineqcli.estimation.distribution import Distribution, Incomes
-from ineqcli.estimation.draw import Draw, View
+from ineqcli.estimation.design import Totals
+from ineqcli.estimation.distribution import Distribution, Incomes, count_rows
+from ineqcli.estimation.draw import Draw, Statistic, View
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.survey import Domain, Part, Survey
 
@@ -65,6 +65,7 @@ class Padded(Domain):
         y, self.weight = seen.with_spare_ends()
         y[0], y[-1] = y[1] * ends[0].stretch, y[-2] * ends[1].stretch
         self.incomes = Incomes(y)
+        self.copies = None if seen.copies is None else np.pad(seen.copies, 1)
 
     def take(self, column: Array, money: bool = False) -> Array:
         values = self.seen.take(column)
@@ -73,7 +74,7 @@ class Padded(Domain):
 
     def against_line(self, ratio: Array) -> Array:
         """The first row is poor and the last is not, so that a sample with none of either still gets two limits."""
-        poor = np.count_nonzero(ratio[1:-1] <= 1)
+        poor = count_rows(ratio[1:-1] <= 1, self.seen.copies)
         ratio[0], ratio[-1] = min(ratio[0], 1 - 0.5 / (1 + poor)), max(ratio[-1], 2)
         return ratio
 
@@ -96,20 +97,20 @@ class Unseen:
             whole = self.domain(self._wholes[part])
             if whole.seen.rows[end] in domain.rows[domain.incomes.y == domain.incomes.y[end]]:
                 return whole.ends[end]
-        y, weight = domain.incomes.y, domain.weight
-        if domain.size < len(y):
-            y, weight = y[weight > 0], weight[weight > 0]
-        count = math.isqrt(domain.size) + 1
-        extreme = (y[::-1][:count], weight[::-1][:count]) if end else (-y[:count], weight[:count])
-        row = _beyond(*extreme, float(weight.sum()), (part.group, end))
+        y, weight = domain.extreme(math.isqrt(domain.size) + 1, top=bool(end))
+        row = _beyond(y if end else -y, weight, float(domain.weight.sum()), (part.group, end))
+        if not design.shrinks:
+            return row
         # Nobody is unseen in a stratum that was taken whole.
-        return row._replace(weight=row.weight * design.unsampled(self.survey.psu[domain.rows[end]]))
+        return row._replace(weight=row.weight * math.sqrt(self.survey.unsampled(domain.rows[end])))
 
 
-class _PulledTotals(Totals):
-    def __init__(self, footprint: Footprint, values: Array, pulls: dict[Hashable, float]) -> None:
-        super().__init__(footprint, values)
-        self.pulls = pulls
+class Scores(NamedTuple):
+    """What lies behind some PSU totals: each row's weighted influence in a domain, and its unseen rows' pulls."""
+
+    domain: Domain
+    by_row: Array
+    pulls: dict[Hashable, float]
 
 
 class UnseenDraw(Draw):
@@ -118,11 +119,12 @@ class UnseenDraw(Draw):
     def __init__(self, unseen: Unseen) -> None:
         super().__init__(unseen.survey)
         self.unseen = unseen
+        self.scores: dict[Totals, Scores] = {}
 
     def view(self, part: Part) -> View:
         def padded() -> View:
             domain = self.unseen.domain(part)
-            return View(Distribution(domain.incomes, domain.weight, domain.size), domain)
+            return View(Distribution(domain.incomes, domain.weight, domain.size, copies=domain.copies), domain)
 
         return self.remember(part, padded)
 
@@ -132,16 +134,15 @@ class UnseenDraw(Draw):
         weighted = view.by_domain_row(influence())
         pulls = {row.key: float(weighted[end]) * row.weight for end, row in zip((0, -1), domain.ends, strict=True)}
         weighted *= domain.weight
-        footprint = domain.seen.footprint
-        totals = _PulledTotals(footprint, footprint.gather(weighted[1:-1]), pulls)
+        totals = self.survey.totals(domain.seen, weighted[1:-1])
+        self.scores[totals] = Scores(domain.seen, weighted[1:-1], pulls)
         return Linearized(value, {totals: 1 / view.distribution.total})
 
-
-def pulls_on(estimate: Linearized) -> dict[Hashable, float]:
-    """What each unseen row would add to an estimate from an UnseenDraw, by its key."""
-    found: dict[Hashable, float] = {}
-    for totals, coefficient in estimate.terms.items():
-        slope = coefficient.item()
-        for key, pull in totals.pulls.items():
-            found[key] = found.get(key, 0.0) + slope * pull
-    return found
+    def pulls_on(self, statistic: Statistic) -> dict[Hashable, float]:
+        """What each unseen row would add to an estimate, by its key."""
+        found: dict[Hashable, float] = {}
+        for totals, coefficient in self.estimate(statistic).terms.items():
+            slope = coefficient.item()
+            for key, pull in self.scores[totals].pulls.items():
+                found[key] = found.get(key, 0.0) + slope * pull
+        return found

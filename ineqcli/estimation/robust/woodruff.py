@@ -54,9 +54,7 @@ class Quantile:
         above = float(d.survival[split])
         if not 0 < above < 1:
             return d.effective_rows.item() / unsampled
-        rows = (
-            np.count_nonzero(d.mass[split:]) / above if above < 0.5 else np.count_nonzero(d.mass[:split]) / (1 - above)
-        )
+        rows = d.count(split) / above if above < 0.5 else d.count(0, split) / (1 - above)
         return min(above * (1 - above) / variance if variance else math.inf, rows / unsampled)
 
     def limits(self, variance: float, unsampled: float, rows_per_unit: float, df: float, levels: Levels) -> Limits:
@@ -76,9 +74,10 @@ class Quantile:
         lower, upper = d.quantiles(low), d.quantiles(high)
         # A sample misses everyone beyond the quantile this often, and then its last row is no limit.
         lower[(1 - rank) ** rows > tails] = -math.inf
-        if not (self._at_top and np.count_nonzero(d.mass[self._start : self._stop]) >= TOP_CODED_FROM_ROWS):
+        if not (self._at_top and d.count(self._start, self._stop) >= TOP_CODED_FROM_ROWS):
             upper[rank**rows > tails] = math.inf
-        tied = float(d.survival[self._start + 1] - d.survival[self._stop])
+        first, rows_tied = d.survival[self._start], d.count(self._start, self._stop)
+        tied = float(first - d.survival[self._stop]) * (1 - 1 / rows_tied)
         coarseness = min(tied / (high[levels.place] - low[levels.place]), 1.0) if tied > 0 else 0.0
         why_open = Cause.FEW_ROWS_BEYOND if math.isinf(upper[levels.place] - lower[levels.place]) else None
         return Limits(self.value, lower, upper, coarseness=coarseness, why_open=why_open)

@@ -92,19 +92,19 @@ class Experiment:
 
     def _closed_form(self, surveys: list[Survey]) -> dict[str, list[Inference]]:
         if "robust" in self.methods:
-            each, limits = zip(
+            each, robustly = zip(
                 *(estimate_robustly([Unseen(one)], self.statistics, self._levels) for one in surveys), strict=True
             )
         elif "linearized" in self.methods:
-            each, limits = tuple(estimate_with_variance(survey, self.statistics) for survey in surveys), ()
+            each, robustly = tuple(estimate_with_variance(survey, self.statistics) for survey in surveys), ()
         else:
             return {}
         estimates = each[1].minus_independent(each[0]) if len(each) > 1 else each[0]
         figures = zip(estimates.value, estimates.variance, estimates.df, strict=True)
         usual = [wald(value, variance, self.df or df, self.level) for value, variance, df in figures]
         robust = [
-            (second[0].minus_independent(first) if second else first).inference(one, self._levels)
-            for one, first, *second in (zip(usual, *limits, strict=True) if limits else ())
+            (second[0].minus_independent(first) if second else first).limits.inference(one, self._levels)
+            for one, first, *second in (zip(usual, *robustly, strict=True) if robustly else ())
         ]
         return {"linearized": usual, "robust": robust}
 

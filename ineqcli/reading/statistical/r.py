@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import rdata
@@ -109,4 +110,7 @@ class RTable(PackageTable):
             labels = dict(
                 zip(convert(codes).tolist(), convert.texts(_pairs(codes.attributes).get("names")), strict=False)
             )
-        return Variable(values, labels, next((R_CALENDARS[one] for one in classes if one in R_CALENDARS), None))
+        calendar = next((R_CALENDARS[one] for one in classes if one in R_CALENDARS), None)
+        if calendar and (zone := convert.texts(attributes.get("tzone"))[:1]) not in ([], [""], ["UTC"], ["GMT"]):
+            calendar = replace(calendar, zone=ZoneInfo(zone[0]))
+        return Variable(values, labels, calendar)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
+import warnings
 from typing import Any
 
 import pandas as pd
 
+from ineqcli.lazy import lazy
 from ineqcli.reading.statistical.dates import stata_calendar
 from ineqcli.reading.statistical.table import PackageTable, Variable, recoded
 
@@ -19,7 +22,22 @@ class StataTable(PackageTable):
         return pd.read_stata(self.path, iterator=True, convert_categoricals=False, convert_dates=False, **options)
 
     def _text(self, value: Any) -> Any:
-        return recoded(value, self.settings.encoding) if self.settings.encoding else value
+        return recoded(value, self.settings.encoding) if self.settings.encoding and self._is_legacy else value
+
+    @lazy
+    def _is_legacy(self) -> bool:
+        """Whether the file is from before Stata 14, or was saved by it with text that was never translated."""
+        with self.path.open("rb") as file:
+            if not re.match(rb"<stata_dta><header><release>(11[89]|12)", file.read(40)):
+                return True
+        with (
+            warnings.catch_warnings(record=True, action="always") as seen,
+            self._reader(chunksize=CHUNK_ROWS) as reader,
+        ):
+            reader.value_labels()
+            for _ in reader:
+                pass
+        return any(issubclass(warning.category, UnicodeWarning) for warning in seen)
 
     def describe(self) -> dict[str, bool]:
         with self._reader() as reader:

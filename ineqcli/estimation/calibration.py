@@ -1,0 +1,99 @@
+"""Weights that were made to match known totals. Only what those totals do not explain of a score is left to vary."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ineqcli.arrays import Array
+from ineqcli.estimation.design import Design, Fit, Totals
+
+REDUNDANT_BELOW = 1e-11
+
+
+class Calibration:
+    """`categories` hold each row's code from 0 up, and `amounts` its value of a column whose total was matched.
+
+    `stages` are each stage's design, with every row's unit in it. No matrix of rows by categories is ever dense.
+    """
+
+    def __init__(
+        self,
+        weight: Array,
+        categories: Sequence[Array],
+        amounts: Sequence[Array],
+        stages: Sequence[tuple[Design, Array]],
+    ) -> None:
+        from scipy.sparse import csr_array
+
+        rows = len(weight)
+        # Beside a constant, centring changes no residual, and keeps the regression well conditioned.
+        centred = [amount - np.average(amount, weights=weight) for amount in amounts]
+        codes = [*(categories or [np.zeros(rows, int)]), *(np.zeros(rows, int) for _ in centred)]
+        starts = np.cumsum([0, *(int(column.max()) + 1 for column in codes)])
+        values = np.column_stack([*(np.ones(rows) for _ in codes[len(centred) :]), *centred])
+        places = np.column_stack([column + start for column, start in zip(codes, starts, strict=False)])
+        pointers = np.arange(0, values.size + 1, len(codes))
+        self._columns = csr_array((values.ravel(), places.ravel(), pointers), (rows, starts[-1]))
+        weighted = csr_array(((values * weight[:, None]).ravel(), places.ravel(), pointers), self._columns.shape)
+        self._solver = _pseudo_inverse((self._columns.T @ weighted).toarray())
+        self._stages = [_Stage(design, unit, weighted) for design, unit in stages]
+        self._covariance = sum(stage.covariance() for stage in self._stages)
+
+    def fit(self, rows: Array, scores: Array, totals: Totals) -> Fit:
+        """For weighted scores on some `rows`, and 0 on the rest, whose sums over PSUs are `totals`."""
+        if 8 * len(rows) > self._columns.shape[0]:
+            everywhere = np.zeros(self._columns.shape[0])
+            everywhere[rows] = scores
+            products = everywhere @ self._columns
+        else:
+            products = scores @ self._columns[rows]
+        slopes = self._solver @ products
+        each = filter(None, (totals, totals.within))
+        shared = np.sum([stage.shared(one) for stage, one in zip(self._stages, each, strict=True)], axis=0)
+        return Fit(slopes, shared, self._covariance @ slopes)
+
+
+def _pseudo_inverse(gram: Array) -> Array:
+    """Margins are often redundant: any two sum to the same total. Scaled first, so that a small category counts."""
+    size = np.sqrt(np.diag(gram))
+    scale = np.divide(1, size, out=np.zeros(len(size)), where=size > 0)
+    both = np.outer(scale, scale)
+    return np.linalg.pinv(gram * both, REDUNDANT_BELOW, hermitian=True) * both
+
+
+class _Stage:
+    """The weighted columns' totals in each unit and each stratum of one stage."""
+
+    def __init__(self, design: Design, unit: Array, weighted: Any) -> None:
+        self._design = design
+        self._by_unit = _summed(unit, design.psus, weighted)
+        self._by_stratum = _summed(design.stratum_of_psu, len(design.sizes), self._by_unit)
+        self._scale = design.scale[design.stratum_of_psu] / (
+            1 if design.copies is None else np.maximum(design.copies, 1)
+        )
+
+    def covariance(self) -> Array:
+        products = self._by_unit.T @ self._by_unit.multiply(self._scale[:, None])
+        return (products - self._by_stratum.T @ self._by_stratum.multiply(self._design.centring[:, None])).toarray()
+
+    def shared(self, totals: Totals) -> Array:
+        footprint = totals.footprint
+        whole = len(footprint.psus) == self._design.psus
+        products = (totals.values * self._scale[footprint.span]) @ (
+            self._by_unit if whole else self._by_unit[footprint.psus]
+        )
+        centring = np.zeros(len(self._design.sizes))
+        centring[footprint.strata] = totals.by_stratum * self._design.centring[footprint.strata]
+        return products - centring @ self._by_stratum
+
+
+def _summed(group: Array, count: int, matrix: Any) -> Any:
+    """The sum of the matrix's rows in each group."""
+    from scipy.sparse import csc_array
+
+    return (
+        csc_array((np.ones(len(group)), group, np.arange(len(group) + 1)), (count, len(group))).tocsr() @ matrix
+    ).tocsr()

@@ -1,0 +1,42 @@
+"""What an estimate's variance would be in a simple sample of its domain's rows, for the design effect."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ineqcli.arrays import Array
+from ineqcli.estimation.design import CANCELLATION
+from ineqcli.estimation.draw import Statistic
+from ineqcli.estimation.robust.unseen import UnseenDraw
+from ineqcli.estimation.statistics import Measured
+
+
+def simple_variance(statistic: Statistic, draw: UnseenDraw) -> float:
+    """The weighted variance of influence over n - 1. NaN for a difference or a component, which has no one domain."""
+    if not isinstance(statistic, Measured) or (domain := draw.survey.domains[statistic.part]).size < 2:
+        return math.nan
+    scores = None
+    for totals, coefficient in draw.estimate(statistic).terms.items():
+        source, by_row, _ = draw.scores[totals]
+        if source is not domain:
+            # A relative line's rows, of which only the domain's own count here.
+            places = source.incomes.derived("row places", partial(_places, source.rows, len(draw.survey.weight)))[
+                domain.rows
+            ]
+            by_row = np.where(places >= 0, by_row[places], 0.0)
+        scores = coefficient * by_row if scores is None else scores + coefficient * by_row
+    if scores is None:
+        return math.nan
+    per_weight = scores / domain.weight
+    if domain.size != len(scores):
+        per_weight[domain.weight == 0] = 0
+    squares = float(scores @ per_weight) * float(domain.weight.sum())
+    spread = squares - float(scores.sum()) ** 2
+    return spread / (domain.size - 1) if spread > CANCELLATION * squares else math.nan
+
+
+def _places(rows: Array, count: int) -> Array:
+    places = np.full(count, -1)
+    places[rows] = np.arange(len(rows))
+    return places

@@ -1,0 +1,73 @@
+"""Which design options go together, and which a command or a measure cannot take. None is ever ignored."""
+
+from collections.abc import Sequence
+
+from ineqcli.errors import InputError
+from ineqcli.study.items import Item
+from ineqcli.study.replication import METHODS, replicate_factor
+from ineqcli.study.request import Request
+
+OF_REPLICATES = ("replicate_times", "replicate_multipliers", "replicate_scales", "replicate_centre")
+OF_A_DESIGN = ("strata", "psu", "fpc", "ssu", "ssu_fpc", "calibrated_on", "calibrated_on_total")
+NOT_RESAMPLED = ("replicate_weights", "implicate", "ssu", "calibrated_on", "calibrated_on_total", "counts")
+NEEDS = {
+    **dict.fromkeys(OF_REPLICATES, ("replicate_weights", "")),
+    "replicate_weights": ("weight", ", the main weight"),
+    "implicate_variance": ("implicate", ""),
+    "ssu_fpc": ("ssu", ""),
+    "calibrated_on": ("weight", ", the calibrated weight"),
+    "calibrated_on_total": ("weight", ", the calibrated weight"),
+}
+
+
+def _flag(name: str) -> str:
+    return "-w" if name == "weight" else "--" + name.replace("_", "-")
+
+
+def _given(request: Request, names: Sequence[str]) -> list[str]:
+    return [name for name in names if getattr(request if hasattr(request, name) else request.columns, name)]
+
+
+def check_design_options(request: Request) -> None:
+    columns, method = request.columns, request.replicate_method
+    if (columns.replicate_weights is None) != (method is None):
+        raise InputError(
+            "--replicate-weights and --replicate-method go together. The survey's documentation says which method "
+            f"it uses; the choices are {METHODS}."
+        )
+    for name in _given(request, list(NEEDS)):
+        needed, what = NEEDS[name]
+        if not _given(request, [needed]):
+            raise InputError(f"{_flag(name)} needs {_flag(needed)}{what}. Add that, or leave it out.")
+    if columns.ssu and not (columns.psu and columns.fpc):
+        raise InputError(
+            "--ssu needs --psu and --fpc: without the first stage's sampling fraction, the variance between PSUs "
+            "already holds that of the second stage. Add them, or leave it out."
+        )
+    if method is None:
+        return
+    replicate_factor(method, 2)
+    if (method.lower() == "jkn") != (request.replicate_scales is not None):
+        raise InputError(
+            "--replicate-method jkn and --replicate-scales FILE, with each replicate's factor, go together."
+        )
+    if spare := _given(request, OF_A_DESIGN):
+        raise InputError(f"Replicate weights already hold the design. Leave out {', '.join(map(_flag, spare))}.")
+
+
+def refuse_for_resampling(request: Request, command: str) -> None:
+    if given := _given(request, NOT_RESAMPLED):
+        raise InputError(
+            f"{command} draws whole PSUs or rows of one complete sample, so it cannot use {_flag(given[0])}. "
+            "Use `ineqcli index`, `poverty` or `compare`, which take their variance from it."
+        )
+
+
+def refuse_totals(items: Sequence[Item], method: str) -> None:
+    """For a method that loses the scale of the weights."""
+    for item in items:
+        if item.measure.family.total:
+            raise InputError(
+                f"{item.measure.name} depends on the sum of the weights, which {method} does not keep. "
+                "Use -m mean or -m fgt:0."
+            )
