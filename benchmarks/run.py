@@ -171,6 +171,8 @@ def groups() -> Iterator[str]:
             f"{plain} -m theil --by {column}",
             "<= 2",
         )
+    calibrated = f"{plain} --calibrated-on group --calibrated-on region"
+    yield against("`index`, a million rows calibrated on 1,010 categories, over none", calibrated, plain, "<= 3")
     grid = f"{OURS} lorenz-test 1m.csv {DESIGN} --grid 100"
     yield against("`lorenz-test --grid 100`, a million clustered rows, over `index -m gini`", grid, gini, "<= 3")
 

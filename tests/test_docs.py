@@ -66,7 +66,14 @@ def imitate_surveys():
     pd.DataFrame({"INCTOT": coded(999999999), "ASECWT": weight, **replicates("REPWTP{}", 160)}).to_parquet(
         "asec.parquet"
     )
-    scf = pd.DataFrame({"networth": income - 9000, "wgt": weight, **replicates("wt1b{}", 999)})
+    scf = pd.DataFrame(
+        {
+            "networth": income - 9000,
+            "wgt": weight,
+            **replicates("wt1b{}", 99),
+            **{f"mm{number}": 1 for number in range(1, 100)},
+        }
+    )
     pd.concat([scf.assign(implicate=m, networth=scf.networth + m * coded(0) / 50) for m in range(1, 6)]).to_stata(
         "scf.dta"
     )
