@@ -38,6 +38,11 @@ CODES = (
     "certainty-psu",
     "repeated-rows",
     "jackknife-quantile",
+    "unmatched-rows",
+    "skipped-missing",
+    "absent-value",
+    "across-files",
+    "unread-statements",
 )
 
 

@@ -23,7 +23,7 @@ class Row:
 
     def record(self) -> dict[str, Any]:
         """Keys and strict JSON values. A field that is itself a Row gives its own keys, in its place."""
-        record = {}
+        record: dict[str, Any] = {}
         kind: type = type(self)
         for key, is_optional in _keys(kind):
             value = getattr(self, key)
@@ -31,6 +31,8 @@ class Row:
                 record[key] = float(value) + 0.0 if math.isfinite(value) else None  # Adding 0 turns -0.0 into 0.0.
             elif isinstance(value, Row):
                 record.update(value.record())
+            elif isinstance(value, tuple):
+                record[key] = [row.record() for row in value]
             elif value is not None or not is_optional:
                 record[key] = value
         return record
@@ -50,6 +52,16 @@ class Input(Row):
     strata: int | None
     psus: int | None
     left_out: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Step(Row):
+    """What one option did to a file: it gave, matched or kept `rows` of so many. None for a definition not used."""
+
+    step: str
+    argument: str
+    rows: int | None
+    of: int
 
 
 @dataclass(frozen=True)
@@ -74,6 +86,7 @@ class SurveyInput(Input):
     ssu_column: str | None
     calibrated_on: list[str]
     counts: str | None
+    steps: tuple[Step, ...]
 
 
 @dataclass(frozen=True)
@@ -234,6 +247,7 @@ class InfluentialRow(Row):
     weight: float
     change: float
     change_in_se: float
+    file: str | None = optional()
 
 
 @dataclass(frozen=True)

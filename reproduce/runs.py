@@ -1,4 +1,4 @@
-"""The command lines that reproduce the five papers. A run with a file of its name in expected/ is held to it."""
+"""The command lines that reproduce the papers and the Census Bureau. A run with a file in expected/ is held to it."""
 
 GERMAN = "singh-maddala:100,2.8,1.7"
 """The distribution that Davidson and Flachaire use throughout."""
@@ -21,8 +21,11 @@ XU = f"bootstrap {CPS} --where 'year>=2000' -m sgini:1.25,2,3.5 -m egini:1,4,10 
 BARRETT_DONALD = " ".join(
     f"-m sgini{kind}:1.25,2,2.5,3.5 -m egini{kind}:1,1.75,3,10" for kind in ("", "-abs", "-welfare")
 )
+ACS = "index reproduce/acs_wa_2015.parquet --survey acs-household -y NP -m count --allow rows-left-out"
 
 RUNS = {
+    "census-owners": f"{ACS} --if 'TEN in (1, 2)'",
+    "census-vacant": f"{ACS} --if 'VACS is not null'",
     "beach-table2": f"{TABLES} --curve shares",
     "beach-table3": TABLES,
     "barrett-donald-table2": f"index {CPS} {BARRETT_DONALD}",

@@ -13,13 +13,13 @@ from ineqcli.estimation.causes import Cause
 from ineqcli.notices import CODES
 from ineqcli.study.cautions import ERRORS, WARNINGS
 
-LIBRARIES = {"click", "rich", "pandas", "pyarrow", "pyreadstat", "rdata", "matplotlib", "distributed"}
+LIBRARIES = {"click", "rich", "pandas", "pyarrow", "pyreadstat", "rdata", "matplotlib", "distributed", "duckdb"}
 ALLOWED = {
     "estimation": set(),
     "execution": {"estimation", "rich", "distributed"},
     "reporting": {"rich", "matplotlib"},
     "reading": {"pandas", "pyarrow", "pyreadstat", "rdata"},
-    "microdata": {"reading", "pyarrow"},
+    "microdata": {"reading", "pyarrow", "duckdb"},
     "study": {"microdata", "reading", "estimation"},
     "analysis": {"study", "microdata", "reading", "estimation"},
     "commands": {"analysis", "study", "microdata", "reading", "reporting", "execution", "estimation", "click"},
@@ -83,6 +83,7 @@ HEAVY = {
     "scipy.optimize",
     "pyarrow.compute",
     "distributed",
+    "duckdb",
 }
 DESIGN = "-y net -w weight --strata region --psu village"
 

@@ -19,12 +19,12 @@ from ineqcli.estimation.simulation.truth import infinite_part, true_value
 from ineqcli.estimation.statistics import Index
 from ineqcli.estimation.survey import WHOLE
 from ineqcli.notices import Notices
+from ineqcli.reading.stems import file_labels
 from ineqcli.result import Result, percent
 from ineqcli.rows import SimulationRow, SurveyInput
 from ineqcli.study.design_options import refuse_totals
 from ineqcli.study.items import Item, chosen_items
 from ineqcli.study.measure_names import chosen_measures
-from ineqcli.study.naming import file_labels
 from ineqcli.study.request import Request
 from ineqcli.study.resampling import (
     check_design,
@@ -109,6 +109,10 @@ def _check(request: Request, setup: Setup, plan: Plan, items: list[Item]) -> Non
         raise InputError("-y, -w and --where describe a file. Name it with --population, or leave them out.")
     if setup.population is None and (request.columns.strata or request.columns.psu):
         raise InputError("--strata and --psu describe a file. Name it with --population, or leave them out.")
+    if setup.population is None and (request.columns.has_steps or request.layout.layout):
+        raise InputError("--join, --define, --if, --one-per and --layout prepare a file. Name it with --population.")
+    if request.columns.stack:
+        raise InputError("--population is one file, so there is nothing to --stack. Leave it out.")
     if any(method.startswith("el-") for method in setup.methods):
         check_equations(items)
         if setup.versus is not None:

@@ -5,11 +5,12 @@ from typing import Any
 import click
 
 from ineqcli.commands import options
+from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 
 
-@click.command("bootstrap", cls=options.Command)
+@click.command("bootstrap", cls=Command)
 @options.measure("gini")
 @click.option(
     "--method",

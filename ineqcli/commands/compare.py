@@ -5,10 +5,11 @@ from typing import Any
 import click
 
 from ineqcli.commands import options
+from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 
 
-@click.command("compare", cls=options.Command)
+@click.command("compare", cls=Command)
 @options.measure("gini")
 @options.microdata()
 @options.interval

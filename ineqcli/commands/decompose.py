@@ -5,10 +5,11 @@ from typing import Any
 import click
 
 from ineqcli.commands import options
+from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 
 
-@click.command("decompose", cls=options.Command)
+@click.command("decompose", cls=Command)
 @options.measure(otherwise="theil, or gini by source")
 @options.column("Options", "--between", help="Split within and between these groups.")
 @click.option("--source", multiple=True, metavar="COL", help="A part of income. Repeat it until the parts add up.")

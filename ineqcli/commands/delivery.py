@@ -15,6 +15,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from ineqcli.errors import CHECK_FAILED, InputError, counted, missing_extra
+from ineqcli.microdata.columns import split_part
 from ineqcli.notices import Notices
 from ineqcli.reporting.destination import check_destinations, is_stream, replacing
 from ineqcli.reporting.render import PLOT_SUFFIXES, SUFFIXES, render
@@ -22,6 +23,7 @@ from ineqcli.reporting.strings import visible
 from ineqcli.result import Result
 
 if TYPE_CHECKING:
+    from ineqcli.commands.survey_settings import SurveySettings
     from ineqcli.estimation.jobs import Runner
     from ineqcli.reporting.expect import Expectations, Outcome
 
@@ -70,7 +72,7 @@ def deliver(options: dict[str, Any], work: Callable[[Notices], Result]) -> None:
 
     keep_freed_memory()
     notices = Notices()
-    result = work(notices)
+    result = _with_survey(options.get("survey"), lambda: work(notices))
     recorded = {name: _recorded(name, options[name]) for name in sorted(options.keys() - UNRECORDED)}
     result = replace(result, options=recorded, warnings=notices.gathered())
     outcome = None if expectations is None else expectations.check(result)
@@ -86,7 +88,20 @@ def deliver(options: dict[str, Any], work: Callable[[Notices], Result]) -> None:
         sys.exit(CHECK_FAILED)
 
 
+def _with_survey(survey: SurveySettings | None, work: Callable[[], Result]) -> Result:
+    """What a settings file assumed is said with the result, or with the error."""
+    if survey is None:
+        return work()
+    try:
+        result = work()
+    except InputError as error:
+        raise survey.explained(error) from None
+    return replace(result, notes=[*result.notes, *survey.notes()])
+
+
 def _recorded(name: str, value: Any) -> Any:
+    if name == "survey":
+        return value and value.name
     if name in ("strata", "psu") and len(value) < 2:
         # Result format 1 has a name or null here, so only several make a list.
         return value[0] if value else None
@@ -126,7 +141,9 @@ def _check_files(options: dict[str, Any]) -> None:
         raise InputError(f"--save-replicates {saved}: replicates are written as CSV. End the name in .csv.")
     inputs = [
         *options.get("files", ()),
-        *filter(None, (options["expect"], options.get("population"), options.get("replicate_scales"))),
+        *filter(None, map(options.get, ("expect", "population", "replicate_scales", "layout"))),
+        *(path for joined, _ in options.get("join", ()) for path in split_part(joined) if path),
+        *([options["survey"].name] if options.get("survey") else []),
     ]
     check_destinations({flag: options[name] for name, flag in OUTPUTS.items() if options.get(name) is not None}, inputs)
 

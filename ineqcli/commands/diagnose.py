@@ -5,10 +5,11 @@ from typing import Any
 import click
 
 from ineqcli.commands import options, types
+from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 
 
-@click.command("diagnose", cls=options.Command)
+@click.command("diagnose", cls=Command)
 @options.measure("gini", "theil")
 @click.option(
     "--top", type=types.whole("k", 1, 1000), default=10, help="How many influential rows to list. Default: 10."

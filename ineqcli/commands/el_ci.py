@@ -5,10 +5,11 @@ from typing import Any
 import click
 
 from ineqcli.commands import options
+from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 
 
-@click.command("el-ci", cls=options.Command)
+@click.command("el-ci", cls=Command)
 @options.measure("gini-qrw")
 @click.option(
     "--calibration",

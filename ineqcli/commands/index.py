@@ -5,10 +5,11 @@ from typing import Any
 import click
 
 from ineqcli.commands import options
+from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 
 
-@click.command("index", cls=options.Command)
+@click.command("index", cls=Command)
 @options.measure("gini", "theil", "palma", "mean", "median")
 @options.microdata()
 @options.interval

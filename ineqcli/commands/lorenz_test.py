@@ -5,13 +5,14 @@ from typing import Any
 import click
 
 from ineqcli.commands import options, types
+from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 from ineqcli.errors import InputError
 
 CURVES = ["lorenz", "generalized", "shares", "absolute", "quantile", "concentration", "tip"]
 
 
-@click.command("lorenz-test", cls=options.Command)
+@click.command("lorenz-test", cls=Command)
 @click.option("--grid", type=types.whole("k", 2), help="Cut people into K equal groups. Default: 10.")
 @click.option("--at", type=types.NUMBERS, metavar="P,P,...", help="Or cut them at these ranks.")
 @click.option(

@@ -5,11 +5,12 @@ from typing import Any
 import click
 
 from ineqcli.commands import options
+from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver
 from ineqcli.errors import InputError
 
 
-@click.command("measures", cls=options.Command)
+@click.command("measures", cls=Command)
 @options.output(plot=False)
 def measures(**given: Any) -> None:
     """List the measures that -m takes, with their parameters.

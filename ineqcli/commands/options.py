@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import fields
 from typing import Any, TypeVar
 
 import click
 
 from ineqcli.commands import types
-from ineqcli.errors import listing, quoted
+from ineqcli.commands.command import GroupedOption
 from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.notices import CODES
 from ineqcli.reading.settings import FileSettings
@@ -18,44 +17,6 @@ from ineqcli.study.request import Request
 
 T = TypeVar("T")
 Decorator = Callable[[Any], Any]
-
-
-class GroupedOption(click.Option):
-    """An option that --help lists under the heading `group`."""
-
-    def __init__(self, *declarations: Any, group: str, **settings: Any) -> None:
-        super().__init__(*declarations, **settings)
-        self.group = group
-
-
-class Command(click.Command):
-    """Lists options under headings, the command's own first, and takes no second value where one is meant."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        # Click would keep the last value in silence. Copies that keep every value show whether there were several.
-        copies = [copy(parameter) for parameter in self.get_params(ctx)]
-        single = [one for one in copies if isinstance(one, click.Option) and not one.multiple and not one.is_flag]
-        for option in single:
-            option.multiple = True
-        parser = self.make_parser(ctx).__class__(ctx)
-        for parameter in copies:
-            parameter.add_to_parser(parser, ctx)
-        given = parser.parse_args(list(args))[0]
-        for option in single:
-            if len(values := list(dict.fromkeys(given.get(option.name or "", ())))) > 1 and not ctx.resilient_parsing:
-                ctx.fail(
-                    f"{option.opts[-1]} takes one value, and was given {listing([*map(quoted, values)])}. Keep one."
-                )
-        return super().parse_args(ctx, args)
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        groups: dict[str, list[tuple[str, str]]] = {"Options": []}
-        for parameter in self.get_params(ctx):
-            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
-                groups.setdefault(getattr(parameter, "group", "Options"), []).append(record)
-        for title, records in groups.items():
-            with formatter.section(title):
-                formatter.write_dl(records, col_max=24)
 
 
 def _option(group: str, *declarations: str, **settings: Any) -> Decorator:
@@ -119,6 +80,38 @@ samples = together(
     income_columns,
     column("Sample", "--by", multiple=True, help="One sample for each group. Repeatable."),
     column("Sample", "--rank-by", help="What ranks rows for the concentration index."),
+)
+steps = together(
+    _option(
+        "Preparing",
+        "--survey",
+        metavar="NAME|FILE",
+        help="Take options from a preset (see `ineqcli surveys`) or a TOML file. Typed options win.",
+    ),
+    _option(
+        "Preparing",
+        "--join",
+        type=(click.Path(readable=False), str),
+        multiple=True,
+        metavar="FILE KEYS",
+        help="Add FILE's columns to each row. KEYS is id, id,year or ours=theirs. Repeatable.",
+    ),
+    _option("Preparing", "--stack", is_flag=True, help="The files are one survey, with a column `file`."),
+    _option(
+        "Preparing",
+        "--define",
+        multiple=True,
+        metavar="'NAME=SQL'",
+        help="A new column, such as 'size=count(*) over (partition by hh)'. Repeatable.",
+    ),
+    _option(
+        "Preparing",
+        "--if",
+        multiple=True,
+        metavar="'SQL'",
+        help="Keep rows where this holds, such as 'tenure in (1, 2) or age >= 65'. Repeatable.",
+    ),
+    column("Preparing", "--one-per", multiple=True, help="Keep the first row of each value. Repeatable: crossed."),
 )
 clusters = together(
     column("Design", "--strata", multiple=True, help="Strata. Repeatable: the columns are crossed."),
@@ -295,6 +288,13 @@ layout = together(
     _option(
         "Input", "--member", metavar="NAME", help="Which file of a zip archive, or dataset of an .xpt or .RData file."
     ),
+    _option(
+        "Input",
+        "--layout",
+        type=click.Path(readable=False),
+        metavar="FILE",
+        help="Of fixed-width text: a DDI codebook, SAS input script or Stata dictionary. Default: a DDI beside it.",
+    ),
     _option("Input", "--sheet", metavar="NAME", help="Of a spreadsheet: its name or number."),
     _option(
         "Input",
@@ -355,7 +355,15 @@ def output(plot: bool = True) -> Decorator:
 def microdata(replicates: bool = True, differences: bool = True) -> Decorator:
     """Every option of a command that reads survey files. Those that it refuses are hidden from its help."""
     return together(
-        samples, design, further_design(not replicates), line, line_columns, level, hypotheses(differences), layout
+        samples,
+        steps,
+        design,
+        further_design(not replicates),
+        line,
+        line_columns,
+        level,
+        hypotheses(differences),
+        layout,
     )
 
 
@@ -406,4 +414,10 @@ def filled(kind: type[T], options: dict[str, Any], **more: Any) -> T:
 
 
 def request_from(options: dict[str, Any]) -> Request:
-    return filled(Request, options, columns=filled(ColumnSettings, options), layout=filled(FileSettings, options))
+    return filled(
+        Request,
+        options,
+        columns=filled(ColumnSettings, options, conditions=tuple(dict.fromkeys(options["if"]))),
+        layout=filled(FileSettings, options),
+        survey_set=frozenset(options["survey"].values if options["survey"] else ()),
+    )

@@ -5,10 +5,11 @@ from typing import Any
 import click
 
 from ineqcli.commands import options
+from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 
 
-@click.command("poverty", cls=options.Command)
+@click.command("poverty", cls=Command)
 @options.measure("fgt:0,1,2", "sen")
 @options.microdata()
 @options.interval

@@ -23,6 +23,7 @@ SUMMARIES = {
     "diagnose": "The upper tail, influential rows, and which method to use.",
     "decompose": "An index by group or by source of income.",
     "simulate": "The coverage of each method, by Monte Carlo.",
+    "surveys": "List the presets that --survey takes.",
     "measures": "List the measures that -m takes.",
 }
 MEASURE_HINT = " For a measure, run `ineqcli index FILE -m NAME`."

@@ -5,13 +5,14 @@ from typing import Any
 import click
 
 from ineqcli.commands import options, types
+from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 
 METHODS = ["linearized", "robust", "el-chi2", "el-bootstrap", *SCHEMES]
 
 
-@click.command("simulate", cls=options.Command)
+@click.command("simulate", cls=Command)
 @click.option(
     "--distribution",
     metavar="NAME[:P]",
@@ -39,7 +40,7 @@ METHODS = ["linearized", "robust", "el-chi2", "el-bootstrap", *SCHEMES]
 )
 @options.measure("gini")
 @options.bootstrap_tuning
-@options.together(options.income_columns, options.clusters, options.line, options.level, options.layout)
+@options.together(options.income_columns, options.steps, options.clusters, options.line, options.level, options.layout)
 @options.randomness
 @options.output()
 def simulate(**given: Any) -> None:

@@ -1,6 +1,9 @@
 """What the user said about a file's columns. Importing this costs nothing."""
 
+import os
 from dataclasses import dataclass
+
+LATER_ROWS = "after the first (--one-per)"
 
 
 @dataclass(frozen=True)
@@ -32,3 +35,24 @@ class ColumnSettings:
     rank_by: str | None = None
     between: str | None = None
     source: tuple[str, ...] = ()
+    join: tuple[tuple[str, str], ...] = ()
+    stack: bool = False
+    define: tuple[str, ...] = ()
+    conditions: tuple[str, ...] = ()
+    """Those of --if."""
+    one_per: tuple[str, ...] = ()
+
+    @property
+    def has_steps(self) -> bool:
+        return bool(self.join or self.stack or self.define or self.conditions or self.one_per)
+
+
+def condition_column(condition: str) -> str:
+    """The column that holds whether an --if is true."""
+    return f"--if {condition}"
+
+
+def split_part(joined: str) -> tuple[str, str | None]:
+    """The path of a --join, and the member, sheet or layout that follows it after two colons."""
+    path, _, part = joined.rpartition("::")
+    return (path, part) if path and part and not os.path.exists(joined) else (joined, None)

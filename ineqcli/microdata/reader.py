@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,23 +11,26 @@ import pyarrow as pa
 
 from ineqcli import limits
 from ineqcli.arrays import Array, split_by
-from ineqcli.errors import InputError, counted, listing, quoted
+from ineqcli.errors import InputError, counted
 from ineqcli.microdata.clusters import Clusters, DesignColumns, checked_labels
-from ineqcli.microdata.columns import ColumnSettings
+from ineqcli.microdata.columns import LATER_ROWS, ColumnSettings, condition_column
 from ineqcli.microdata.grouping import Grouping, group_rows
 from ineqcli.microdata.margins import Margins, read_margins
+from ineqcli.microdata.money import read_money, warn_of_codes
 from ineqcli.microdata.repeats import repeated_copies
 from ineqcli.microdata.replicates import read_replicates
 from ineqcli.microdata.selection import Selection, select_and_load, size_exponent, typed_names
-from ineqcli.microdata.suspects import ROUNDED_CODES, as_single, suspect_codes
 from ineqcli.notices import Notices
 from ineqcli.reading.formats import open_table
 from ineqcli.reading.labels import Labels
-from ineqcli.reading.numerals import plain_number
+from ineqcli.reading.origins import Origins
 from ineqcli.reading.settings import FileSettings
-from ineqcli.reading.table import Table, causes_in_words, folded
+from ineqcli.reading.table import Table, causes_in_words
+from ineqcli.rows import Step
 
-OUTSIDE, ZERO_COUNT = "outside --where", "zero count"
+OUTSIDE, FAILS_IF, ZERO_COUNT = "outside --where", "outside --if", "zero count"
+ASKED_FOR = (OUTSIDE, FAILS_IF, ZERO_COUNT, LATER_ROWS)
+"""Causes for leaving a row out that call for no warning."""
 
 
 @dataclass(frozen=True)
@@ -70,14 +72,23 @@ class Microdata:
     left_out: dict[str, int] = field(default_factory=dict)
     layout: dict[str, Any] = field(default_factory=dict)
     member: str | None = None
+    steps: tuple[Step, ...] = ()
+    origins: Origins = field(default_factory=Origins)
+    notes: Sequence[str] = ()
     excused: InputError | None = None
     """A fault in a row outside --where. It is an error after all if those rows are wanted for a relative line."""
 
 
-def read_microdata(path: str, typed: ColumnSettings, settings: FileSettings, notices: Notices) -> Microdata:
-    """Read and check the columns that were `typed`. Bad input raises, and doubtful input warns."""
-    with open_table(path, typed_names(typed), settings, notices) as table:
-        data = _Reader(table, select_and_load(table, typed)).read(path)
+def read_microdata(paths: Sequence[str], typed: ColumnSettings, settings: FileSettings, notices: Notices) -> Microdata:
+    """Read and check the columns that were `typed`, of one file or a stack. Bad input raises; doubtful input warns."""
+    if typed.has_steps:
+        from ineqcli.microdata.steps.prepared import open_prepared
+
+        opened = open_prepared(paths, typed, typed_names(typed), settings, notices)
+    else:
+        opened = open_table(paths[0], typed_names(typed), settings, notices)
+    with opened as table:
+        data = _Reader(table, select_and_load(table, typed)).read(" + ".join(paths))
     del table
     pa.default_memory_pool().release_unused()
     return data
@@ -95,13 +106,15 @@ class _Reader:
         table, columns = self.table, self.columns
         tested = {name: self._money(name) for _, name in self.selection.conditions if name in columns.income}
         outside = self._outside(tested)
+        notes = table.review(self._deciding())
         incomes = {name: tested[name] if name in tested else self._money(name) for name in columns.income}
         for name, income in incomes.items():
-            self._warn_of_codes(name, income, lambda code: f"--missing {code}")
+            self._warn_of_codes(name, income)
         weight = self._weight()
         data = Microdata(
             path, table.name, table.rows, columns, weight, incomes, layout=table.layout, member=table.member
         )
+        data.steps, data.origins, data.notes = tuple(table.steps), table.origins, notes
         data.replicates = read_replicates(table, self.selection.replicates, self.selection.times, weight > 0)
         as_given = np.nan_to_num(weight) if data.replicates or columns.fpc else weight
         data.main_weight = as_given if data.replicates else None
@@ -122,13 +135,13 @@ class _Reader:
             and len(idle := np.flatnonzero(no_weight["zero weight"]))
         ):
             counted_somewhere[idle] = np.any([column[idle] != 0 for column in data.replicates.values()], axis=0)
-        incomplete = np.logical_or.reduce([outside, *self.gaps.values()])
+        incomplete = np.logical_or.reduce([*outside.values(), *self.gaps.values()])
         no_income = {}
         for name, income in incomes.items():
             gap = no_income["missing income" + (f" ({name})" if len(incomes) > 1 else "")] = np.isnan(income)
             data.reported[name] = counted_somewhere & ~gap
             data.chosen[name] = data.reported[name] & ~incomplete
-        self._count_left_out(data, {OUTSIDE: outside, **uncounted, **no_weight, **unscalable}, no_income)
+        self._count_left_out(data, {**outside, **uncounted, **no_weight, **unscalable}, no_income)
         self._group(data)
         self._check_sources(data)
         data.implicates = [
@@ -140,37 +153,7 @@ class _Reader:
         return data
 
     def _money(self, name: str) -> Array:
-        codes = {text: plain_number(text) for text in self.columns.missing}
-        values = self.table.numbers(name, [text for text, number in codes.items() if number is None])
-        self.table.check_total(name, values)
-        for number in codes.values():
-            if number is not None:
-                values[values == number] = np.nan
-        self._check_rounded_codes(name, values, [*filter(None, codes.values())])
-        for code, label in self.table.value_labels(name).items():
-            if folded(label) in map(folded, codes):
-                values[values == code] = np.nan
-            elif code and (values == code).any():
-                text = (
-                    f"{code:.12g} is labelled {quoted(label)}, and was read as money. "
-                    f"If it is a code, pass --missing {code:.12g}."
-                )
-                self.table.notices.add("suspect-code", f"{self.table.name}, column {quoted(name)}", text)
-        return values
-
-    def _check_rounded_codes(self, name: str, values: Array, typed: list[float]) -> None:
-        """Single precision stores 99999999 as 100000000. A code that was named is missing under that form too."""
-        rounded = [form for code in typed for form in as_single(code) if form != code and (values == form).any()]
-        highest = np.fmax.reduce(values, initial=-np.inf)
-        if not (rounded or highest in ROUNDED_CODES) or not self.table.is_single(name):
-            return
-        values[np.isin(values, rounded)] = np.nan
-        if highest in ROUNDED_CODES and np.count_nonzero(values == highest) > 1:
-            text = (
-                f"holds {highest:.0f}, which is how single precision stores a code of nines, and was read as money. "
-                f"If it is one, pass --missing {highest:.0f}."
-            )
-            self.table.notices.add("suspect-code", f"{self.table.name}, column {quoted(name)}", text)
+        return read_money(self.table, name, self.columns.missing)
 
     def _weight(self) -> Array:
         name = self.columns.weight
@@ -217,19 +200,28 @@ class _Reader:
         self.table.refuse_if_used(weighted & (values <= 0), name, text, values)
         return np.where(values > 0, values, np.nan)
 
-    def _outside(self, incomes: dict[str, Array]) -> Array:
-        outside = np.zeros(self.table.rows, bool)
+    def _outside(self, incomes: dict[str, Array]) -> dict[str, Array]:
+        """The rows that fail a filter, by its option."""
+        outside = {cause: np.zeros(self.table.rows, bool) for cause in (OUTSIDE, FAILS_IF)}
+        for text in self.columns.conditions:
+            holds = self.table.numbers(condition_column(text))
+            outside[FAILS_IF] |= holds == 0
+            self.gaps[f"missing a value for {condition_column(text)}"] = np.isnan(holds)
+            self.table.unused = np.logical_or.reduce([*outside.values(), *self.gaps.values()])
         for condition, name in self.selection.conditions:
             fails, self.gaps[f"missing {name} (--where)"] = condition.test(self.table, name, incomes.get(name))
-            outside |= fails
-            self.table.unused = np.logical_or.reduce([outside, *self.gaps.values()])
+            outside[OUTSIDE] |= fails
+            self.table.unused = np.logical_or.reduce([*outside.values(), *self.gaps.values()])
         return outside
 
-    def _warn_of_codes(self, name: str, values: Array, remedy: Callable[[str], str]) -> None:
-        if codes := suspect_codes(values if self.table.unused is None else values[~self.table.unused]):
-            flags = " ".join(map(remedy, codes))
-            text = f"holds {listing(codes)}, which may be a code and was read as money. If it is one, pass {flags}."
-            self.table.notices.add("suspect-code", f"{self.table.name}, column {quoted(name)}", text)
+    def _deciding(self) -> list[str]:
+        """The columns that say whose row it is, and what it counts for."""
+        columns = self.columns
+        filters = [*(name for _, name in self.selection.conditions), *map(condition_column, columns.conditions)]
+        return [*columns.income, *filter(None, [columns.weight]), *columns.by, *filters]
+
+    def _warn_of_codes(self, name: str, values: Array, by_where: bool = False) -> None:
+        warn_of_codes(self.table, name, values if self.table.unused is None else values[~self.table.unused], by_where)
 
     def _equivalise(self, data: Microdata, weighted: Array) -> dict[str, Array]:
         """Count people and not households, and divide incomes by the scale. Gives the rows that lack either."""
@@ -257,7 +249,7 @@ class _Reader:
         if columns.rank_by is not None:
             data.rank = numbers[columns.rank_by] = self.table.numbers(columns.rank_by)
         for name in (*data.lines, *filter(None, [columns.rank_by])):
-            self._warn_of_codes(name, numbers[name], partial("--where '{}!={}'".format, name))
+            self._warn_of_codes(name, numbers[name], by_where=True)
         self.gaps.update({f"missing {name}": np.isnan(values) for name, values in numbers.items()})
         names = [name for name in (*columns.by, columns.line_by, columns.between) if name is not None]
         self.labels = {name: checked_labels(self.table, name) for name in dict.fromkeys(names)}
@@ -278,12 +270,11 @@ class _Reader:
         data.rows += sum(self.table.left_out.values())
         for name, chosen in data.chosen.items():
             if not (chosen & (data.weight > 0)).any():
-                remedy = "Loosen --where." if OUTSIDE in data.left_out else "Check the columns that were named."
+                filters = [cause.removeprefix("outside ") for cause in (OUTSIDE, FAILS_IF) if cause in data.left_out]
+                remedy = f"Loosen {' or '.join(filters)}." if filters else "Check the columns that were named."
                 text = f"no rows are left after leaving out {causes_in_words(data.left_out)}. {remedy}"
                 raise self.table.error(text, name)
-        self.table.warn_of_left_out(
-            {cause: count for cause, count in data.left_out.items() if cause not in (OUTSIDE, ZERO_COUNT)}
-        )
+        self.table.warn_of_left_out({cause: count for cause, count in data.left_out.items() if cause not in ASKED_FOR})
 
     def _group(self, data: Microdata) -> None:
         def grouped(names: tuple[str, ...], rows: Array, option: str, most: int) -> Grouping:

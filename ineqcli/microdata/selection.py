@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ineqcli.errors import InputError, listing, quoted, suggestion
-from ineqcli.microdata.columns import ColumnSettings
+from ineqcli.microdata.columns import ColumnSettings, condition_column
 from ineqcli.microdata.conditions import Condition
 from ineqcli.microdata.replicates import matching_times, replicate_names
 from ineqcli.reading.numerals import plain_number
@@ -75,9 +75,8 @@ def select_and_load(table: Table, typed: ColumnSettings) -> Selection:
     labels = [name for option in LABEL_OPTIONS for name in named.get(option, ())]
     for condition, name in conditions:
         (labels if condition.number is None else numbers).append(name)
-    table.load(numbers, labels)
-    if not table.rows:
-        raise InputError(f"{table.name}: has no rows under its header. Check that it was written in full.")
+    table.load([*numbers, *map(condition_column, typed.conditions)], labels)
+    table.require_rows()
     spelled: dict[str, Any] = {
         option: names if isinstance(getattr(typed, option), tuple) else names[0] for option, names in named.items()
     }
@@ -86,7 +85,7 @@ def select_and_load(table: Table, typed: ColumnSettings) -> Selection:
 
 def _resolved(table: Table, option: str, typed: tuple[str, ...]) -> tuple[str, ...]:
     flag = "--" + option.replace("_", "-")
-    if option == "equivalence" and folded(typed[0]) not in map(folded, table.header):
+    if option == "equivalence" and "." not in typed[0] and folded(typed[0]) not in map(folded, table.header):
         raise InputError(
             f"{table.name}: {flag} {quoted(typed[0])} is not per-capita, sqrt, a power of size such as 0.7, or "
             f"a column.{suggestion(typed[0], [*EXPONENTS, *table.header])} For another scale, such as the "

@@ -1,5 +1,6 @@
 """Arrow columns as NumPy arrays, straight from their buffers: Arrow's own conversions import pandas."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -40,3 +41,19 @@ def as_typed(column: Any) -> Any:
 def decoded(column: Any) -> Any:
     """Without its dictionary, so that levels come in order of appearance, as they do from every other format."""
     return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
+
+
+def from_numpy(values: Array, gaps: Array | None = None) -> Any:
+    """Null at the `gaps`, which for floats are the NaNs."""
+    gaps = np.isnan(values) if gaps is None and values.dtype.kind == "f" else gaps
+    validity = pa.py_buffer(np.packbits(~gaps, bitorder="little")) if gaps is not None and gaps.any() else None
+    buffers = [validity, pa.py_buffer(np.ascontiguousarray(values))]
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+
+
+def from_labels(codes: Array, levels: Sequence[str]) -> Any:
+    """Text, with null where the code is -1."""
+    encoded = [level.encode() for level in levels]
+    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    texts = pa.Array.from_buffers(pa.string(), len(levels), [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))])
+    return texts.take(from_numpy(codes, codes < 0))

@@ -92,7 +92,10 @@ def _choose(workbook: Any, path: Path, name: str, wanted: Sequence[str], typed: 
         if title not in stray
     }
     filled = [title for title in cells if cells[title] - {""}]
-    fitting = [title for title in filled if set(map(folded, wanted)) <= cells[title]] or filled + stray or titles[:1]
+    # Some of the names may be another file's, or yet to be defined.
+    present = set(map(folded, wanted)) & set().union(*cells.values())
+    fitting = [title for title in filled if present <= cells[title]] if present or not wanted else []
+    fitting = fitting or filled + stray or titles[:1]
     if len(fitting) > 1:
         raise InputError(
             f"{name}: the data could be on any of {listing([*map(quoted, fitting)])}. Choose with --sheet."

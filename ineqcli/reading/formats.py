@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ineqcli.errors import InputError, display_name, quoted
 from ineqcli.notices import Notices
+from ineqcli.reading.fixed.signs import codebook_beside
 from ineqcli.reading.members import SeveralMembers
 from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table
@@ -20,9 +22,14 @@ from ineqcli.reading.unpack import Scratch, damage_reported, unpack
 def open_table(path: str, wanted: Sequence[str], settings: FileSettings, notices: Notices) -> Iterator[Table]:
     """`wanted` are the column names that were typed; they help to find the header and the sheet."""
     with closing(Scratch()) as scratch:
-        found, name = unpack(path, scratch, settings.member), display_name(path)
+        found, name = unpack(path, scratch, settings.member or settings.part), display_name(path)
         if found.member is not None:
-            name, settings = f"{name}, {quoted(found.member)}", replace(settings, member=None)
+            name, settings = f"{name}, {quoted(found.member)}", replace(settings, member=None, part=None)
+        if settings.part is not None:
+            named: dict[str, Any] = {{"Excel": "sheet", "text": "layout"}.get(found.kind, "member"): settings.part}
+            settings = replace(settings, **named)
+        if found.kind == "text" and settings.layout is None and settings.delimiter is None:
+            settings = replace(settings, layout=codebook_beside(path, found.path))
         _refuse_what_does_not_apply(found.kind, name, settings)
         try:
             table = _open(found.path, found.kind, name, wanted, settings, notices, scratch)
@@ -36,6 +43,8 @@ def _refuse_what_does_not_apply(kind: str, name: str, settings: FileSettings) ->
     if settings.member is not None and kind not in ("SAS transport", "R"):
         remedy = "Use --sheet." if kind == "Excel" else "Leave it out."
         raise InputError(f"{name}: --member is for zip archives, SAS transport files and R files. {remedy}")
+    if settings.layout is not None and kind != "text":
+        raise InputError(f"{name}: is a {kind} file, and --layout is for fixed-width text. Leave it out.")
     if settings.encoding not in (None, "utf-8", "ascii") and kind == "SPSS portable":
         raise InputError(f"{name}: a portable file states its own characters. Leave out --encoding.")
 
@@ -65,6 +74,11 @@ def _open(
         if kind == "SAS transport":
             return TransportTable(path, name, settings, notices, scratch)
         return ReadstatTable(path, kind, name, settings, notices)
+    if settings.layout is not None:
+        from ineqcli.reading.fixed.table import FixedTable
+
+        with damage_reported(name, "fixed-width text"):
+            return FixedTable(as_utf8(path, name, settings.encoding, scratch), settings.layout, name, settings, notices)
     from ineqcli.reading.text.delimited import TextTable
 
     with damage_reported(name, "delimited text"):

@@ -15,10 +15,15 @@ from ineqcli.errors import InputError, counted, listing, quoted, suggestion
 from ineqcli.notices import Notices
 from ineqcli.reading.arrow import as_typed, to_numpy
 from ineqcli.reading.labels import Labels
+from ineqcli.reading.origins import Origins
 from ineqcli.reading.settings import FileSettings
+from ineqcli.rows import Step
 
 FOOT_ROWS = 8
 """How many rows from the end a table's summaries and notes may start."""
+
+MAIN = "main."
+"""Before a name, it picks the main file's column and not a joined file's."""
 
 FEWEST_SUMMED = 4
 SURE_OF_A_TOTAL_FROM_ROWS = 20
@@ -43,6 +48,8 @@ class Table(ABC):
         self.unused: Array | None = None
         """Rows in which a bad value is no error. `excused` is the first that was passed over."""
         self.excused: InputError | None = None
+        self.steps: list[Step] = []
+        self.origins = Origins()
 
     @abstractmethod
     def numeric_columns(self) -> list[str]: ...
@@ -53,6 +60,10 @@ class Table(ABC):
     @abstractmethod
     def column(self, name: str) -> Any:
         """As an Arrow chunked array."""
+
+    def require_rows(self) -> None:
+        if not self.rows:
+            raise InputError(f"{self.name}: has no rows under its header. Check that it was written in full.")
 
     def label_column(self, name: str) -> Any:
         return self.column(name)
@@ -80,9 +91,9 @@ class Table(ABC):
             self.excused = self.excused or error
 
     def resolve(self, typed: str, option: str) -> str:
-        """A name matches exactly or else, if only one does, ignoring case and outer spaces."""
-        found = [name for name in self.header if name == typed]
-        found = found or [name for name in self.header if folded(name) == folded(typed)]
+        """A name matches exactly or else, if only one does, ignoring case and outer spaces. A|B is A, or else B."""
+        spellings = (typed, *typed.removeprefix(MAIN).split("|"))
+        found = next(filter(None, map(self._matches, spellings)), [])
         if len(found) > 1:
             remedy = "Rename one of them." if len(set(found)) == 1 else "Type one of them exactly."
             raise InputError(
@@ -94,6 +105,10 @@ class Table(ABC):
                 f"The columns are {listing([*map(quoted, self.header)], 20)}.{self.layout_hint}"
             )
         return found[0]
+
+    def _matches(self, typed: str) -> list[str]:
+        exact = [name for name in self.header if name == typed]
+        return exact or [name for name in self.header if folded(name) == folded(typed)]
 
     def numbers(self, name: str, missing_words: Sequence[str] | None = None, compact: bool = False) -> Array:
         """Finite numbers, and NaN for missing ones. `missing_words` are for incomes; `compact` keeps a narrow type."""
@@ -157,6 +172,14 @@ class Table(ABC):
     def counts_periods(self, name: str) -> bool:
         """Whether a column's numbers count months, quarters or the like, which its labels write as dates."""
         return False
+
+    def is_free_of_codes(self, name: str) -> bool:
+        """Whether a column was computed from money whose codes for "not reported" were already taken out."""
+        return False
+
+    def review(self, deciding: Sequence[str]) -> list[str]:
+        """Once `unused` is known, steps raise or warn of what they met. Gives notes on the `deciding` columns."""
+        return []
 
     def check_total(self, name: str, values: Array) -> None:
         """Catch a row of sums that nothing marks as one."""

@@ -2,16 +2,23 @@
 
 from collections.abc import Iterator
 
-from ineqcli.errors import counted, display_name
+from ineqcli.errors import counted, display_name, listing
 from ineqcli.reporting.strings import visible
 from ineqcli.result import Result
 from ineqcli.rows import Input, SurveyInput, TableInput
 
 MOST_INPUTS = 8
+STEPS = {
+    "layout": "Read by the layout in {}: {}.",
+    "join": "Joined {}: {} matched.",
+    "define": "Defined {}: a value in {}.",
+    "if": "If {}: true in {}.",
+    "one-per": "One row for each {}: {} kept.",
+}
 
 
 def data_lines(result: Result) -> list[str]:
-    lines = [visible(_describe(one)) for one in result.inputs[:MOST_INPUTS]]
+    lines = [visible(line) for one in result.inputs[:MOST_INPUTS] for line in (_describe(one), *_steps(one))]
     if (rest := len(result.inputs) - MOST_INPUTS) > 0:
         lines.append(f"And {counted(rest, 'more file')}.")
     return lines
@@ -20,9 +27,23 @@ def data_lines(result: Result) -> list[str]:
 def _describe(source: Input) -> str:
     assert isinstance(source, SurveyInput | TableInput)
     name = display_name(source.path) + (f" ({source.member})" if source.member else "")
+    if isinstance(source, SurveyInput) and (files := sum(step.step == "stack" for step in source.steps)) > 1:
+        name = f"{files:,} files"
     if isinstance(source, TableInput):
         return f"{name}: a table of {source.rows} groups, from {source.n:,} rows"
     return f"{name}: {'; '.join(_facts(source))}"
+
+
+def _steps(source: Input) -> Iterator[str]:
+    steps = source.steps if isinstance(source, SurveyInput) else ()
+    if stacked := [f"{step.argument} ({counted(step.rows or 0, 'row')})" for step in steps if step.step == "stack"]:
+        yield f"Stacked {listing(stacked, MOST_INPUTS)}."
+    for step in steps:
+        if step.rows is None:
+            yield f"Defined {step.argument}, which is not used."
+        elif step.step in STEPS:
+            some = "all" if step.rows == step.of else f"{step.rows:,} of"
+            yield STEPS[step.step].format(" ".join(step.argument.split()), f"{some} {counted(step.of, 'row')}")
 
 
 def _facts(source: SurveyInput) -> Iterator[str]:

@@ -36,18 +36,20 @@ class SurveyFile:
 
     def __init__(self, data: Microdata, request: Request, notices: Notices, relative_line: bool, stable: bool) -> None:
         if relative_line and data.excused:
-            raise InputError(f"{data.excused} The row is outside --where, but a relative line comes from all rows.")
+            raise InputError(
+                f"{data.excused} The row is outside --where or --if, but a relative line comes from all rows."
+            )
         self.path, self.name, self.columns = data.path, data.name, data.columns
         self.groups = data.groups.values if data.groups else [()]
         self.line_groups = data.line_groups.values if data.line_groups else [()]
         self.subgroups = data.between.values if data.between else []
-        self._first_rows = data.implicates[0].rows
+        self._first_rows, self._origins = data.implicates[0].rows, data.origins
         self._line_is_sample = {
             income: data.groups is None and data.line_groups is None and np.array_equal(chosen, data.reported[income])
             for income, chosen in data.chosen.items()
         }
         replication = Replication(data, request, notices) if data.replicates else None
-        self.notes = replication.notes if replication else []
+        self.notes = [*data.notes, *(replication.notes if replication else ())]
         self.surveys = [self._survey(data, copy, replication, relative_line, stable) for copy in data.implicates]
         self.surveys[0].sole_variance = request.implicate_variance == "first"
         self.description = self._describe(data, request.replicate_method)
@@ -71,9 +73,10 @@ class SurveyFile:
     def has(self, part: Part) -> bool:
         return all(part in survey.domains and survey.domains[part].size for survey in self.surveys)
 
-    def row_number(self, row: int) -> int:
-        """A row of the first survey as the file numbers it, from 1."""
-        return 1 + int(row if isinstance(self._first_rows, slice) else self._first_rows[row])
+    def origin(self, row: int) -> tuple[int, str | None]:
+        """A row of the first survey as its file numbers it, from 1; and that file, if several were stacked."""
+        file, own = self._origins.of(int(row if isinstance(self._first_rows, slice) else self._first_rows[row]))
+        return own + 1, self._origins.paths[file] if self._origins.paths else None
 
     def _survey(
         self, data: Microdata, copy: Implicate, replication: Replication | None, relative_line: bool, stable: bool
@@ -147,4 +150,5 @@ class SurveyFile:
             ssu_column=columns.ssu,
             calibrated_on=[*columns.calibrated_on, *columns.calibrated_on_total],
             counts=columns.counts,
+            steps=data.steps,
         )

@@ -21,6 +21,10 @@ from ineqcli.study.study import Study
 
 HEAVY_TAIL_REMEDY = "The robust interval allows for most of that: --interval robust, in `ineqcli index` and `compare`."
 NO_REMEDY = "No interval fully makes up for that: report a measure such as p90p10 as well."
+INDEPENDENT = (
+    "Different files are taken as independent. If they share households or PSUs, pass --stack --by file and name "
+    "those with --psu."
+)
 ALTERNATIVES = {
     "two-sided": "two-sided",
     "less": "one-sided, for a smaller value",
@@ -110,6 +114,8 @@ class Findings:
         request = self.study.request
         notes = [*notes, *self.lines.notes(), *self._income_notes]
         notes += [note for file in self.study.files for note in file.notes]
+        if any(one.file is not other.file for one, other in self.study.pairs):
+            notes.append(INDEPENDENT)
         if self._tested:
             subject = "difference" if self.study.pairs else "value"
             notes.append(

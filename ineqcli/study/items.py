@@ -60,7 +60,7 @@ def chosen_items(measures: Sequence[Measure], request: Request, notices: Notices
         raise InputError(f"{kinds['ranked'].name} needs a column to rank rows by. Pass --rank-by COL.")
     if columns.line_by is not None and not any(line.basis for line in lines):
         raise InputError("--line-by needs a relative line. Pass one, such as --line 60%median.")
-    if lines and "poverty" not in kinds:
+    if lines and "poverty" not in kinds and not {"line", "line_column"} & request.survey_set:
         notices.add("unused-option", "--line", "none of the measures uses a poverty line. Add one, such as -m fgt:0.")
     if columns.rank_by is not None and "ranked" not in kinds:
         notices.add("unused-option", "--rank-by", "none of the measures uses it. Add -m concentration.")

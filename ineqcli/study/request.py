@@ -26,3 +26,10 @@ class Request:
     alternative: str = "two-sided"
     baseline: str | None = None
     interval: str = "wald"
+    survey_set: frozenset[str] = frozenset()
+    """The options that came from --survey."""
+
+    @property
+    def surveys(self) -> list[tuple[str, ...]]:
+        """The files of each independent survey."""
+        return [self.files] if self.columns.stack else [(path,) for path in self.files]

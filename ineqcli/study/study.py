@@ -14,12 +14,13 @@ from ineqcli.estimation.poverty_lines import Poverty, statistic_for
 from ineqcli.estimation.statistics import Difference, Index, RankedIndex
 from ineqcli.microdata.reader import Microdata, read_microdata
 from ineqcli.notices import Notices
+from ineqcli.reading.stems import file_labels
 from ineqcli.reading.unpack import check_exists
 from ineqcli.rows import SurveyInput
 from ineqcli.study.design_options import check_design_options
 from ineqcli.study.files import RANK, SurveyFile
 from ineqcli.study.items import Item
-from ineqcli.study.naming import file_labels, sample_labels, spelled_out
+from ineqcli.study.naming import sample_labels, spelled_out
 from ineqcli.study.request import Request
 from ineqcli.study.samples import Estimand, SurveySample, pairs_of
 
@@ -65,13 +66,13 @@ class Study:
         relative = any(item.line and item.line.basis for item in items)
         self.files = [
             SurveyFile(
-                read(path) if read else read_microdata(path, request.columns, request.layout, notices),
+                read(paths[0]) if read else read_microdata(paths, request.columns, request.layout, notices),
                 request,
                 notices,
                 relative,
                 stable,
             )
-            for path in request.files
+            for paths in request.surveys
         ]
         self.samples = self._samples()
         self.pairs = pairs_of(self.samples, request.baseline) if differences or request.baseline is not None else []
@@ -80,7 +81,7 @@ class Study:
         self.estimands = [Estimand(sample, baseline, item) for sample, baseline in self.contrasts for item in items]
 
     def _samples(self) -> list[SurveySample]:
-        stems = dict(zip(self.files, file_labels(self.request.files), strict=True))
+        stems = dict(zip(self.files, file_labels([paths[0] for paths in self.request.surveys]), strict=True))
         keys = [
             (file, income, place)
             for file in self.files

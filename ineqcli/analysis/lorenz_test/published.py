@@ -15,11 +15,11 @@ from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.variance import Estimates
 from ineqcli.notices import Notices
 from ineqcli.reading.quantile_table import QuantileTable, read_quantile_table
+from ineqcli.reading.stems import file_labels
 from ineqcli.result import Result
 from ineqcli.rows import TableInput
 from ineqcli.study.estimates import infer
 from ineqcli.study.items import Item
-from ineqcli.study.naming import file_labels
 from ineqcli.study.request import Request
 from ineqcli.study.samples import Estimand, Sample, estimate_row, pairs_of
 from ineqcli.study.study import check_paths

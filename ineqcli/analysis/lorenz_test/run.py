@@ -16,13 +16,13 @@ from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import FROM_PARTIAL_MEANS, Curve
 from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.notices import Notices
+from ineqcli.reading.stems import file_labels
 from ineqcli.result import Result
 from ineqcli.study.design_options import refuse_totals
 from ineqcli.study.estimates import method_name
-from ineqcli.study.findings import ALTERNATIVES, Findings
+from ineqcli.study.findings import ALTERNATIVES, INDEPENDENT, Findings
 from ineqcli.study.items import Item, chosen_items
 from ineqcli.study.measure_names import chosen_measures
-from ineqcli.study.naming import file_labels
 from ineqcli.study.request import Request
 from ineqcli.study.resampling import chosen_seed
 from ineqcli.study.samples import Estimand, Sample
@@ -80,7 +80,8 @@ def _check(request: Request, settings: CurveSettings, covariance: str) -> None:
     lines = request.line and covariance != "rebuilt"
     if settings.table and (request.columns != ColumnSettings() or lines or request.replicate_method):
         raise InputError(
-            "--table reads the columns p, quantile, share or lorenz, mean and n. Leave out options that name others."
+            "--table reads the columns p, quantile, share or lorenz, mean and n. Leave out options that name others, "
+            "and --join, --stack, --define, --if and --one-per."
         )
     if settings.curve == "tip" and len({*request.line, *request.columns.line_column}) != 1:
         raise InputError(
@@ -111,7 +112,8 @@ def _from_rebuilt(request: Request, settings: CurveSettings, notices: Notices, r
         grouped = {sample: at_points(table, curve) for sample, table in zip(study.samples, tables, strict=True)}
     result = _conclude(study, curve, grouped, settings, run)
     rebuilt.warn_of_shape(study, tables, result.estimates)
-    return replace(result, inputs=table_inputs(tables), notes=[rebuilt.NOTE, *result.notes])
+    notes = [note for note in result.notes if note != INDEPENDENT]
+    return replace(result, inputs=table_inputs(tables), notes=[rebuilt.NOTE, *notes])
 
 
 def _conclude(

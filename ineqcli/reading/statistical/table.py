@@ -91,7 +91,7 @@ class PackageTable(Table):
 
 
 def _chunked(values: Any) -> Any:
-    column = pa.array(values, from_pandas=True)
+    column = values if isinstance(values, pa.ChunkedArray) else pa.array(values, from_pandas=True)
     return decoded(column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column]))
 
 

@@ -14,9 +14,10 @@ from ineqcli.arrays import Array
 from ineqcli.errors import InputError, quoted
 from ineqcli.notices import Notices
 from ineqcli.reading import numerals
+from ineqcli.reading.fixed.signs import looks_fixed_width
 from ineqcli.reading.labels import Labels
 from ineqcli.reading.settings import FileSettings
-from ineqcli.reading.table import Table
+from ineqcli.reading.table import Table, folded
 from ineqcli.reading.text.encoding import Utf8File
 from ineqcli.reading.text.parsing import TextFile, TidyRows, might_be_grouped
 from ineqcli.reading.text.repair import empty_lines, is_whole, looks_untidy, rewritten
@@ -27,7 +28,7 @@ from ineqcli.reading.unpack import Scratch
 class TextTable(Table):
     """`wanted` are the names that were typed, which help to find the header."""
 
-    layout_hint = " If these look wrong, set --delimiter, --skip-rows or --encoding."
+    layout_hint = " If these look wrong, set --delimiter, --skip-rows or --encoding; for fixed-width text, --layout."
 
     def __init__(
         self,
@@ -43,6 +44,12 @@ class TextTable(Table):
         self._layout = self._text.layout
         self.header = self._layout.header
         self._columns: dict[str, Any] = {}
+        named = {*map(folded, wanted)} & {*map(folded, self.header)}
+        if not named and not settings.delimiter and looks_fixed_width(self._text.head):
+            raise InputError(
+                f"{name}: looks fixed-width. Name its DDI codebook, SAS input script or Stata dictionary with "
+                "--layout. If each line is one income, pass -y column1."
+            )
         self._summaries: list[list[str]] = []
         self.layout = {"header": self._layout.has_header, "title_lines": self._layout.title_lines}
 

@@ -111,6 +111,8 @@ def _lay_out(rows: list[Record], delimiter: str, names: set[str], fixed_start: b
 
 def _named_header(rows: list[Record], names: set[str]) -> int | None:
     best, best_score, below_data = None, (1, 0), False
+    # Some of the names may be another file's, or yet to be defined.
+    names = names & {folded(cell) for row in rows for cell in row.cells} if names else names
     for place, row in enumerate(rows if names else []):
         # Under rows of data, a cell that reads 1992 is a value and not a name.
         found = {name for name in names & set(map(folded, row.cells)) if not (below_data and is_number(name))}

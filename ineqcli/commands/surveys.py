@@ -1,0 +1,31 @@
+"""ineqcli surveys."""
+
+import click
+
+from ineqcli.commands.command import Command
+from ineqcli.commands.survey_settings import load, presets
+from ineqcli.errors import InputError, listing, quoted, suggestion
+
+
+@click.command("surveys", cls=Command)
+@click.argument("name", required=False)
+def surveys(name: str | None) -> None:
+    """List the presets that --survey takes, or print one.
+
+    A preset is a settings file. To adapt it, save it as a .toml file and name that instead.
+
+    \b
+    Examples:
+      ineqcli surveys
+      ineqcli surveys scf
+    """
+    known = presets()
+    if name is None:
+        width = max(map(len, known))
+        click.echo("\n".join(f"{one:{width}}  {load(path)['title']}" for one, path in known.items()))
+    elif name in known:
+        click.echo(known[name].read_text(encoding="utf-8"), nl=False)
+    else:
+        raise InputError(
+            f"There is no preset {quoted(name)}.{suggestion(name, known)} They are {listing(list(known))}."
+        )

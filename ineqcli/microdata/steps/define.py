@@ -1,0 +1,227 @@
+"""--define and --if: a column that an expression gives."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ineqcli.arrays import Array
+from ineqcli.errors import InputError, counted, listing, quoted, suggestion
+from ineqcli.microdata.money import warn_of_codes
+from ineqcli.microdata.steps import safeguards
+from ineqcli.microdata.steps.combined import Combined, Piece
+from ineqcli.microdata.steps.expression import Expression
+from ineqcli.microdata.steps.keys import first_alike, is_gap
+from ineqcli.microdata.steps.operands import operand
+from ineqcli.microdata.steps.references import Form
+from ineqcli.microdata.steps.syntax import AND_OR
+from ineqcli.reading.arrow import to_numpy
+from ineqcli.reading.table import Table, folded
+from ineqcli.rows import Step
+
+PASSED_OVER = (
+    (
+        safeguards.skipped_by_windows,
+        "a missing value in {rows} was skipped, so the figure is of the other rows alone. If missing means none, write "
+        "coalesce(x, 0). If it means unknown, write case when count(x) over (...) = count(*) over (...) then ... end.",
+    ),
+    (
+        safeguards.undecided_cases,
+        "a missing value in {rows} left a test undecided, and a later branch gave the value. Say what it means: "
+        "case when x is null then ...",
+    ),
+)
+
+
+class Computed(Table):
+    """The one column that an expression gave over `rows_of`."""
+
+    def __init__(self, rows_of: Table, values: Any, free_of_codes: bool) -> None:
+        super().__init__(rows_of.name, rows_of.settings, rows_of.notices)
+        self.rows, self._rows_of, self._values, self._free_of_codes = rows_of.rows, rows_of, values, free_of_codes
+
+    def numeric_columns(self) -> list[str]:
+        return []
+
+    def load(self, numbers: Sequence[str], labels: Sequence[str]) -> None:
+        pass
+
+    def column(self, name: str) -> Any:
+        return self._values
+
+    def place(self, row: int) -> str:
+        return self._rows_of.place(row)
+
+    def check_total(self, name: str, values: Array) -> None:
+        """The columns that it was made from were checked."""
+
+    def is_free_of_codes(self, name: str) -> bool:
+        return self._free_of_codes
+
+
+class Defined(Combined):
+    """Adds the column `own`, or hides one of that name. It is computed only if it is used.
+
+    All the steps of a survey share `money`: the folded names that hold money, and so may hold the `missing` codes.
+    Each step adds to it before those under it load, and reads it afterwards.
+    """
+
+    def __init__(
+        self, inner: Table, own: str, expression: Expression, money: set[str], missing: tuple[str, ...]
+    ) -> None:
+        super().__init__(inner)
+        self._own, self._expression, self._money, self._missing = own, expression, money, missing
+        self._computed: Computed | None = None
+        self.header = [name for name in inner.header if folded(name) != folded(own)] + [own]
+
+    def numeric_columns(self) -> list[str]:
+        return [name for name in self.inner.numeric_columns() if name in self.header] + [self._own]
+
+    def resolve(self, typed: str, option: str) -> str:
+        if folded(typed) == folded(self._own):
+            return self._own
+        try:
+            return self.inner.resolve(typed, option)
+        except InputError:
+            # Among all the names, so that a slip in a defined one is offered its correction.
+            if "." not in typed and folded(typed) not in map(folded, self.header):
+                Table.resolve(self, typed, option)
+            raise
+
+    def pieces(self, name: str) -> list[Piece]:
+        return [Piece(self._computed if name == self._own and self._computed else self.inner, name)]
+
+    def load(self, numbers: Sequence[str], labels: Sequence[str]) -> None:
+        expression, used = self._expression, self._own in (*numbers, *labels)
+        numbers, labels = ([name for name in names if name != self._own] for names in (numbers, labels))
+        if not used:
+            self.load_inner(numbers, labels)
+            self.steps.append(Step("define", f"{self._own}={expression.text}", None, self.rows))
+            return
+        self._inputs = [
+            (self._input(typed), reference.form)
+            for typed, reference in zip(expression.names, expression.references, strict=True)
+        ]
+        is_money = folded(self._own) in self._money
+        self._amounts = [name for name, form in self._inputs if is_money and form is Form.AMOUNT]
+        self._money.update(map(folded, self._amounts))
+        for name, form in self._inputs:
+            (labels if form in (Form.TEXT, Form.KEY) else numbers).append(name)
+        self.load_inner(numbers, labels)
+        self._columns = self._operands()
+        values = expression.values(self._columns)
+        self._given = ~np.isnan(to_numpy(values)) if pa.types.is_floating(values.type) else ~is_gap(values)
+        self._computed = Computed(self.inner, self._checked(values), bool(self._amounts))
+        self.steps.append(self._step())
+
+    def _input(self, typed: str) -> str:
+        try:
+            return self.inner.resolve(typed, self._expression.option)
+        except InputError as error:
+            if f'"{typed}"' not in self._expression.text:
+                raise
+            raise InputError(f"{error} In SQL double quotes hold a name; text goes in single quotes.") from None
+
+    def _operands(self) -> dict[str, Any]:
+        self.inner.unused = None
+        made = {
+            (name, form): operand(self.inner, name, form, self._missing if folded(name) in self._money else None)
+            for name, form in dict.fromkeys(self._inputs)
+        }
+        return {f"c{place}": made[one] for place, one in enumerate(self._inputs)} or {"none": pa.nulls(self.rows)}
+
+    def _checked(self, values: Any) -> Any:
+        return values
+
+    def _step(self) -> Step:
+        return Step("define", f"{self._own}={self._expression.text}", int(np.count_nonzero(self._given)), self.rows)
+
+    def review(self, deciding: Sequence[str]) -> list[str]:
+        # A window carries a fault from a row that is left out to those that are not.
+        self.inner.unused = None if self._computed and self._expression.windows else self.unused
+        if self._computed:
+            self._refuse_zero_divisors()
+            counts = self._given if self.inner.unused is None else self._given & ~self.inner.unused
+            self._warn_of_passing_over(counts)
+            self._warn_of_codes(counts)
+            self._warn_of_absent_texts()
+            self._warn_of_spanning()
+        notes = self.inner.review(deciding)
+        self.excused = self.excused or self.inner.excused
+        return notes
+
+    def _refuse_zero_divisors(self) -> None:
+        if not self._given.all() and (condition := safeguards.zero_divisors(self._expression.root)):
+            rows = self._expression.where(condition, self._columns) & ~self._given
+            text = "--define divides by zero. Leave such rows out with --if, or make them missing: a / nullif(b, 0)."
+            self.refuse_if_used(rows, self._own, text)
+
+    def _warn(self, code: str, text: str) -> None:
+        self.notices.add(code, f"{self.name}, {self._expression.option}", text)
+
+    def _warn_of_passing_over(self, counts: Array) -> None:
+        expression = self._expression
+        divides = safeguards.zero_divisors(expression.root)
+        if not divides and not any(column.null_count for column in self._columns.values()):
+            return
+        for find, text in PASSED_OVER:
+            if (condition := find(expression.root)) and (
+                rows := expression.where(condition, self._columns) & counts
+            ).any():
+                self._warn("skipped-missing", text.format(rows=counted(int(np.count_nonzero(rows)), "row")))
+
+    def _warn_of_codes(self, counts: Array) -> None:
+        """Once it has been summed or scaled, a code can no longer be told from money."""
+        for name in dict.fromkeys(self._amounts):
+            column = self._columns[f"c{self._inputs.index((name, Form.AMOUNT))}"]
+            if pa.types.is_floating(column.type) and not self.inner.is_free_of_codes(name):
+                values = to_numpy(column)[counts]
+                handled = [number for number in self._expression.constants if number is not None]
+                warn_of_codes(self.inner, name, values[~np.isin(values, handled)])
+
+    def _warn_of_absent_texts(self) -> None:
+        for (name, _), reference in zip(self._inputs, self._expression.references, strict=True):
+            levels = self.inner.labels(name).levels if reference.sought else []
+            for text in reference.sought:
+                if text not in levels:
+                    self._warn(
+                        "absent-value",
+                        f"no row of {quoted(name)} holds {quoted(text)}.{suggestion(text, levels[:1000])} "
+                        f"The values are {listing([*map(quoted, levels[:1000])])}.",
+                    )
+
+    def _warn_of_spanning(self) -> None:
+        for window in self._expression.windows if len(self.origins.paths) > 1 else ():
+            keys = [self._columns[key["column_names"][0]] for key in window["partitions"] if "column_names" in key]
+            whole = keys and len(keys) == len(window["partitions"]) and not window["orders"]
+            if whole and self.origins.span_files(first_alike(keys)):
+                text = "a window takes in rows of several files. To keep them apart, add file to its partition by."
+                self._warn("across-files", text)
+
+
+class Tested(Defined):
+    """A condition, as a column that nobody can name. A zero divisor leaves it undecided, like a missing value."""
+
+    def __init__(
+        self, inner: Table, own: str, expression: Expression, money: set[str], missing: tuple[str, ...]
+    ) -> None:
+        super().__init__(inner, own, expression, money, missing)
+        self.header = inner.header
+
+    def numeric_columns(self) -> list[str]:
+        return self.inner.numeric_columns()
+
+    def _checked(self, values: Any) -> Any:
+        is_flag = pa.types.is_integer(values.type) and np.isin(to_numpy(values, null=0), (0, 1)).all()
+        if not (is_flag or pa.types.is_boolean(values.type)):
+            raise self._expression.error(f"it gives values, not true or false. Compare them, as in x > 0. {AND_OR}")
+        return values
+
+    def _step(self) -> Step:
+        return Step("if", self._expression.text, int(np.count_nonzero(self.numbers(self._own) > 0)), self.rows)
+
+    def _refuse_zero_divisors(self) -> None:
+        pass

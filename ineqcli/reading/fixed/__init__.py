@@ -1,0 +1,1 @@
+"""Fixed-width text, and the files that describe its layout."""

@@ -1,0 +1,43 @@
+"""Reads the file that describes fixed-width text, whose kind its contents tell."""
+
+from __future__ import annotations
+
+from ineqcli import limits
+from ineqcli.errors import InputError, quoted
+from ineqcli.reading.fixed.fields import BadLayout, RecordLayout
+from ineqcli.reading.fixed.sas import sas_layout
+from ineqcli.reading.fixed.stata import OPENING, stata_layout
+from ineqcli.reading.unpack import check_exists, damage_reported
+
+KINDS = "Name a DDI codebook (.xml), a SAS input script or a Stata dictionary (.dct)."
+
+
+def read_layout(path: str) -> RecordLayout:
+    check_exists(path)
+    with damage_reported(path, "a layout"), open(path, "rb") as file:
+        content = file.read(limits.LAYOUT_BYTES + 1)
+    try:
+        if len(content) > limits.LAYOUT_BYTES:
+            raise BadLayout(f"is larger than the limit of {limits.LAYOUT_BYTES >> 20} MiB for a layout. {KINDS}")
+        layout = _parsed(content)
+        if not layout.fields:
+            raise BadLayout(f"gives no column's position. {KINDS}")
+        for field in layout.fields:
+            if field.start < 0 or field.width < 1 or field.end > limits.LINE_BYTES or not 0 <= field.decimals < 100:
+                raise BadLayout(f"gives {quoted(field.name)} an impossible position or width. Correct it.")
+    except BadLayout as error:
+        raise InputError(f"{path} (--layout): {error}") from None
+    return layout
+
+
+def _parsed(content: bytes) -> RecordLayout:
+    try:
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeError:
+        text = content.decode("cp1252", "replace")
+    if text.lstrip().startswith("<"):
+        from ineqcli.reading.fixed.ddi import ddi_layout
+
+        return ddi_layout(content)
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return stata_layout(text, opening) if (opening := OPENING.search(text)) else sas_layout(text)

@@ -1,0 +1,24 @@
+"""Short names for files."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+PACKING_SUFFIXES = (".gz", ".bz2", ".zst", ".zip", ".xz")
+
+
+def file_labels(paths: Sequence[str]) -> list[str]:
+    """Stems. Those that collide grow by their folders, and in one folder keep their suffixes."""
+    full = [Path("stdin" if path == "-" else os.path.abspath(path)) for path in paths]
+    names = [Path(path.stem if path.suffix.lower() in PACKING_SUFFIXES else path.name).stem for path in full]
+    twins = Counter(zip((path.parent for path in full), names, strict=True))
+    names = [path.name if twins[path.parent, name] > 1 else name for path, name in zip(full, names, strict=True)]
+    labels = list(names)
+    for depth in range(1, max(len(path.parts) for path in full)):
+        uses = Counter(labels)
+        labels = [
+            "/".join([*path.parts[1:-1][-depth:], name]) if uses[label] > 1 else label
+            for path, name, label in zip(full, names, labels, strict=True)
+        ]
+    return labels
