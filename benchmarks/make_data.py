@@ -30,10 +30,21 @@ def write(table: pa.Table, path: Path) -> None:
         pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False))
 
 
+def write_households(folder: Path) -> None:
+    """A million people in 400,000 households: as an agency ships them, and prepared."""
+    random, homes = np.random.default_rng(2), survey(400_000).drop(["income"])
+    hh = np.sort(np.concatenate([np.arange(400_000), random.integers(400_000, size=600_000)]))
+    pay = random.lognormal(9, 0.8, len(hh)).round(2)
+    write(homes.append_column("hh", pa.array(np.arange(400_000))), folder / "homes.csv")
+    write(pa.table({"hh": hh, "pay": pay}), folder / "people.csv")
+    write(homes.take(hh).append_column("income", pa.array(np.bincount(hh, pay)[hh].round(2))), folder / "prepared.csv")
+
+
 def main(folder: Path) -> None:
     if (folder / "done").exists():
         return
     (folder / "small").mkdir(parents=True, exist_ok=True)
+    (folder / "large").mkdir(exist_ok=True)
     for name, rows in SIZES.items():
         write(survey(rows), folder / f"{name}.csv")
     for number in range(100):
@@ -44,6 +55,10 @@ def main(folder: Path) -> None:
         table.append_column("group", pa.array(groups)).append_column("region", pa.array(groups % 10)),
         folder / "groups.csv",
     )
+    write_households(folder)
+    for number in range(40):
+        write(survey(500_000, number), folder / "large" / f"{number:02}.csv")
+    write(table.set_column(3, "psu", pa.array(table["psu"].to_numpy() % 2000)), folder / "census.csv")
     table = table.select(["income", "weight"])
     for number in range(1, 81):
         factors = random.choice([0.3, 1, 1, 1.7], 10**6)

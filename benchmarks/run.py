@@ -189,6 +189,12 @@ def replicate_weights() -> Iterator[str]:
     yield line("The same, memory over the columns' size", ours, f"{size:.0f} MB", ours.megabytes / size, "<= 2")
 
 
+def preparing() -> Iterator[str]:
+    steps = "--join homes.csv hh --define 'income=sum(pay) over (partition by hh)'"
+    work = "A million people joined to 400,000 households, with a window, over `index` on the prepared file"
+    yield against(work, f"{OURS} index people.csv {steps} {DESIGN}", f"{OURS} index prepared.csv {DESIGN}", "<= 2.5")
+
+
 def start_up() -> Iterator[str]:
     files = " ".join(f"small/{number:03}.csv" for number in range(100))
     one = f"{OURS} index 5k.csv {DESIGN}"
@@ -206,6 +212,7 @@ BENCHMARKS: list[Callable[[], Iterator[str]]] = [
     index,
     groups,
     replicate_weights,
+    preparing,
     start_up,
 ]
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ineqcli.analysis.lorenz_test.permutations import why_not_exchangeable
+from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.lorenz.size import is_heaped_at, is_oversized
+from ineqcli.estimation.poverty_lines import Poverty
 from ineqcli.rows import JointTestRow
-from ineqcli.study.samples import contrast_name
+from ineqcli.study.samples import SurveySample, contrast_name
 from ineqcli.study.study import Study
 
 
@@ -16,9 +18,9 @@ def warn_of_size(study: Study, tests: Sequence[JointTestRow]) -> None:
     verdicts = {(test.sample, test.baseline): test.verdict for test in tests if test.test == "dominance"}
     for test in (test for test in tests if test.test != "dominance"):
         sample, baseline = samples[test.sample], None if test.baseline is None else samples[test.baseline]
-        if not is_oversized(
-            [side.domain for side in (sample, baseline) if side], test.df, test.df_denominator + test.df - 1
-        ):
+        sides = [side for side in (sample, baseline) if side]
+        telling = [_telling_share(study, side) for side in sides]
+        if not is_oversized([side.domain for side in sides], test.df, test.df_denominator + test.df - 1, telling):
             continue
         text = (
             "so few rows or PSUs stand behind each point that a 5% Wald test can reject a true null over 10% of the "
@@ -35,6 +37,14 @@ def warn_of_size(study: Study, tests: Sequence[JointTestRow]) -> None:
         else:
             continue
         study.notices.add("small-sample", contrast_name(sample, baseline), text)
+
+
+def _telling_share(study: Study, sample: SurveySample) -> float:
+    """A TIP curve rests on the poor alone."""
+    statistic = study.statistic(sample, study.items[0])
+    if not isinstance(statistic, Poverty) or statistic.measure.family_name != "tip":
+        return 1.0
+    return statistic.shortfall(Draw(sample.file.surveys[0], linearize=False)).headcount.item()
 
 
 def warn_of_heaps(study: Study) -> None:

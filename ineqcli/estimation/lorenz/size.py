@@ -17,8 +17,11 @@ TOO_OFTEN = 0.08
 """The size that normal PSU totals would give. Skewed ones add about two points."""
 
 
-def is_oversized(domains: Sequence[Domain], points: float, df: float) -> bool:
-    """For a 5% test of one sample or of the difference of two, on that many points and design degrees of freedom."""
+def is_oversized(domains: Sequence[Domain], points: float, df: float, telling: Sequence[float]) -> bool:
+    """For a 5% test of one sample or of the difference of two, on that many points and design degrees of freedom.
+
+    `telling` is the share of each sample's rows that the points rest on.
+    """
     from scipy.special import fdtrc, fdtri
 
     if not points or math.isnan(df):
@@ -27,7 +30,7 @@ def is_oversized(domains: Sequence[Domain], points: float, df: float) -> bool:
         [Distribution(domain.incomes, domain.weight, copies=domain.copies).effective_rows.item() for domain in domains]
     )
     shares = (1 / rows) / (1 / rows).sum()
-    if (rows < ROWS_NEEDED * points**1.5 * shares**2.5).any():
+    if (rows * telling < ROWS_NEEDED * points**1.5 * shares**2.5).any():
         return True
     # The test counts both samples' PSUs, though the covariance may rest on the few of one.
     true_df = 1 / np.sum(shares**2 / [max(domain.footprint.count() - 1, 1) for domain in domains])
