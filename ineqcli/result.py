@@ -17,6 +17,8 @@ SCHEMA = 1
 LABEL_KEYS = ("sample", "baseline", "measure", "method", "line", "component", "test", "distribution")
 """The keys that tell rows apart; in simulations, n does too."""
 
+SIGNS = {"ratio": "/", "percent": "vs"}
+
 TABLES = ("estimates", "tests", "tails", "hill_curve", "influential", "lines", "simulations", "measures")
 
 
@@ -61,12 +63,14 @@ class Result:
     simulations: Sequence[rows.SimulationRow] = ()
     measures: Sequence[rows.MeasureRow] = ()
 
-    # These feed --plot and --save-replicates, and are not stored.
+    # These feed plots and the files that are saved, and are not stored.
     curve: str | None = None
     names: Mapping[str, str] = field(default_factory=dict)
     """Each sample's name in a legend, by its label."""
     replicates: Sequence[Replicates] = ()
     likelihoods: Sequence[LikelihoodCurve] = ()
+    influence: Mapping[str, Array] = field(default_factory=dict)
+    """The columns of --save-influence."""
     trial_p_values: Sequence[Array] = ()
     """For each row of `simulations`, every trial's left-tailed p-value."""
 
@@ -75,12 +79,12 @@ class Result:
         return {name: [row.record() for row in table] for name in TABLES if (table := getattr(self, name))}
 
 
-def contrast_label(sample: str, baseline: str | None) -> str:
-    return sample if baseline is None else f"{sample} - {baseline}"
+def contrast_label(sample: str, baseline: str | None, contrast: str | None = None) -> str:
+    return sample if baseline is None else f"{sample} {SIGNS.get(contrast or '', '-')} {baseline}"
 
 
 def sample_name(row: rows.EstimateRow | rows.JointTestRow) -> str:
-    return contrast_label(row.sample, row.baseline)
+    return contrast_label(row.sample, row.baseline, row.contrast)
 
 
 def percent(share: float) -> str:

@@ -145,6 +145,24 @@ class Component(Row):
 
 
 @dataclass(frozen=True)
+class GroupFacts(Row):
+    """What a group's contribution is made of."""
+
+    population_share: float
+    income_share: float
+    group_index: float
+
+
+@dataclass(frozen=True)
+class SourceFacts(Row):
+    """Their product is a source's contribution."""
+
+    income_share: float
+    source_gini: float
+    gini_correlation: float
+
+
+@dataclass(frozen=True)
 class RobustKeys(Row):
     """The robust interval and its test, whatever --interval is."""
 
@@ -183,6 +201,8 @@ class EstimateRow(Row):
     robust: RobustKeys | None = optional()
     deff: float | None = optional()
     effective_n: float | None = optional()
+    contrast: str | None = optional()
+    facts: GroupFacts | SourceFacts | None = optional()
 
 
 @dataclass(frozen=True)
@@ -201,6 +221,7 @@ class JointTestRow(Row):
     sentence: str | None = optional()
     permutations: int | None = optional()
     wald_p_value: float | None = optional()
+    contrast: str | None = optional()
 
 
 @dataclass(frozen=True)
@@ -289,3 +310,4 @@ class MeasureRow(Row):
     parameter: str | None
     needs: str | None
     description: str
+    kind: str

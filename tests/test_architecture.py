@@ -17,7 +17,7 @@ LIBRARIES = {"click", "rich", "pandas", "pyarrow", "pyreadstat", "rdata", "matpl
 ALLOWED = {
     "estimation": set(),
     "execution": {"estimation", "rich", "distributed"},
-    "reporting": {"rich", "matplotlib"},
+    "reporting": {"rich", "matplotlib", "pyarrow"},
     "reading": {"pandas", "pyarrow", "pyreadstat", "rdata"},
     "microdata": {"reading", "pyarrow", "duckdb"},
     "study": {"microdata", "reading", "estimation"},

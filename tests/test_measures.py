@@ -34,7 +34,6 @@ MORE = [
     "atkinson:1",
 ]
 CATALOGUE = [*EVERY_MEASURE, *MORE, "fgt:0", "fgt:0.5", "fgt:1", "sgini-poverty:1", "glorenz:1"]
-NEED_A_DENSITY = ("median", "quantile", "relative-quantile", "p90p10", "median-gap")
 LINES = {
     "fixed": FixedLine(19.5),
     "column": ColumnLine("own line"),
@@ -58,10 +57,11 @@ def statistic(name, line):
 def is_smooth(name, line):
     counts_heads = name in ("fgt:0", "fgt:0.5") or measure(name).family_name in (
         "sen",
+        "income-gap",
         "sgini-poverty",
         "egini-poverty",
     )
-    return measure(name).family_name not in NEED_A_DENSITY and not (counts_heads and "relative" in line)
+    return not measure(name).family.ruled and not (counts_heads and "relative" in line)
 
 
 @pytest.mark.parametrize(("name", "line"), CASES)
@@ -127,6 +127,14 @@ DEFINITIONS = {
     "glorenz:0.37": lambda: general(0.37),
     "share:0.5-0.9": lambda: (general(0.9) - general(0.5)) / MEAN,
     "palma": lambda: (MEAN - general(0.9)) / general(0.4),
+    "quantile-ratio:0.25-0.75": lambda: quantile(0.25) / quantile(0.75),
+    "p90p50": lambda: quantile(0.9) / quantile(0.5),
+    "p50p10": lambda: quantile(0.5) / quantile(0.1),
+    "share-ratio:0.15-0.5": lambda: (MEAN - general(0.85)) / general(0.5),
+    "mean-between:0.2-0.7": lambda: (general(0.7) - general(0.2)) / 0.5,
+    "sd": lambda: np.cov(Y, aweights=W, ddof=0) ** 0.5,
+    "log-variance": lambda: np.cov(np.log(Y), aweights=W, ddof=0),
+    "wolfson": lambda: (1 - 2 * general(0.5) / MEAN - pairwise_gini(Y, W)) * MEAN / quantile(0.5),
     "s80s20": lambda: (MEAN - general(0.8)) / general(0.2),
 }
 
@@ -147,6 +155,7 @@ def test_poverty_definitions():
         "sst": average(gap) * (1 + pairwise_gini(gap, W)),
         "median-gap": 1 - np.quantile(Y[poor], 0.5, weights=W[poor], method="inverted_cdf") / 20,
         "sgini-poverty:1": average(gap),
+        "income-gap": shortfall,
     }
     expected["egini-poverty:1"] = expected["sgini-poverty:2"] = expected["sen"]
     found = rows(f"poverty {save(y=Y, w=W)} -y y -w w --line 20 " + " ".join(f"-m {name}" for name in expected))

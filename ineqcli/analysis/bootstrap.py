@@ -30,6 +30,7 @@ from ineqcli.study.resampling import (
     warn_of_lonely_psus,
 )
 from ineqcli.study.samples import Estimand
+from ineqcli.study.scales import SCALES
 from ineqcli.study.study import Study
 
 MOST_NOTES = 6
@@ -66,6 +67,10 @@ def bootstrap(request: Request, plan: Plan, seed: int | None, notices: Notices, 
 def _refuse_combinations(request: Request, plan: Plan) -> None:
     columns = request.columns
     refuse_subsamples(plan, columns)
+    if "tail" in plan.methods and request.overall:
+        raise InputError(
+            "--method tail fits each sample a tail of its own, so it cannot take --overall. Use --method t."
+        )
     if "tail" in plan.methods and len(columns.income) > 1:
         raise InputError(
             "--method tail cannot take two income columns of one file: their tails would be drawn apart, and the "
@@ -87,12 +92,15 @@ def _evidence(study: Study, plan: Plan, seed: Seed, run: Runner) -> dict[Estiman
 
 
 def _replicates(row: EstimateRow, evidence: Evidence) -> Iterator[Replicates]:
+    scale = SCALES[row.contrast or "difference"]
     for scheme in SCHEMES[row.method]:
         draws = evidence.draws[scheme]
         if row.method in PLAIN:
-            yield Replicates(row, scheme, draws.values)
+            yield Replicates(row, scheme, scale.reported(draws.values))
         else:
-            yield Replicates(row, scheme, draws.values, np.sqrt(draws.variances), t_ratios(draws))
+            yield Replicates(
+                row, scheme, scale.reported(draws.values), scale.unit * np.sqrt(draws.variances), t_ratios(draws)
+            )
 
 
 def _settings(row: EstimateRow) -> Iterator[str]:

@@ -2,24 +2,17 @@
 
 from __future__ import annotations
 
-from ineqcli.errors import InputError
 from ineqcli.estimation.jobs import Runner
 from ineqcli.notices import Notices
 from ineqcli.result import Result
 from ineqcli.study.estimates import study_estimates
 from ineqcli.study.findings import Findings
+from ineqcli.study.influence import influence_table
 from ineqcli.study.intervals import Intervals, check_interval
 from ineqcli.study.items import chosen_items
 from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.request import Request
 from ineqcli.study.study import Study
-
-
-def require_pairs(study: Study, command: str) -> None:
-    if not study.pairs:
-        raise InputError(
-            f"{command} needs two or more samples, and there is one. Name more files, repeat -y, or split with --by."
-        )
 
 
 def estimate_indices(command: str, request: Request, notices: Notices, run: Runner) -> Result:
@@ -28,11 +21,12 @@ def estimate_indices(command: str, request: Request, notices: Notices, run: Runn
     check_interval(request.interval, items)
     study = Study(request, items, notices, differences=command == "compare")
     if command == "compare":
-        require_pairs(study, command)
+        study.require_pairs(command)
     findings = Findings(study)
     intervals = Intervals(findings)
     for estimand, found in study_estimates(study, intervals.levels, run).items():
         intervals.add(estimand, found)
     findings.warn_of_heavy_tails()
     intervals.warn_of_few_psus()
-    return findings.result(command, intervals.notes())
+    influence = influence_table(study) if request.save_influence else {}
+    return findings.result(command, intervals.notes(), influence=influence)

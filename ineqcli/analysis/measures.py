@@ -1,10 +1,22 @@
 """measures: the catalogue as a result."""
 
-from ineqcli.estimation.measures.catalogue import FAMILIES
+from ineqcli.estimation.measures import ranges
+from ineqcli.estimation.measures.catalogue import FAMILIES, Family
 from ineqcli.result import Result
 from ineqcli.rows import MeasureRow
 
 NEEDS = {"index": None, "poverty": "--line", "ranked": "--rank-by"}
+OF_SHARES = (ranges.share, ranges.top, ranges.bottom)
+
+
+def _kind(family: Family) -> str:
+    if family.total:
+        return "totals"
+    if family.kind != "index":
+        return "poverty" if family.kind == "poverty" else "concentration and taxes"
+    if family.money:
+        return "income levels" if family.bounds is ranges.amount else "absolute inequality"
+    return "shares and ratios" if family.bounds in OF_SHARES or family.ratio else "relative inequality"
 
 
 def list_measures() -> Result:
@@ -15,6 +27,7 @@ def list_measures() -> Result:
             parameter=family.parameter.allowed if family.parameter else None,
             needs=NEEDS[family.kind],
             description=family.summary,
+            kind=_kind(family),
         )
         for name, family in FAMILIES.items()
     ]

@@ -14,6 +14,7 @@ from ineqcli.commands.delivery import deliver, workers
 @options.microdata()
 @options.interval
 @options.output()
+@options.save_influence
 def compare(**given: Any) -> None:
     """Test whether two or more samples differ in a measure.
 

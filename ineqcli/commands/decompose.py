@@ -10,22 +10,27 @@ from ineqcli.commands.delivery import deliver, workers
 
 
 @click.command("decompose", cls=Command)
-@options.measure(otherwise="theil, or gini by source")
+@options.measure(otherwise="theil, gini by source, or fgt:0 with --change")
 @options.column("Options", "--between", help="Split within and between these groups.")
 @click.option("--source", multiple=True, metavar="COL", help="A part of income. Repeat it until the parts add up.")
-@options.microdata(differences=False)
+@click.option(
+    "--change", is_flag=True, help="Split a change in poverty between samples into growth and redistribution."
+)
+@options.microdata()
 @options.interval
 @options.output()
 def decompose(**given: Any) -> None:
     """Split an index into parts, each with its standard error and its share.
 
-    By group: theil, mld, ge, gini, fgt and watts. By source: gini.
+    By group: theil, mld, ge, gini, fgt and watts. By source: gini. Between two samples: any poverty index.
 
     \b
     Examples:
       ineqcli decompose sample_data/cps1988.csv -y wage --between region
       ineqcli decompose sample_data/wave1.csv -y net --source gross --source tax
     """
-    from ineqcli.analysis.decompose import decompose
+    from ineqcli.analysis.decompose.change import decompose_change
+    from ineqcli.analysis.decompose.parts import decompose
 
-    deliver(given, lambda notices: decompose(options.request_from(given), notices, workers(given)))
+    work = decompose_change if given["change"] else decompose
+    deliver(given, lambda notices: work(options.request_from(given), notices, workers(given)))

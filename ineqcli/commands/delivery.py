@@ -27,7 +27,12 @@ if TYPE_CHECKING:
     from ineqcli.estimation.jobs import Runner
     from ineqcli.reporting.expect import Expectations, Outcome
 
-OUTPUTS = {"output": "-o", "plot": "--plot", "save_replicates": "--save-replicates"}
+OUTPUTS = {
+    "output": "-o",
+    "plot": "--plot",
+    "save_replicates": "--save-replicates",
+    "save_influence": "--save-influence",
+}
 UNRECORDED = {
     *OUTPUTS,
     "files",
@@ -139,6 +144,8 @@ def _check_files(options: dict[str, Any]) -> None:
             raise missing_extra("--plot", "plot", "matplotlib")
     if (saved := options.get("save_replicates")) is not None and _suffix(saved) != ".csv" and not is_stream(saved):
         raise InputError(f"--save-replicates {saved}: replicates are written as CSV. End the name in .csv.")
+    if (saved := options.get("save_influence")) and _suffix(saved) not in (".csv", ".parquet") and not is_stream(saved):
+        raise InputError(f"--save-influence {saved}: the suffix names no format. Use .csv or .parquet.")
     inputs = [
         *options.get("files", ()),
         *filter(None, map(options.get, ("expect", "population", "replicate_scales", "layout"))),
@@ -167,6 +174,10 @@ def _write_files(result: Result, options: dict[str, Any], in_file: str | None) -
             from ineqcli.reporting.plots.save import save_plot
 
             save_plot(result, files.enter_context(replacing(options["plot"])), _suffix(options["plot"])[1:])
+        if saved := options.get("save_influence"):
+            from ineqcli.reporting.influence import save_influence
+
+            save_influence(result, files.enter_context(replacing(saved)), _suffix(saved) == ".parquet")
         if options.get("save_replicates") is not None:
             from ineqcli.reporting.records import replicate_rows
 

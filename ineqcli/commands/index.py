@@ -14,6 +14,7 @@ from ineqcli.commands.delivery import deliver, workers
 @options.microdata()
 @options.interval
 @options.output()
+@options.save_influence
 def index(**given: Any) -> None:
     """Estimate inequality indices, with standard errors and intervals.
 

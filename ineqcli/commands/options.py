@@ -14,6 +14,7 @@ from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.notices import CODES
 from ineqcli.reading.settings import FileSettings
 from ineqcli.study.request import Request
+from ineqcli.study.scales import SCALES
 
 T = TypeVar("T")
 Decorator = Callable[[Any], Any]
@@ -47,7 +48,26 @@ def together(*decorators: Decorator) -> Decorator:
 
 def measure(*defaults: str, otherwise: str = "") -> Decorator:
     text = f"Repeatable; `ineqcli measures` lists them. Default: {otherwise or ', '.join(defaults)}."
-    return click.option("-m", "--measure", multiple=True, default=defaults, metavar="NAME[:P]", help=text)
+    return together(
+        click.option(
+            "-m", "--measure", multiple=True, default=defaults, metavar="NAME[:P]", help=text, shell_complete=_measures
+        ),
+        click.option(
+            "--quantile-rule",
+            type=click.Choice(["lower", "average", "upper"]),
+            help="Which income a quantile is where F equals its rank exactly. Stata's is average, laeken's upper. "
+            "Default: lower.",
+        ),
+    )
+
+
+def _measures(ctx: click.Context, parameter: click.Parameter, typed: str) -> list[Any]:
+    from click.shell_completion import CompletionItem
+
+    from ineqcli.estimation.measures.catalogue import FAMILIES
+
+    names = {f"{name}:{one.parameter.example}" if one.parameter else name: one for name, one in FAMILIES.items()}
+    return [CompletionItem(name, help=family.summary) for name, family in names.items() if name.startswith(typed)]
 
 
 income_columns = together(
@@ -79,7 +99,8 @@ samples = together(
     ),
     income_columns,
     column("Sample", "--by", multiple=True, help="One sample for each group. Repeatable."),
-    column("Sample", "--rank-by", help="What ranks rows for the concentration index."),
+    _option("Sample", "--overall", is_flag=True, help="With --by, one more sample: all."),
+    column("Sample", "--rank-by", help="What ranks rows for concentration; for a tax, the income before it."),
 )
 steps = together(
     _option(
@@ -254,7 +275,7 @@ interval = _option(
 
 def hypotheses(differences: bool) -> Decorator:
     text = "Test each estimate against VALUE" + (
-        "; if there are differences, each of them (default 0)." if differences else "."
+        "; if there are differences, each of them (default: no change)." if differences else "."
     )
     return together(
         _option("Inference", "--null", type=types.NUMBER, help=text),
@@ -271,6 +292,14 @@ def hypotheses(differences: bool) -> Decorator:
             metavar="LABEL",
             hidden=not differences,
             help="Take differences from this sample, or from the `previous` one. Default: the first.",
+        ),
+        _option(
+            "Inference",
+            "--contrast",
+            type=click.Choice(list(SCALES)),
+            default="difference",
+            hidden=not differences,
+            help="Sample less baseline; sample over baseline; or 100 x (that ratio - 1). Default: difference.",
         ),
     )
 
@@ -350,6 +379,15 @@ def output(plot: bool = True) -> Decorator:
         ),
         _option("Output", "--quiet", is_flag=True, help="Print no warnings or progress."),
     )
+
+
+save_influence = _option(
+    "Output",
+    "--save-influence",
+    type=click.Path(readable=False),
+    metavar="FILE",
+    help="Write each row's influence values to a .csv or .parquet file.",
+)
 
 
 def microdata(replicates: bool = True, differences: bool = True) -> Decorator:

@@ -14,6 +14,7 @@ from ineqcli.commands.delivery import deliver, workers
 @options.microdata()
 @options.interval
 @options.output()
+@options.save_influence
 def poverty(**given: Any) -> None:
     """Estimate poverty at a line, with standard errors and intervals.
 

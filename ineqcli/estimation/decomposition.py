@@ -64,6 +64,21 @@ def by_source(total: Measured, columns: list[str]) -> list[Composite]:
     return [Composite(total, partial(contribution, column), signed=True) for column in columns]
 
 
+def source_facts(draw: Draw, total: Measured, column: str) -> Array:
+    """A source's share of income, its own Gini, and its Gini correlation with income. A tax's Gini is negative."""
+    view = draw.view(total.part)
+    d, amounts = view.distribution, draw.column(view, column, money=True)
+    mean, spread = d.average(amounts).value, sgini_abs(view.sorted_by(None, lambda: amounts).distribution).value
+    return np.concatenate([mean / d.mean.value, spread / mean, rank_covariance(d, amounts).value / spread])
+
+
+def group_facts(draw: Draw, total: Measured, group: Part) -> Array:
+    """A group's shares of people and of income, and its own index."""
+    people = draw.weight(group).value / draw.weight(total.part).value
+    means = draw.view(group).distribution.mean.value / draw.view(total.part).distribution.mean.value
+    return np.concatenate([people, people * means, draw.estimate(replace(total, part=group)).value])
+
+
 def by_group(total: Measured, groups: list[Part]) -> tuple[dict[str, Composite], list[Composite]]:
     """The named components, and each group's term."""
     terms = [Composite(total, partial(_group_term, total, group), group) for group in groups]

@@ -168,21 +168,32 @@ class Distribution:
 
     def position(self, share: Array | float) -> Array:
         """The first row at which F reaches `share`, allowing for the rounding of the cumulative sum."""
+        return self._first_reaching(self._less_rounding(share))
+
+    def _first_reaching(self, target: Array) -> Array:
         cdf = self._highest_cdf
-        target = self._less_rounding(share)
         if cdf.size == cdf.shape[-1]:
             return np.searchsorted(cdf.ravel(), target).reshape(*cdf.shape[:-1], 1)
         return np.argmax(cdf >= target, axis=-1, keepdims=True)
 
-    def quantile(self, share: Array | float) -> Array:
-        return pick(self.y, self.position(share))
+    def quantile(self, share: Array | float, rule: str = "lower") -> Array:
+        """Where F equals `share`, `rule` takes the lower income, the upper, or their average."""
+        lower = pick(self.y, self.position(share))
+        if rule == "lower":
+            return lower
+        upper = pick(self.y, self._first_reaching(np.minimum(share + self._rounding, 1 - EPSILON)))
+        return upper if rule == "upper" else (lower + upper) / 2
 
     def quantiles(self, shares: Array) -> Array:
         """Of a single set of masses, at many ranks."""
         return self.y[self._highest_cdf.searchsorted(self._less_rounding(shares))]
 
+    @property
+    def _rounding(self) -> float:
+        return EPSILON * (self.mass.shape[-1] + 16)
+
     def _less_rounding(self, share: Array | float) -> Array:
-        return np.maximum(share - EPSILON * (self.mass.shape[-1] + 16), EPSILON)
+        return np.maximum(share - self._rounding, EPSILON)
 
     def cdf(self, income: Array | float) -> Array:
         return 1 - pick(self.survival, np.count_nonzero(self.y <= income, axis=-1, keepdims=True))

@@ -158,6 +158,12 @@ def without_rounding(difference: Array, operand: Array) -> Array:
     return np.where(np.abs(difference) <= RESOLUTION * np.abs(operand), 0.0, difference)
 
 
+def relative_change(sample: Array | float, baseline: Array | float) -> Array:
+    """The ratio less 1, so that no change is 0 as it is for a difference. NaN unless the baseline is above 0."""
+    with np.errstate(all="ignore"):
+        return without_rounding(np.divide(sample, np.where(np.greater(baseline, 0), baseline, np.nan)) - 1, np.ones(()))
+
+
 class ReplicateDraw(Draw):
     """A run of the survey's replicate weights."""
 

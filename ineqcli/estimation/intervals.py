@@ -10,7 +10,7 @@ import numpy as np
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.causes import Cause
-from ineqcli.estimation.draw import without_rounding
+from ineqcli.estimation.draw import relative_change, without_rounding
 from ineqcli.estimation.inference import NO_TEST, Inference, Test
 
 SCORES = np.concatenate([[0.01], np.arange(1, 40) / 10, np.arange(8, 18) / 2, [10, 12, 16, 24]])
@@ -74,12 +74,18 @@ class Limits:
         low, high = self.bounds
         return Limits(-self.value, -self.upper, -self.lower, (-high, -low), self.coarseness, self.why_open)
 
-    def minus(self, baseline: Limits, correlation: float) -> Limits:
+    def against(self, baseline: Limits, correlation: float, relative: bool = False) -> Limits:
+        """Of the difference, or of the relative change."""
+        if relative:
+            change = relative_change(self.value, baseline.value).item()
+            ratio = divide(self, baseline, correlation, 1 + change)
+            lower, upper = (np.where(math.isnan(change), np.nan, end - 1) for end in (ratio.lower, ratio.upper))
+            return Limits(change, lower, upper, why_open=ratio.why_open or Cause.DIVISOR_MAY_VANISH)
         value = without_rounding(np.array(self.value - baseline.value), np.array(self.value)).item()
         return add(self, -baseline, -correlation, value)
 
     def minus_independent(self, baseline: Limits) -> Limits:
-        return self.minus(baseline, 0.0)
+        return self.against(baseline, 0.0)
 
     def inference(self, usual: Inference, levels: Levels) -> Inference:
         """The usual inference with these limits, and the test that they imply. Its statistic stays the t ratio."""
@@ -157,7 +163,7 @@ def divide(top: Limits, bottom: Limits, correlation: float, value: float) -> Lim
     with np.errstate(all="ignore"):
         lower = top.lower / np.where(top.lower < 0, least, bottom.upper)
         upper = top.upper / np.where(top.upper > 0, least, bottom.upper)
-        if top.value > 0:
+        if top.value > 0 and bottom.value > 0:
             logs = add(_log(top), -_log(bottom), -correlation, 0.0)
             lower, upper = np.where(top.lower < 0, lower, value * np.exp(logs.lower)), value * np.exp(logs.upper)
     why_open = top.why_open or bottom.why_open

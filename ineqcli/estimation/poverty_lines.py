@@ -179,6 +179,14 @@ class Poverty(Measured):
         ]
         return self._scaled(draw, Linearized.of(value, [(1.0, at_fixed_lines), *slopes]))
 
+    def slope_in_line(self, draw: Draw) -> float:
+        """The derivative with respect to the logarithm of its one line."""
+        shortfall = self.shortfall(draw)
+        with np.errstate(all="ignore"):
+            return self._slope(
+                shortfall, 0, self._gradient(shortfall, self._at_fixed_lines(shortfall))[..., -1:]
+            ).item()
+
     def change_with_line(self, draw: Draw, factors: Array) -> Array:
         """What the measure gains as its one line is multiplied by each factor. The newly poor are counted exactly."""
         shortfall = self.shortfall(draw)

@@ -34,8 +34,13 @@ def korn_graubard_limits(value: float, variance: float, df: float, rows: int, le
     return Limits(value, lower, upper).within(0, 1)
 
 
-def difference_of(sample: tuple[Limits, float], baseline: tuple[Limits, float], variance: float) -> Limits:
-    """From each side's limits and variance, and the variance of their difference, which shows their correlation."""
+def contrast_of(
+    sample: tuple[Limits, float], baseline: tuple[Limits, float], variance: float, relative: bool
+) -> Limits:
+    """From each side's limits and variance, and the variance of their contrast, which shows their correlation."""
     (first, first_variance), (second, second_variance) = sample, baseline
+    if relative and second.value > 0:
+        first_variance /= second.value**2
+        second_variance *= (first.value / second.value**2) ** 2
     spread = 2 * math.sqrt(first_variance * second_variance)
-    return first.minus(second, (first_variance + second_variance - variance) / spread if spread else 0.0)
+    return first.against(second, (first_variance + second_variance - variance) / spread if spread else 0.0, relative)

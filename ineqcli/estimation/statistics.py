@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ineqcli.estimation.draw import Draw, Statistic, View, without_rounding
+from ineqcli.estimation.draw import Draw, Statistic, View, relative_change, without_rounding
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.survey import Part
@@ -56,10 +56,10 @@ class RankedIndex(Measured):
     rank_by: str
 
     def ranked(self, draw: Draw) -> View:
-        by_income = draw.view(self.part)
+        by_income, money = draw.view(self.part), self.measure.family.ranks_are_income
         return draw.remember(
             (self.part, "ranked by", self.rank_by),
-            lambda: by_income.sorted_by(("rank", self.rank_by), lambda: draw.column(by_income, self.rank_by)),
+            lambda: by_income.sorted_by(("rank", self.rank_by), lambda: draw.column(by_income, self.rank_by, money)),
         )
 
     def evaluate(self, draw: Draw) -> Linearized:
@@ -70,10 +70,11 @@ class RankedIndex(Measured):
 
 @dataclass(frozen=True)
 class Difference:
-    """Sample less baseline, both in one survey."""
+    """Sample less baseline, both in one survey. If `relative`, over the baseline, which must be above 0."""
 
     sample: Statistic
     baseline: Statistic
+    relative: bool = False
 
     @property
     def parts(self) -> tuple[Part, ...]:
@@ -81,9 +82,12 @@ class Difference:
 
     @property
     def unitless(self) -> bool:
-        return self.sample.unitless
+        return self.relative or self.sample.unitless
 
     def evaluate(self, draw: Draw) -> Linearized:
-        sample = draw.estimate(self.sample)
-        difference = sample - draw.estimate(self.baseline)
+        sample, baseline = draw.estimate(self.sample), draw.estimate(self.baseline)
+        if self.relative:
+            ratio = sample / baseline.only_where(baseline.value > 0)
+            return Linearized(relative_change(sample.value, baseline.value), ratio.terms)
+        difference = sample - baseline
         return Linearized(without_rounding(difference.value, sample.value), difference.terms)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.design import CANCELLATION
-from ineqcli.estimation.draw import Draw, ReplicateDraw, Statistic, settle, without_rounding
+from ineqcli.estimation.draw import Draw, ReplicateDraw, Statistic, relative_change, settle, without_rounding
 from ineqcli.estimation.jobs import Runner, batch_size, block_count, run_serially
 from ineqcli.estimation.survey import Survey
 
@@ -73,6 +73,17 @@ class Estimates:
         return Estimates(
             without_rounding(self.value - baseline.value, self.value), self.spread + baseline.spread, df, imputation
         )
+
+    def over_independent(self, baseline: Estimates) -> Estimates:
+        """Of the relative change, by the delta method."""
+        change = relative_change(self.value, baseline.value)
+        slope = 1 / np.where(baseline.value > 0, baseline.value, np.nan)
+        return replace(self._times(slope).minus_independent(baseline._times((1 + change) * slope)), value=change)
+
+    def _times(self, factors: Array) -> Estimates:
+        squares = np.square(factors) if self.spread.ndim == 1 else np.outer(factors, factors)
+        imputation = self.imputation and replace(self.imputation, covariance=self.imputation.covariance * squares)
+        return Estimates(self.value * factors, self.spread * squares, self.df, imputation)
 
 
 def satterthwaite(first: Array, first_df: Array | float, second: Array, second_df: Array | float) -> Array:

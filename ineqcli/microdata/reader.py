@@ -62,6 +62,8 @@ class Microdata:
     lines: dict[str, Array] = field(default_factory=dict)
     sources: dict[str, Array] = field(default_factory=dict)
     rank: Array | None = None
+    scale: Array | None = None
+    """What incomes were divided by; kept only beside a `rank`."""
     size: Array | None = None
     counts: Array | None = None
     margins: Margins | None = None
@@ -237,6 +239,7 @@ class _Reader:
             scale = self._positive(columns.equivalence, "equivalence scale", weighted)
             gaps["missing equivalence scale"] = np.isnan(scale)
         if scale is not None:
+            data.scale = scale if columns.rank_by is not None else None
             scale[np.logical_or.reduce(list(gaps.values()))] = np.nan
             for values in (*data.incomes.values(), *data.sources.values()):
                 values /= scale

@@ -17,11 +17,11 @@ class Origins:
     starts: Array = field(default_factory=lambda: np.zeros(1, int))
     kept: Array | None = None
 
-    def of(self, row: int) -> tuple[int, int]:
-        """The file's place, and the row's within it."""
-        row = row if self.kept is None else int(self.kept[row])
-        file = int(np.searchsorted(self.starts, row, "right")) - 1
-        return file, row - int(self.starts[file])
+    def of(self, rows: Array) -> tuple[Array, Array]:
+        """Each row's file, by its place, and its own place within that."""
+        rows = rows if self.kept is None else self.kept[rows]
+        files = np.searchsorted(self.starts, rows, "right") - 1
+        return files, rows - self.starts[files]
 
     def span_files(self, earlier: Array) -> bool:
         """Whether any row is in another file than its `earlier` row."""

@@ -39,6 +39,8 @@ def check_design_options(request: Request) -> None:
         needed, what = NEEDS[name]
         if not _given(request, [needed]):
             raise InputError(f"{_flag(name)} needs {_flag(needed)}{what}. Add that, or leave it out.")
+    if request.overall and not columns.by:
+        raise InputError("--overall adds the whole to the groups of --by. Add that, or leave it out.")
     if columns.ssu and not (columns.psu and columns.fpc):
         raise InputError(
             "--ssu needs --psu and --fpc: without the first stage's sampling fraction, the variance between PSUs "

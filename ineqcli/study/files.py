@@ -20,7 +20,8 @@ from ineqcli.study.items import LineSpec
 from ineqcli.study.replication import Replication
 from ineqcli.study.request import Request
 
-RANK, LINE_GROUP = "rank", "line group"
+RANK, RANK_AS_INCOME, LINE_GROUP = "rank", "rank as income", "line group"
+OVERALL = "all"
 
 
 def column_key(role: str, name: str) -> str:
@@ -41,9 +42,11 @@ class SurveyFile:
             )
         self.path, self.name, self.columns = data.path, data.name, data.columns
         self.groups = data.groups.values if data.groups else [()]
+        self.overall = len(self.groups) if request.overall else None
+        """The place of the sample that holds all the groups, if there is one."""
         self.line_groups = data.line_groups.values if data.line_groups else [()]
         self.subgroups = data.between.values if data.between else []
-        self._first_rows, self._origins = data.implicates[0].rows, data.origins
+        self._rows, self._origins = [copy.rows for copy in data.implicates], data.origins
         self._line_is_sample = {
             income: data.groups is None and data.line_groups is None and np.array_equal(chosen, data.reported[income])
             for income, chosen in data.chosen.items()
@@ -73,10 +76,11 @@ class SurveyFile:
     def has(self, part: Part) -> bool:
         return all(part in survey.domains and survey.domains[part].size for survey in self.surveys)
 
-    def origin(self, row: int) -> tuple[int, str | None]:
-        """A row of the first survey as its file numbers it, from 1; and that file, if several were stacked."""
-        file, own = self._origins.of(int(row if isinstance(self._first_rows, slice) else self._first_rows[row]))
-        return own + 1, self._origins.paths[file] if self._origins.paths else None
+    def origins(self, rows: Array, implicate: int = 0) -> tuple[Array, Array | None]:
+        """Rows of a survey as their file numbers them, from 1; and each one's file, if several were stacked."""
+        kept, paths = self._rows[implicate], self._origins.paths
+        files, own = self._origins.of(rows if isinstance(kept, slice) else kept[rows])
+        return own + 1, np.array(paths, object)[files] if paths else None
 
     def _survey(
         self, data: Microdata, copy: Implicate, replication: Replication | None, relative_line: bool, stable: bool
@@ -89,6 +93,7 @@ class SurveyFile:
         }
         if data.rank is not None:
             columns[RANK] = data.rank[rows]
+            columns[RANK_AS_INCOME] = columns[RANK] if data.scale is None else columns[RANK] / data.scale[rows]
         if data.line_groups is not None:
             columns[LINE_GROUP] = data.line_groups.codes[rows]
         members = {part: inside for part, inside in self._members(data, rows, relative_line) if len(inside)}
@@ -116,7 +121,9 @@ class SurveyFile:
             return split_by(inside[codes >= 0], codes[codes >= 0], len(grouping.values))
 
         for income in data.incomes:
-            for group, inside in enumerate(split(np.flatnonzero(data.chosen[income][rows]), data.groups)):
+            chosen = np.flatnonzero(data.chosen[income][rows])
+            samples = split(chosen, data.groups)
+            for group, inside in enumerate(samples if self.overall is None else [*samples, chosen]):
                 yield self.part(income, group), inside
                 for subgroup, within in enumerate(split(inside, data.between) if data.between else []):
                     yield self.part(income, group, subgroup), within

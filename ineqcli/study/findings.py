@@ -61,6 +61,9 @@ class Findings:
             self._causes.append(
                 f"{sample.file.name}, column '{sample.income}': {estimand.subject} is undefined, as {cause}"
             )
+        elif math.isnan(inference.value) and study.request.scale.relative:
+            text = "has no ratio, unless both figures are defined and the baseline's is above 0. Use their difference."
+            study.notices.add("undefined", estimand.subject, text)
         elif math.isnan(inference.se) and not math.isnan(inference.value) and not inference.cautions:
             study.notices.add("undefined", estimand.subject, _why_no_error(estimand))
         row = estimate_row(
@@ -68,7 +71,7 @@ class Findings:
             method,
             inference,
             null,
-            study.request.alternative,
+            study.request,
             study.notices,
             self.lines.value(estimand),
             **own_keys,
@@ -110,16 +113,18 @@ class Findings:
     def result(self, command: str, notes: Sequence[str] = (), **more: Any) -> Result:
         """`more` are further fields of the Result. With no figure defined at all, the first cause is an error."""
         if all(math.isnan(row.estimate) for row in self.rows):
-            raise InputError(self._causes[0])
+            raise InputError(
+                self._causes[0] if self._causes else "No figure is defined. Check the samples with `ineqcli index`."
+            )
         request = self.study.request
         notes = [*notes, *self.lines.notes(), *self._income_notes]
         notes += [note for file in self.study.files for note in file.notes]
         if any(one.file is not other.file for one, other in self.study.pairs):
             notes.append(INDEPENDENT)
         if self._tested:
-            subject = "difference" if self.study.pairs else "value"
+            subject = request.scale.noun if self.study.pairs else "value"
             notes.append(
-                f"Tests are of a true {subject} of {request.null or 0:.12g}, {ALTERNATIVES[request.alternative]}."
+                f"Tests are of a true {subject} of {request.contrast_null:.12g}, {ALTERNATIVES[request.alternative]}."
             )
         return Result(
             command,
@@ -157,16 +162,21 @@ def why_undefined(sample: SurveySample, item: Item, line_value: float | None) ->
         return "its rows have several lines. Split them with --by, on the column of --line-by."
     if item.line and item.line.basis and line_value is None and measure.name not in ("watts", "median-gap"):
         return f"the {item.line.basis.name} behind the line is not above 0. Use a fixed line."
-    if measure.highest_power and not measure.family.money and any(mean <= 1e-13 * size for mean, size in means):
+    if measure.family.ranks_are_income:
+        return (
+            "it needs a mean above 0, in the income and in --rank-by. If a tax is entered as a negative amount, "
+            f"pass --define 'paid=-{sample.income}' -y paid."
+        )
+    if measure.highest_power >= 1 and not measure.family.money and any(mean <= 1e-13 * size for mean, size in means):
         return f"the mean income is not above 0. Use an absolute measure, such as sgini-abs:2. {positive}"
     if measure.lowest_power <= 0 and lowest <= 0:
         return f"it needs incomes above 0, and some are not. {positive}"
     if not measure.allows_negative and lowest < 0:
         return f"it cannot take negative incomes. {positive}"
-    if measure.name == "median-gap":
+    if measure.name in ("median-gap", "income-gap"):
         return "nobody is poor, or the line is not above 0. Raise the line."
-    if measure.name in ("palma", "s80s20", "p90p10"):
-        return f"the income of the poorest, which it divides by, is not above 0 by more than rounding error. {positive}"
+    if measure.ratio:
+        return f"the income that it divides by is not above 0 by more than rounding error. {positive}"
     if sample.size == 1:
         return "it needs at least two rows. Merge small groups."
     return "its value is too large to compute. Choose a smaller parameter, or rescale the incomes."

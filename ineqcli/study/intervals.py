@@ -11,7 +11,7 @@ from ineqcli.errors import InputError, listing
 from ineqcli.estimation.causes import Cause, Caution
 from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.intervals import Levels, Limits
-from ineqcli.estimation.proportions import difference_of, korn_graubard_limits, logit_limits
+from ineqcli.estimation.proportions import contrast_of, korn_graubard_limits, logit_limits
 from ineqcli.estimation.robust.estimates import RobustEstimate
 from ineqcli.rows import RobustKeys
 from ineqcli.study.cautions import warning_for
@@ -92,7 +92,7 @@ class Intervals:
         value, variance, df = found.usual.value.item(), found.usual.variance.item(), found.usual.df.item()
         if estimand.baseline is not None:
             sample, baseline = (Estimand(side, None, estimand.item) for side in (estimand.sample, estimand.baseline))
-            return difference_of(self._samples[sample], self._samples[baseline], variance)
+            return contrast_of(self._samples[sample], self._samples[baseline], variance, self._request.scale.relative)
         if self._request.interval == "logit":
             limits = logit_limits(value, variance, df, self.levels)
         else:

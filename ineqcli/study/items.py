@@ -23,7 +23,7 @@ class LineSpec:
     column: int | None = None
 
     @staticmethod
-    def parse(text: str) -> LineSpec:
+    def parse(text: str, rule: str = "lower") -> LineSpec:
         relative = re.fullmatch(r"(.*?)\s*%\s*(?:of)?\s*(mean|median)\s*", text, re.IGNORECASE)
         number = plain_number(relative[1] if relative else text)
         if number is None or number <= 0:
@@ -31,7 +31,7 @@ class LineSpec:
                 f"--line {quoted(text)} is neither an amount above 0, such as 12000, nor a relative line, such as "
                 "60%median or 50%mean. For a line in a column, use --line-column."
             )
-        return LineSpec(text, number, Measure(relative[2].lower()) if relative else None)
+        return LineSpec(text, number, Measure(relative[2].lower()).under(rule) if relative else None)
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,9 @@ class Item:
 
 def chosen_items(measures: Sequence[Measure], request: Request, notices: Notices) -> list[Item]:
     """In the order of the result. Refuses a measure that lacks its line or its ranking column."""
-    columns = request.columns
-    lines = [LineSpec.parse(text) for text in dict.fromkeys(request.line)]
+    columns, rule = request.columns, request.quantile_rule or "lower"
+    measures = [measure.under(rule) for measure in measures]
+    lines = [LineSpec.parse(text, rule) for text in dict.fromkeys(request.line)]
     lines += [LineSpec(name, column=place) for place, name in enumerate(columns.line_column)]
     kinds = {measure.family.kind: measure for measure in reversed(measures)}
     if "poverty" in kinds and not lines:
@@ -64,6 +65,10 @@ def chosen_items(measures: Sequence[Measure], request: Request, notices: Notices
         notices.add("unused-option", "--line", "none of the measures uses a poverty line. Add one, such as -m fgt:0.")
     if columns.rank_by is not None and "ranked" not in kinds:
         notices.add("unused-option", "--rank-by", "none of the measures uses it. Add -m concentration.")
+    ruled = any(one.family.ruled for one in (*measures, *(line.basis for line in lines if line.basis)))
+    if request.quantile_rule and not ruled and "quantile_rule" not in request.survey_set:
+        text = "none of the measures or lines is a quantile. Shares split the row at a cut-off, under every rule."
+        notices.add("unused-option", "--quantile-rule", text)
     plain = [Item(measure) for measure in measures if measure.family.kind != "poverty"]
     poverty = [Item(measure, line) for line in lines for measure in measures if measure.family.kind == "poverty"]
     place = {measure: at for at, measure in enumerate(measures)}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ineqcli import limits
 from ineqcli.errors import InputError, quoted, suggestion
-from ineqcli.estimation.measures.catalogue import FAMILIES, RANGE, Measure, Parameter
+from ineqcli.estimation.measures.catalogue import FAMILIES, Measure, Parameter
 
 
 def chosen_measures(typed: Sequence[str]) -> list[Measure]:
@@ -34,12 +34,12 @@ def parse_measures(text: str) -> list[Measure]:
 
 
 def _parameters(name: str, parameter: Parameter, text: str) -> tuple[float, ...]:
-    pieces = re.split(r"(?<=[\d.])-", text) if parameter is RANGE else [text]
+    pieces = re.split(r"(?<=[\d.])-", text) if parameter.count > 1 else [text]
     try:
         numbers = tuple(float(piece) for piece in pieces)
     except ValueError:
         numbers = ()
-    if len(numbers) == 1 + (parameter is RANGE) and all(map(math.isfinite, numbers)) and parameter.holds(*numbers):
+    if len(numbers) == parameter.count and all(map(math.isfinite, numbers)) and parameter.holds(*numbers):
         return numbers
     got = f", not {quoted(text)}" if text else ""
     raise InputError(

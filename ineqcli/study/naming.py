@@ -8,7 +8,7 @@ def sample_labels(files: Sequence[str], incomes: Sequence[str], groups: Sequence
     several_incomes = len(set(zip(files, incomes, strict=True))) > len(set(files))
     pieces = [files, incomes if several_incomes else [""], *zip(*groups, strict=True)]
     varying = [piece for piece in pieces if len(set(piece)) > 1]
-    return ["/".join(parts) for parts in zip(*varying, strict=True)] or list(incomes)
+    return ["/".join(filter(None, parts)) for parts in zip(*varying, strict=True)] or list(incomes)
 
 
 def spelled_out(group: Mapping[str, str]) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.reading.settings import FileSettings
+from ineqcli.study.scales import SCALES, Scale
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,10 @@ class Request:
     alternative: str = "two-sided"
     baseline: str | None = None
     interval: str = "wald"
+    contrast: str = "difference"
+    overall: bool = False
+    quantile_rule: str | None = None
+    save_influence: str | None = None
     survey_set: frozenset[str] = frozenset()
     """The options that came from --survey."""
 
@@ -33,3 +38,12 @@ class Request:
     def surveys(self) -> list[tuple[str, ...]]:
         """The files of each independent survey."""
         return [self.files] if self.columns.stack else [(path,) for path in self.files]
+
+    @property
+    def scale(self) -> Scale:
+        return SCALES[self.contrast]
+
+    @property
+    def contrast_null(self) -> float:
+        """As it is reported."""
+        return self.scale.no_change if self.null is None else self.null

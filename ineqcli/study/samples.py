@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -19,6 +19,8 @@ from ineqcli.rows import EstimateRow
 from ineqcli.study.cautions import warning_for
 from ineqcli.study.files import SurveyFile
 from ineqcli.study.items import Item
+from ineqcli.study.request import Request
+from ineqcli.study.scales import SCALES, Scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,9 @@ def pairs_of(samples: Sequence[S], baseline: str | None) -> list[tuple[S, S]]:
     """Each sample with what it is compared to."""
     labels = [sample.label for sample in samples]
     if baseline == "previous" and baseline not in labels:
-        return list(zip(samples[1:], samples, strict=False))
+        # The sample of all groups has no place in their order.
+        ordered = [sample for sample in samples if sample.group] or samples
+        return list(zip(ordered[1:], ordered, strict=False))
     if baseline is not None and baseline not in labels:
         raise InputError(
             f"--baseline {quoted(baseline)} is not a sample.{suggestion(baseline, labels)} "
@@ -90,7 +94,8 @@ def rows_used(sample: Sample, baseline: Sample | None) -> int:
     """Rows that either sample uses. Cached, since each item of a pair asks in turn."""
     if baseline is None:
         return sample.size
-    paired = sample.path == baseline.path and sample.group == baseline.group
+    # The sample of all groups has no group of its own, and overlaps each.
+    paired = sample.path == baseline.path and (sample.group == baseline.group or not (sample.group and baseline.group))
     if not (paired and isinstance(sample, SurveySample) and isinstance(baseline, SurveySample)):
         return sample.size + baseline.size
     weight, copies = sample.file.surveys[0].weight, sample.file.surveys[0].copies
@@ -104,7 +109,7 @@ def estimate_row(
     method: str,
     inference: Inference,
     null: float | None,
-    alternative: str,
+    request: Request,
     notices: Notices,
     line_value: float | None = None,
     n: int | None = None,
@@ -112,6 +117,7 @@ def estimate_row(
 ) -> EstimateRow:
     """The row, tested against `null` if there is one; its cautions become warnings.
 
+    For a contrast, `inference` and `null` are of the figure that is estimated: see Scale.
     `n` replaces the samples' size, and `own_keys` are the command's own fields of the row.
     """
     sample, item = estimand.sample, estimand.item
@@ -119,18 +125,21 @@ def estimate_row(
     test = NO_TEST if null is None else inference.test(null)
     for code, text in map(warning_for, filter(None, (*inference.cautions, test.doubt))):
         notices.add(code, subject, text)
+    scale = request.scale if estimand.baseline else SCALES["difference"]
+    if scale.relative:
+        own_keys = _reported_keys(own_keys, scale) | {"contrast": request.contrast}
     return EstimateRow(
         sample=sample.label,
         baseline=estimand.baseline.label if estimand.baseline else None,
         measure=item.measure.name,
         line=item.typed_line,
         method=method,
-        estimate=inference.value,
-        se=inference.se,
-        lower=inference.lower,
-        upper=inference.upper,
+        estimate=scale.reported(inference.value),
+        se=scale.unit * inference.se,
+        lower=scale.reported(inference.lower),
+        upper=scale.reported(inference.upper),
         statistic=test.statistic,
-        p_value=test.p_value(alternative),
+        p_value=test.p_value(request.alternative),
         n=rows_used(sample, estimand.baseline) if n is None else n,
         file=sample.path,
         income=sample.income,
@@ -139,3 +148,13 @@ def estimate_row(
         df=inference.df,
         **own_keys,
     )
+
+
+def _reported_keys(keys: dict[str, Any], scale: Scale) -> dict[str, Any]:
+    """Those of a command's own keys that are on the scale of the estimate."""
+    if robust := keys.get("robust"):
+        lower, upper = map(scale.reported, (robust.robust_lower, robust.robust_upper))
+        return keys | {"robust": replace(robust, robust_lower=lower, robust_upper=upper)}
+    if (bootstrap := keys.get("bootstrap")) and bootstrap.bias is not None:
+        return keys | {"bootstrap": replace(bootstrap, bias=scale.unit * bootstrap.bias)}
+    return keys

@@ -18,7 +18,7 @@ from ineqcli.reading.stems import file_labels
 from ineqcli.reading.unpack import check_exists
 from ineqcli.rows import SurveyInput
 from ineqcli.study.design_options import check_design_options
-from ineqcli.study.files import RANK, SurveyFile
+from ineqcli.study.files import OVERALL, RANK, RANK_AS_INCOME, SurveyFile
 from ineqcli.study.items import Item
 from ineqcli.study.naming import sample_labels, spelled_out
 from ineqcli.study.request import Request
@@ -29,6 +29,9 @@ class Subtractable(Protocol):
     """What is known of an estimate, such that two independent ones give their difference's."""
 
     def minus_independent(self, other: Self, /) -> Self: ...
+
+    def over_independent(self, other: Self, /) -> Self:
+        """Of the relative change."""
 
 
 Found = TypeVar("Found", bound=Subtractable)
@@ -76,6 +79,11 @@ class Study:
         ]
         self.samples = self._samples()
         self.pairs = pairs_of(self.samples, request.baseline) if differences or request.baseline is not None else []
+        if request.scale.relative and not self.pairs:
+            raise InputError(
+                f"--contrast {request.contrast} needs two samples and a baseline. Use `ineqcli compare`, with more "
+                "files, -y or --by."
+            )
         self.contrasts: list[tuple[SurveySample, SurveySample | None]] = [(sample, None) for sample in self.samples]
         self.contrasts += self.pairs
         self.estimands = [Estimand(sample, baseline, item) for sample, baseline in self.contrasts for item in items]
@@ -86,12 +94,20 @@ class Study:
             (file, income, place)
             for file in self.files
             for income in file.columns.income
-            for place in range(len(file.groups))
+            for place in range(len(file.groups) + self.request.overall)
         ]
         files, incomes = [stems[file] for file, _, _ in keys], [income for _, income, _ in keys]
-        groups = [dict(zip(file.columns.by, file.groups[place], strict=True)) for file, _, place in keys]
-        labels = sample_labels(files, incomes, [tuple(group.values()) for group in groups])
-        names = sample_labels(files, incomes, [*map(spelled_out, groups)])
+        groups = [
+            {} if place == file.overall else dict(zip(file.columns.by, file.groups[place], strict=True))
+            for file, _, place in keys
+        ]
+        overall = (OVERALL, *[""] * len(self.request.columns.by))[:-1]
+        labels = sample_labels(files, incomes, [tuple(group.values()) or overall for group in groups])
+        names = sample_labels(files, incomes, [spelled_out(group) or overall for group in groups])
+        if self.request.overall and len(set(labels)) < len(labels):
+            raise InputError(
+                f"--overall adds a sample '{OVERALL}', and a group has that name. Rename it with --define."
+            )
         samples = []
         for label, name, group, (file, income, place) in zip(labels, names, groups, keys, strict=True):
             part = file.part(income, place)
@@ -107,13 +123,20 @@ class Study:
             raise InputError("No sample has rows in every implicate. Loosen --where, or merge the groups of --by.")
         return samples
 
+    def require_pairs(self, asker: str) -> None:
+        if not self.pairs:
+            raise InputError(
+                f"{asker} needs two or more samples, and there is one. Name more files, repeat -y, or split with --by."
+            )
+
     @property
     def inputs(self) -> list[SurveyInput]:
         return [file.description for file in self.files]
 
     def statistic(self, sample: SurveySample, item: Item) -> Index | RankedIndex | Poverty:
         line = None if item.line is None else sample.file.line(item.line, sample.income)
-        return statistic_for(sample.part, item.measure, line, self.request.poor_if == "below", RANK)
+        rank = RANK_AS_INCOME if item.measure.family.ranks_are_income else RANK
+        return statistic_for(sample.part, item.measure, line, self.request.poor_if == "below", rank)
 
     def statistics(self, file: SurveyFile, items: Sequence[Item]) -> dict[Estimand, Statistic]:
         """Everything that one file can estimate alone: its samples, and differences between them."""
@@ -123,7 +146,9 @@ class Study:
                 for item in items:
                     own = self.statistic(sample, item)
                     found[Estimand(sample, baseline, item)] = (
-                        own if baseline is None else Difference(own, self.statistic(baseline, item))
+                        own
+                        if baseline is None
+                        else Difference(own, self.statistic(baseline, item), self.request.scale.relative)
                     )
         return found
 
@@ -136,12 +161,14 @@ class Study:
             sample, baseline = (
                 found[Estimand(side, None, estimand.item)] for side in (estimand.sample, estimand.baseline)
             )
-            return sample.minus_independent(baseline)
+            return (
+                sample.over_independent(baseline) if self.request.scale.relative else sample.minus_independent(baseline)
+            )
 
         return {estimand: of(estimand) for estimand in self.estimands}
 
     def null_for(self, estimand: Estimand) -> float | None:
-        """With differences it is they that are tested, against 0 unless told."""
+        """With differences it is they that are tested, against no change unless told."""
         if not self.pairs:
             return self.request.null
-        return None if estimand.baseline is None else self.request.null or 0.0
+        return None if estimand.baseline is None else self.request.scale.estimated(self.request.contrast_null)

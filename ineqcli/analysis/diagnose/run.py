@@ -64,20 +64,20 @@ def diagnose(request: Request, top: int, tail_k: int | None, notices: Notices, r
 
 
 def _influential_rows(sample: SurveySample, item: Item, found: Influence, se: float) -> list[InfluentialRow]:
-    survey = sample.file.surveys[0]
+    survey, (numbers, files) = sample.file.surveys[0], sample.file.origins(found.rows)
     return [
         InfluentialRow(
             sample=sample.label,
             measure=item.measure.name,
             line=item.typed_line,
-            row=sample.file.origin(row)[0],
-            file=sample.file.origin(row)[1],
+            row=int(numbers[place]),
+            file=None if files is None else files[place],
             value=survey.columns[sample.part.income][row],
             weight=survey.weight[row],
             change=change,
             change_in_se=change / se if se else math.nan,
         )
-        for row, change in zip(found.rows, found.changes, strict=True)
+        for place, (row, change) in enumerate(zip(found.rows, found.changes, strict=True))
     ]
 
 

@@ -46,6 +46,7 @@ class JointAnalysis:
     ) -> None:
         self._permuted, self._samples = permuted or {}, [one.sample for one in contrasts if one.baseline is None]
         self._request, self._curve, self._band, self._notices = request, curve, band, notices
+        self._null = request.scale.estimated(request.contrast_null)
         self._compared = any(contrast.baseline for contrast in contrasts)
         self._against = None if against is None else self._hypothesis(against, len(contrasts[0].estimates.value))
         self._critical: dict[Contrast, float] = {}
@@ -58,6 +59,8 @@ class JointAnalysis:
                 notices.add(
                     "undefined", contrast.name, "has no band or joint test, as some of its figures are undefined."
                 )
+        if request.scale.relative:
+            self.tests = [replace(test, contrast=test.baseline and request.contrast) for test in self.tests]
 
     def _hypothesis(self, against: Sequence[float], count: int) -> Array:
         shares = self._curve is not None and self._curve.kind == "shares"
@@ -93,7 +96,7 @@ class JointAnalysis:
             )
         self._critical[contrast] = joint.critical_value(self._band)
         if contrast.baseline is not None:
-            self._add_test("equality", contrast, joint.test(self._request.null or 0.0, contrast.under_null))
+            self._add_test("equality", contrast, joint.test(self._null, contrast.under_null))
             if self._curve is not None:
                 self._add_dominance(contrast, self._curve, joint)
         elif self._against is not None:
@@ -135,7 +138,7 @@ class JointAnalysis:
 
     def null(self, contrast: Contrast, place: int | None = None) -> float | None:
         if contrast.baseline is not None:
-            return self._request.null or 0.0
+            return self._null
         if self._against is not None and place is not None:
             return float(self._against[place])
         return None if self._compared else self._request.null

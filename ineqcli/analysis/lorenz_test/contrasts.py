@@ -57,7 +57,7 @@ def beach_contrasts(
 def design_contrasts(study: Study, curve: Curve | None, run: Runner) -> list[Contrast]:
     """Each sample, then each pair, under the design of their files."""
     found: dict[tuple[Sample, Sample | None], Estimates] = {}
-    count = len(study.items)
+    count, relative = len(study.items), study.request.scale.relative
     for file in study.files:
         samples = [sample for sample in study.samples if sample.file is file]
         pairs = [(sample, base) for sample, base in study.pairs if sample.file is file and base.file is file]
@@ -69,7 +69,7 @@ def design_contrasts(study: Study, curve: Curve | None, run: Runner) -> list[Con
             and file.surveys[0].has_psus_alone
         ):
             parts = [sample.part for sample in samples], [(sample.part, base.part) for sample, base in pairs]
-            by_implicate = [curve_estimates(survey, curve, *parts) for survey in file.surveys]
+            by_implicate = [curve_estimates(survey, curve, *parts, relative) for survey in file.surveys]
             found.update(
                 zip(
                     keys,
@@ -81,11 +81,10 @@ def design_contrasts(study: Study, curve: Curve | None, run: Runner) -> list[Con
         statistics = list(study.statistics(file, study.items).values())
         for place, key in enumerate(keys):
             found[key] = file_estimates(file, statistics[place * count : (place + 1) * count], run, joint=True)
+    independent = Estimates.over_independent if relative else Estimates.minus_independent
     return [
         Contrast(
-            sample,
-            base,
-            found.get((sample, base)) or found[sample, None].minus_independent(found[base or sample, None]),
+            sample, base, found.get((sample, base)) or independent(found[sample, None], found[base or sample, None])
         )
         for sample, base in study.contrasts
     ]

@@ -34,7 +34,7 @@ def check_options(request: Request, settings: CurveSettings) -> None:
     check_replicates(settings.permutations, 1 - request.level, request.level, "--permutations")
     if settings.table or settings.covariance == "beach1979":
         raise InputError("--permutations needs microdata and their own covariance. Leave out --table and --covariance.")
-    if request.null:
+    if request.null is not None and request.null != request.scale.no_change:
         raise InputError(
             "--permutations tests that samples are alike, so it cannot take another --null. Leave one out."
         )
@@ -60,6 +60,10 @@ def check_samples(study: Study) -> None:
     refuse_totals(study.items, "--permutations")
     if any(item.measure.name == "poverty-line" for item in study.items):
         raise InputError("--permutations takes incomes over their line, so it cannot test poverty-line. Leave one out.")
+    for measure in (item.measure for item in study.items if item.measure.family.ranks_are_income):
+        raise InputError(
+            f"--permutations keeps only the order of --rank-by, so it cannot test {measure.name}. {INSTEAD}"
+        )
     if not study.pairs:
         raise InputError(
             "--permutations compares two or more samples, and there is one. Name more files, or split with --by."

@@ -85,7 +85,7 @@ def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> 
                     "beach1979",
                     inference,
                     null,
-                    request.alternative,
+                    request,
                     notices,
                     critical_value=joint.critical_value(contrast),
                     point=point,
@@ -99,7 +99,7 @@ def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> 
                 "beach1979",
                 infer(gini, 0, request),
                 joint.null(contrast),
-                request.alternative,
+                request,
                 notices,
             )
         )

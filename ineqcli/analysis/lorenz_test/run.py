@@ -73,6 +73,16 @@ def _check(request: Request, settings: CurveSettings, covariance: str) -> None:
         asked = "-m" if request.measure else f"--curve {settings.curve}"
         remedy = "Pass --covariance rebuilt." if settings.table else "Leave out --covariance."
         raise InputError(f"Beach's covariance is of Lorenz ordinates alone, so it cannot give {asked}. {remedy}")
+    if covariance == "beach1979" and (request.scale.relative or request.overall):
+        remedy = "Pass --covariance rebuilt." if settings.table else "Leave out --covariance."
+        raise InputError(
+            f"Beach's covariance is for differences of independent samples, not --contrast or --overall. {remedy}"
+        )
+    if request.scale.relative and settings.curve in ("shares", "absolute"):
+        raise InputError(
+            f"A ratio says nothing of dominance on --curve {settings.curve}, so it takes no --contrast. For ratios of "
+            "single figures, name them with -m."
+        )
     if covariance == "rebuilt" and not settings.table:
         raise InputError("--covariance rebuilt is for published tables. Add --table, or leave it out for microdata.")
     if settings.table and covariance == "influence":

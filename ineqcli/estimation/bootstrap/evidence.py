@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ineqcli.arrays import Array
 from ineqcli.estimation.bootstrap.plan import Plan
 from ineqcli.estimation.bootstrap.schemes import Counts, NestedJob, ResampleJob, Rescaled, Scheme, Seed
 from ineqcli.estimation.bootstrap.spliced import Spliced, TailFit, fit_tail
-from ineqcli.estimation.draw import Draw, Statistic
+from ineqcli.estimation.draw import Draw, Statistic, relative_change
 from ineqcli.estimation.jobs import Job, Runner
 from ineqcli.estimation.poverty_lines import Poverty, RelativeLine
 from ineqcli.estimation.statistics import Difference, Measured
@@ -31,6 +31,12 @@ class Resampled:
 
     def minus_independent(self, other: Resampled) -> Resampled:
         return Resampled(self.values - other.values, self.variances + other.variances, self.centre - other.centre)
+
+    def over_independent(self, other: Resampled) -> Resampled:
+        changes = relative_change(self.values, other.values)
+        with np.errstate(all="ignore"):
+            variances = (self.variances + np.square(1 + changes) * other.variances) / np.square(other.values)
+        return Resampled(changes, variances, relative_change(self.centre, other.centre).item())
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,23 @@ class Evidence:
             self.sizes + other.sizes,
             self.fits + other.fits,
             self.demands + other.demands,
+        )
+
+    def over_independent(self, other: Evidence) -> Evidence:
+        change = relative_change(self.value, other.value).item()
+        mine = 1 / other.value if other.value > 0 else math.nan
+        theirs = -(1 + change) * mine
+        squares, cubes = (
+            a * mine**power + b * theirs**power
+            for a, b, power in zip(self.power_sums, other.power_sums, (2, 3), strict=True)
+        )
+        return replace(
+            self.minus_independent(other),
+            value=change,
+            variance=mine**2 * self.variance + theirs**2 * other.variance,
+            draws={name: draws.over_independent(other.draws[name]) for name, draws in self.draws.items()},
+            inner=None if self.inner is None or other.inner is None else relative_change(self.inner, other.inner),
+            power_sums=(squares, cubes),
         )
 
 

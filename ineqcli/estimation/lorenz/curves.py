@@ -10,7 +10,7 @@ import numpy as np
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.design import CANCELLATION, Design
-from ineqcli.estimation.draw import RESOLUTION, Draw, settle, without_rounding
+from ineqcli.estimation.draw import RESOLUTION, Draw, relative_change, settle, without_rounding
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.survey import Part, Survey
 from ineqcli.estimation.variance import Estimates
@@ -120,9 +120,9 @@ def _covariance(design: Design, totals: Any, loadings: Array) -> Array:
 
 
 def curve_estimates(
-    survey: Survey, curve: Curve, samples: Sequence[Part], pairs: Sequence[tuple[Part, Part]]
+    survey: Survey, curve: Curve, samples: Sequence[Part], pairs: Sequence[tuple[Part, Part]], relative: bool = False
 ) -> list[Estimates]:
-    """Each sample's curve, then each pair's difference, with their linearized covariances."""
+    """Each sample's curve, then each pair's difference or `relative` change, with their linearized covariances."""
     from scipy.sparse import hstack
 
     def estimates(value: Array, covariance: Array, floor: Array | float, parts: list[Part]) -> Estimates:
@@ -142,12 +142,14 @@ def curve_estimates(
         for sample, baseline in pairs:
             first, second = features[sample], features[baseline]
             totals = hstack([first.totals, second.totals], format="coo")
-            covariance = _covariance(survey.design, totals, np.vstack([first.loadings, -second.loadings]))
+            value, mine, theirs = without_rounding(first.value - second.value, first.value), np.ones(1), np.ones(1)
+            if relative:
+                value = relative_change(first.value, second.value)
+                mine, theirs = 1 / second.value, (1 + value) / second.value
+            covariance = _covariance(
+                survey.design, totals, np.vstack([mine * first.loadings, -theirs * second.loadings])
+            )
             # Two columns with one curve, such as income and a flat tax on it, differ by rounding alone.
             floor = SAME_CURVE * own[sample].variance + np.square(RESOLUTION * first.value)
-            found.append(
-                estimates(
-                    without_rounding(first.value - second.value, first.value), covariance, floor, [sample, baseline]
-                )
-            )
+            found.append(estimates(value, covariance, floor * np.square(mine), [sample, baseline]))
     return found

@@ -71,7 +71,7 @@ def _standardiser(statistics: Sequence[Measured]) -> Callable[[Array, float], Ar
     measures = [one.measure for one in statistics if not isinstance(one, Poverty)]
     if not any(measure.family.money for measure in measures):
         return lambda y, mean: y / mean if mean > 0 else y
-    if all(measure.family_name in ("alorenz", "sgini-abs", "egini-abs") for measure in measures):
+    if all(measure.family_name in ("alorenz", "sgini-abs", "egini-abs", "sd") for measure in measures):
         return lambda y, mean: y - mean
     return lambda y, mean: y
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,21 @@ class Parameter:
     example: str
     holds: Callable[..., bool]
 
+    @property
+    def count(self) -> int:
+        """Two numbers are written with a dash between them."""
+        return 1 + self.symbol.count("-")
+
 
 MOST_AVERSION = 100
+ANY_POWER = 0.01
+"""For a measure that grows without bound as the top income does, but more slowly than any power of it."""
+
 SHARE = Parameter("T", "0 < T < 1", "0.1", lambda t: 0 < t < 1)
 SHARE_TO_ONE = Parameter("T", "0 < T <= 1", "0.1", lambda t: 0 < t <= 1)
 RANGE = Parameter("A-B", "0 <= A < B <= 1", "0.5-0.9", lambda a, b: 0 <= a < b <= 1)
+TWO_RANKS = Parameter("A-B", "0 < A, B < 1, A != B", "0.8-0.2", lambda a, b: 0 < a < 1 and 0 < b < 1 and a != b)
+TWO_SHARES = Parameter("A-B", "0 < A, B < 1", "0.1-0.5", lambda a, b: 0 < a < 1 and 0 < b < 1)
 FROM_ONE = Parameter("A", f"1 <= A <= {MOST_AVERSION}", "3", lambda a: 1 <= a <= MOST_AVERSION)
 FROM_ZERO = Parameter("A", f"0 <= A <= {MOST_AVERSION}", "2", lambda a: 0 <= a <= MOST_AVERSION)
 ANY_SIGN = Parameter("A", f"-{MOST_AVERSION} <= A <= {MOST_AVERSION}", "2", lambda a: abs(a) <= MOST_AVERSION)
@@ -62,6 +73,10 @@ class Family:
     """The ranks at which a share of income is cut off."""
     ratio: Rule | None = None
     """For a ratio whose divisor is a quantile or may be near 0, the measures above and below."""
+    ruled: bool = False
+    """Whether it rests on a quantile, and so `compute` also takes the `rule` for one."""
+    ranks_are_income: bool = False
+    """Whether the ranking column is an income too, whose amounts count and not only their order."""
 
 
 def _never(*_: float) -> float:
@@ -76,8 +91,21 @@ def _quantile(rank: float) -> Measure:
     return Measure("quantile", (rank,))
 
 
-def _share_ratio(top: float, bottom: float) -> Rule:
-    return lambda: (Measure("top", (top,)), Measure("bottom", (bottom,)))
+def _fixed(family: Family, summary: str, *parameters: float) -> Family:
+    """A ratio with its two parameters chosen."""
+    assert family.ratio is not None
+    return replace(
+        family,
+        compute=lambda d, **rule: family.compute(d, *parameters, **rule),
+        summary=summary,
+        parameter=None,
+        bounds=lambda signed: family.bounds(signed, *parameters),
+        ratio=partial(family.ratio, *parameters),
+    )
+
+
+def _of_a_tax(compute: Callable[..., Linearized], summary: str) -> Family:
+    return Family(compute, summary, kind="ranked", bounds=ranges.progressivity, ranks_are_income=True)
 
 
 def _poverty(
@@ -88,16 +116,38 @@ def _poverty(
     )
 
 
+QUANTILE_RATIO = Family(
+    shares.quantile_ratio,
+    "Income at rank A over that at B",
+    TWO_RANKS,
+    highest_power=_never,
+    bounds=ranges.quantile_ratio,
+    ratio=lambda a, b: (_quantile(a), _quantile(b)),
+    ruled=True,
+)
+SHARE_RATIO = Family(
+    shares.share_ratio,
+    "Share of top A over bottom B",
+    TWO_SHARES,
+    bounds=ranges.share_ratio,
+    ratio=lambda a, b: (Measure("top", (a,)), Measure("bottom", (b,))),
+)
+UNLISTED = {"polarization": Family(shares.polarization, "Wolfson's numerator", money=True, bounds=ranges.from_zero)}
+"""Parts of other measures, which nobody types."""
+
 FAMILIES = {
     "mean": Family(moments.mean, "Mean income", money=True),
-    "median": Family(shares.quantile, "Median income", money=True, highest_power=_never, rank=lambda: 0.5),
-    "quantile": Family(shares.quantile, "Income at rank T", SHARE, money=True, highest_power=_never, rank=lambda t: t),
+    "median": Family(shares.quantile, "Median income", money=True, highest_power=_never, rank=lambda: 0.5, ruled=True),
+    "quantile": Family(
+        shares.quantile, "Income at rank T", SHARE, money=True, highest_power=_never, rank=lambda t: t, ruled=True
+    ),
     "relative-quantile": Family(
         shares.relative_quantile,
         "Quantile over the mean",
         SHARE,
         bounds=ranges.relative_quantile,
         ratio=lambda t: (_quantile(t), Measure("mean")),
+        ruled=True,
     ),
     "gini": Family(gini.sgini, "Gini index, no n - 1 factor", bounds=ranges.to_one),
     "gini-corrected": Family(gini.gini_corrected, "Gini times n / (n - 1)", target="gini", bounds=ranges.to_one),
@@ -138,22 +188,16 @@ FAMILIES = {
     "share": Family(shares.share_between, "Income share, ranks A to B", RANGE, bounds=ranges.share, cuts=_as_given),
     "top": Family(shares.top, "Income share of the top T", SHARE_TO_ONE, bounds=ranges.top, cuts=lambda t: (1 - t,)),
     "bottom": Family(shares.lorenz, "Income share of the bottom T", SHARE_TO_ONE, bounds=ranges.bottom, cuts=_as_given),
-    "palma": Family(shares.palma, "Top 10% over bottom 40%", bounds=ranges.palma, ratio=_share_ratio(0.1, 0.4)),
-    "s80s20": Family(shares.s80s20, "Top 20% over bottom 20%", bounds=ranges.from_one, ratio=_share_ratio(0.2, 0.2)),
-    "p90p10": Family(
-        shares.p90p10,
-        "90th over 10th percentile",
-        highest_power=_never,
-        bounds=ranges.from_one,
-        ratio=lambda: (_quantile(0.9), _quantile(0.1)),
-    ),
+    "palma": _fixed(SHARE_RATIO, "Top 10% over bottom 40%", 0.1, 0.4),
+    "s80s20": _fixed(SHARE_RATIO, "Top 20% over bottom 20%", 0.2, 0.2),
+    "p90p10": _fixed(QUANTILE_RATIO, "90th over 10th percentile", 0.9, 0.1),
     "fgt": _poverty(poverty.fgt, "0 rate, 1 gap, 2 severity", FROM_ZERO, bounds=ranges.fgt),
     "watts": _poverty(poverty.watts, "Watts index", lowest_power=_never, signed=_never, bounds=ranges.from_zero),
     "sen": _poverty(poverty.sgini_poverty, "Sen index"),
     "sst": _poverty(poverty.sst, "Sen-Shorrocks-Thon index"),
     "sgini-poverty": _poverty(poverty.sgini_poverty, "S-Gini poverty; 2 is Sen's", FROM_ONE),
     "egini-poverty": _poverty(poverty.egini_poverty, "E-Gini poverty; 1 is Sen's", FROM_ONE, bounds=ranges.egini),
-    "median-gap": _poverty(poverty.median_gap, "Relative median poverty gap", rank=lambda: 0.5),
+    "median-gap": _poverty(poverty.median_gap, "Relative median poverty gap", rank=lambda: 0.5, ruled=True),
     "tip": _poverty(poverty.tip, "TIP: gaps of the poorest T", SHARE_TO_ONE, bounds=ranges.tip),
     "alorenz": Family(
         shares.alorenz, "Absolute Lorenz ordinate", SHARE, money=True, bounds=ranges.to_zero, cuts=_as_given
@@ -166,6 +210,37 @@ FAMILIES = {
     "poor": _poverty(poverty.headcount, "Weighted count of the poor", total=True, bounds=ranges.from_zero),
     # LineAmount estimates this one from the line, and not from the poor.
     "poverty-line": _poverty(poverty.headcount, "The line itself", money=True, bounds=ranges.from_zero),
+    "quantile-ratio": QUANTILE_RATIO,
+    "p90p50": _fixed(QUANTILE_RATIO, "90th percentile over the median", 0.9, 0.5),
+    "p50p10": _fixed(QUANTILE_RATIO, "Median over the 10th percentile", 0.5, 0.1),
+    "share-ratio": SHARE_RATIO,
+    "mean-between": Family(
+        shares.mean_between,
+        "Mean income, ranks A to B",
+        RANGE,
+        money=True,
+        highest_power=lambda a, b: b == 1,
+        cuts=_as_given,
+    ),
+    "sd": Family(moments.sd, "Standard deviation", money=True, highest_power=lambda: 2.0, bounds=ranges.from_zero),
+    "log-variance": Family(
+        moments.log_variance,
+        "Variance of logs",
+        highest_power=lambda: ANY_POWER,
+        lowest_power=_never,
+        signed=_never,
+        bounds=ranges.from_zero,
+    ),
+    "wolfson": Family(
+        shares.wolfson,
+        "Wolfson's polarization",
+        bounds=ranges.from_zero,
+        ratio=lambda: (Measure("polarization"), _quantile(0.5)),
+        ruled=True,
+    ),
+    "income-gap": _poverty(poverty.income_gap, "Mean gap among the poor"),
+    "kakwani": _of_a_tax(gini.kakwani, "Progressivity of a tax"),
+    "reynolds-smolensky": _of_a_tax(gini.reynolds_smolensky, "Redistribution by a tax"),
 }
 
 
@@ -175,10 +250,12 @@ class Measure:
 
     family_name: str
     parameters: tuple[float, ...] = ()
+    rule: str = "lower"
+    """Which income a quantile is, where F equals its rank exactly."""
 
     @property
     def family(self) -> Family:
-        return FAMILIES[self.family_name]
+        return FAMILIES.get(self.family_name) or UNLISTED[self.family_name]
 
     @property
     def name(self) -> str:
@@ -204,7 +281,13 @@ class Measure:
 
     @property
     def ratio(self) -> tuple[Measure, Measure] | None:
-        return None if self.family.ratio is None else self.family.ratio(*self.parameters)
+        if self.family.ratio is None:
+            return None
+        above, below = self.family.ratio(*self.parameters)
+        return above.under(self.rule), below.under(self.rule)
+
+    def under(self, rule: str) -> Measure:
+        return replace(self, rule=rule) if self.family.ruled else self
 
     @property
     def cuts(self) -> list[float]:
@@ -216,7 +299,8 @@ class Measure:
         return self.family.bounds(signed, *self.parameters)
 
     def __call__(self, *arguments: Any) -> Linearized:
-        return self.family.compute(*arguments, *self.parameters)
+        rule = {"rule": self.rule} if self.family.ruled else {}
+        return self.family.compute(*arguments, *self.parameters, **rule)
 
 
 def shortest(number: float) -> str:

@@ -112,3 +112,11 @@ def concentration(d: Distribution, income: Array) -> Linearized:
     """`d` is the distribution of the ranking variable."""
     mean = d.average(income)
     return rank_covariance(d, income) / mean.only_where(mean.value > 0)
+
+
+def kakwani(before_tax: Distribution, tax: Array) -> Linearized:
+    return concentration(before_tax, tax) - sgini(before_tax)
+
+
+def reynolds_smolensky(before_tax: Distribution, after_tax: Array) -> Linearized:
+    return sgini(before_tax) - concentration(before_tax, after_tax)

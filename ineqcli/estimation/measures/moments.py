@@ -75,8 +75,27 @@ def _relative_variance(d: Distribution) -> Linearized:
     return Linearized.of(spread.value, [(1.0, spread), (-2 * spread.value / centre.value, centre)])
 
 
+def log_variance(d: Distribution) -> Linearized:
+    logs = d.expect("log y over middle", lambda: _centred_logs(d))
+    spread = d.expect("its square", lambda: np.square(_centred_logs(d))) - logs * logs
+    return Linearized(np.maximum(spread.value, 0), spread.terms)
+
+
+def _centred_logs(d: Distribution) -> Array:
+    """About an income in the middle, so that little cancels."""
+    middle = d.y[..., [d.y.shape[-1] // 2]]
+    return np.log(d.y / np.where(middle > 0, middle, 1.0))
+
+
+def sd(d: Distribution) -> Linearized:
+    return _root(variance(d))
+
+
 def cv(d: Distribution) -> Linearized:
-    variance = _relative_variance(d)
+    return _root(_relative_variance(d))
+
+
+def _root(variance: Linearized) -> Linearized:
     root = np.sqrt(variance.value)
     return Linearized.of(root, [(np.where(root > 0, 0.5 / root, 0.0), variance)])
 

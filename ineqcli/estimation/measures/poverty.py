@@ -35,8 +35,12 @@ def sst(headcount: Linearized, poor: Distribution) -> Linearized:
     return headcount * (2 * gap - headcount * (gap - sgini_abs(poor)))
 
 
-def median_gap(headcount: Linearized, poor: Distribution) -> Linearized:
-    return (1 - quantile(poor)).only_where(headcount.value > 0)
+def income_gap(headcount: Linearized, poor: Distribution) -> Linearized:
+    return (1 - poor.mean).only_where(headcount.value > 0)
+
+
+def median_gap(headcount: Linearized, poor: Distribution, rule: str) -> Linearized:
+    return (1 - quantile(poor, 0.5, rule)).only_where(headcount.value > 0)
 
 
 def tip(headcount: Linearized, poor: Distribution, share: float) -> Linearized:

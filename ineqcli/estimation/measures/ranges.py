@@ -13,10 +13,6 @@ def from_zero(signed: bool, *_: float) -> Range:
     return 0.0, inf
 
 
-def from_one(signed: bool) -> Range:
-    return 1.0, inf
-
-
 def to_one(signed: bool, *_: float) -> Range:
     return 0.0, inf if signed else 1.0
 
@@ -51,8 +47,17 @@ def top(signed: bool, size: float) -> Range:
     return share(signed, 1 - size, 1)
 
 
-def palma(signed: bool) -> Range:
-    return 0.25, inf
+def share_ratio(signed: bool, richest: float, poorest: float) -> Range:
+    return richest / poorest, inf
+
+
+def quantile_ratio(signed: bool, above: float, below: float) -> Range:
+    return (1.0, inf) if above > below else (-inf if signed else 0.0, 1.0)
+
+
+def progressivity(signed: bool) -> Range:
+    """A difference of two indices, one of them of a column whose sign is not known here."""
+    return -inf, inf
 
 
 def relative_quantile(signed: bool, rank: float) -> Range:

@@ -5,23 +5,25 @@ import numpy as np
 from ineqcli.arrays import Array, pick
 from ineqcli.estimation.distribution import Distribution
 from ineqcli.estimation.linearized import Linearized
+from ineqcli.estimation.measures.gini import sgini_abs
 
 ROUNDING_ERROR = 1e-9
 """An income this small beside another is what a sum of parts that should come to 0 leaves over."""
 
 
-def quantile(d: Distribution, share: float = 0.5) -> Linearized:
-    """The lowest income at which F reaches `share`. Its gradient needs the density there."""
-    value = d.each_replicate(d.quantile(share))
-    return Linearized(value, {(lambda: d.sparsity(share) * (d.y > value)): 1.0})
+def quantile(d: Distribution, share: float = 0.5, rule: str = "lower") -> Linearized:
+    """The income at which F reaches `share`. Its gradient needs the density there."""
+    lower = d.each_replicate(d.quantile(share))
+    value = lower if rule == "lower" else d.each_replicate(d.quantile(share, rule))
+    return Linearized(value, {(lambda: d.sparsity(share) * (d.y > lower)): 1.0})
 
 
-def relative_quantile(d: Distribution, share: float) -> Linearized:
-    return quantile(d, share) / d.positive_mean
+def relative_quantile(d: Distribution, share: float, rule: str) -> Linearized:
+    return quantile(d, share, rule) / d.positive_mean
 
 
-def p90p10(d: Distribution) -> Linearized:
-    return _ratio(quantile(d, 0.9), quantile(d, 0.1))
+def quantile_ratio(d: Distribution, above: float, below: float, rule: str) -> Linearized:
+    return _ratio(quantile(d, above, rule), quantile(d, below, rule))
 
 
 def glorenz(d: Distribution, share: float) -> Linearized:
@@ -61,12 +63,21 @@ def top(d: Distribution, share: float) -> Linearized:
     return share_between(d, 1 - share, 1)
 
 
-def palma(d: Distribution) -> Linearized:
-    return _ratio(top(d, 0.1), lorenz(d, 0.4))
+def mean_between(d: Distribution, low: float, high: float) -> Linearized:
+    return (glorenz(d, high) - glorenz(d, low)) / (high - low)
 
 
-def s80s20(d: Distribution) -> Linearized:
-    return _ratio(top(d, 0.2), lorenz(d, 0.2))
+def share_ratio(d: Distribution, richest: float, poorest: float) -> Linearized:
+    return _ratio(top(d, richest), lorenz(d, poorest))
+
+
+def polarization(d: Distribution) -> Linearized:
+    """In money: half the gap between the means of the two halves, less the absolute Gini."""
+    return d.mean - 2 * glorenz(d, 0.5) - sgini_abs(d)
+
+
+def wolfson(d: Distribution, rule: str) -> Linearized:
+    return _ratio(polarization(d), quantile(d, 0.5, rule))
 
 
 def _ratio(upper: Linearized, lower: Linearized) -> Linearized:

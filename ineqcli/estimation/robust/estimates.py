@@ -34,6 +34,11 @@ class RobustEstimate:
             self.usual.minus_independent(baseline.usual), self.limits.minus_independent(baseline.limits)
         )
 
+    def over_independent(self, baseline: RobustEstimate) -> RobustEstimate:
+        return RobustEstimate(
+            self.usual.over_independent(baseline.usual), self.limits.against(baseline.limits, 0.0, True)
+        )
+
 
 def estimate_robustly(
     implicates: Sequence[Unseen],

@@ -84,7 +84,7 @@ def route_for(statistic: Statistic, draw: UnseenDraw) -> Route:
         paired = statistic.sample.parts[0].group == statistic.baseline.parts[0].group
         if paired and all(isinstance(side, _Smooth) for side in sides):
             return _Smooth(statistic, _bounds(statistic, draw))
-        return _Contrast(*sides)
+        return _Contrast(*sides, statistic.relative)
     bounds = _bounds(statistic, draw)
     if not isinstance(statistic, Measured) or not math.isfinite(draw.estimate(statistic).value.item()):
         return _Smooth(statistic, bounds)
@@ -102,7 +102,7 @@ def route_for(statistic: Statistic, draw: UnseenDraw) -> Route:
         return _Rank(statistic, draw, bounds)
     # A share of positive incomes stays clear of 0. With zeros or debts it may not, and then the ratio has no limit.
     ratio = statistic.measure.ratio
-    if ratio and (ratio[0].rank is not None or draw.survey.domains[statistic.part].incomes.y[0] <= 0):
+    if ratio and (any(part.rank for part in ratio) or draw.survey.domains[statistic.part].incomes.y[0] <= 0):
         top, bottom = (route_for(Index(statistic.part, measure), draw) for measure in ratio)
         return _Ratio(statistic, top, bottom, bounds)
     return _Smooth(statistic, bounds)
@@ -112,7 +112,7 @@ def _bounds(statistic: Statistic, draw: UnseenDraw) -> tuple[float, float]:
     """A sample with no negative income is taken to be from a population with none."""
     if isinstance(statistic, Difference):
         (low, high), (least, most) = _bounds(statistic.sample, draw), _bounds(statistic.baseline, draw)
-        return low - most, high - least
+        return (-1.0 if low >= 0 else -math.inf, math.inf) if statistic.relative else (low - most, high - least)
     if isinstance(statistic, Composite):
         return (-math.inf, math.inf) if statistic.signed else _bounds(statistic.total, draw)
     assert isinstance(statistic, Measured)
@@ -146,6 +146,7 @@ class _Rank:
         self._quantile = Quantile(d, measure.rank)
         self._share = replace(statistic, measure=ShareBelow(measure.family.kind, (self._quantile.cut,)))
         self.needs: list[Statistic] = [self._share]
+        self._value = d.quantile(measure.rank, measure.rule).item()
 
     def follow(self, setting: Setting) -> Found:
         share, errors, survey = self._share, setting.errors, setting.draw.survey
@@ -156,6 +157,7 @@ class _Rank:
         limits = self._quantile.limits(
             errors.variance(share), unsampled, domain.rows_per_unit, errors.df(share), setting.levels
         )
+        limits = replace(limits, value=self._value, upper=np.maximum(limits.upper, self._value))
         if not isinstance(share, Poverty):
             return Found(limits.within(*self._bounds), {share: -1})
         gap = replace(limits, value=1 - limits.value, lower=1 - limits.upper, upper=1 - limits.lower)
@@ -234,6 +236,7 @@ class _MovingLine:
 class _Contrast:
     sample: Route
     baseline: Route
+    relative: bool
 
     @property
     def needs(self) -> list[Statistic]:
@@ -241,6 +244,5 @@ class _Contrast:
 
     def follow(self, setting: Setting) -> Found:
         sample, baseline = self.sample.follow(setting), self.baseline.follow(setting)
-        return Found(
-            sample.limits.minus(baseline.limits, -setting.offset(sample.direction, baseline.direction, -1)), {}
-        )
+        correlation = -setting.offset(sample.direction, baseline.direction, -1)
+        return Found(sample.limits.against(baseline.limits, correlation, self.relative), {})

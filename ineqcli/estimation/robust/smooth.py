@@ -95,7 +95,10 @@ def _own_part(statistic: Statistic) -> Part:
 def _pulls(statistic: Statistic, draw: UnseenDraw, agreement: float) -> list[float]:
     if isinstance(statistic, Difference):
         # Someone extreme in one column is as extreme in the other only so far as the columns agree.
-        pairs = zip(_pulls(statistic.sample, draw, 1), _pulls(statistic.baseline, draw, 1), strict=True)
+        pairs = list(zip(_pulls(statistic.sample, draw, 1), _pulls(statistic.baseline, draw, 1), strict=True))
+        if statistic.relative:
+            ratio, base = 1 + draw.estimate(statistic).value.item(), draw.estimate(statistic.baseline).value.item()
+            pairs = [(a / base, b * ratio / base) for a, b in pairs]
         return [pull for a, b in pairs for pull in (a - b, a - agreement * b, agreement * a - b)]
     pulls = draw.pulls_on(statistic)
     parts = dict.fromkeys((statistic.parts[0], _own_part(statistic)))

@@ -77,5 +77,5 @@ class Stacked(Combined):
         return [Piece(table, table.resolve(name, "--stack")) for table in self._tables]
 
     def place(self, row: int) -> str:
-        file, own = self.origins.of(row)
+        file, own = map(int, self.origins.of(np.array(row)))
         return f"{self._tables[file].place(own)} of {self._tables[file].name}"

@@ -1,19 +1,33 @@
-"""decompose: an index as the sum of parts, by group or by source of income."""
+"""An index as the sum of parts, by group or by source of income."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
 
 from ineqcli import limits
+from ineqcli.arrays import Array
 from ineqcli.errors import InputError, quoted
-from ineqcli.estimation.decomposition import GINIS, Composite, by_group, by_source, decomposes_by_group, share_of
-from ineqcli.estimation.draw import Statistic
+from ineqcli.estimation.decomposition import (
+    GINIS,
+    Composite,
+    by_group,
+    by_source,
+    decomposes_by_group,
+    group_facts,
+    share_of,
+    source_facts,
+)
+from ineqcli.estimation.draw import Draw, Statistic
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.robust.estimates import estimate_robustly
 from ineqcli.estimation.robust.unseen import Unseen
 from ineqcli.notices import Notices
 from ineqcli.result import Result
-from ineqcli.rows import Component
+from ineqcli.rows import Component, GroupFacts, SourceFacts
 from ineqcli.study.files import column_key
 from ineqcli.study.findings import Findings
 from ineqcli.study.intervals import Intervals, check_interval
@@ -25,17 +39,26 @@ from ineqcli.study.study import Study
 
 SUMMARIES = ("total", "within", "between", "overlap")
 
-Term = tuple[str, str, int, Statistic]
-"""Its name, its kind, the rows behind it, and how it is estimated."""
+
+class Term(NamedTuple):
+    """A row of the result. `rows` stand behind it."""
+
+    name: str
+    kind: str
+    rows: int
+    statistic: Statistic
+    facts: GroupFacts | SourceFacts | None = None
 
 
 def decompose(request: Request, notices: Notices, run: Runner) -> Result:
     """For each sample and item: the total, then its components by group or by source."""
     columns = request.columns
     if (columns.between is None) == (not columns.source):
-        raise InputError("decompose needs either --between COL, for groups, or --source COL for each source of income.")
+        raise InputError(
+            "decompose needs either --between COL, for groups, --source COL for each source of income, or --change."
+        )
     if request.baseline is not None:
-        raise InputError("decompose works on each sample alone. For differences, use `ineqcli compare`.")
+        raise InputError("decompose works on each sample alone. For differences, use --change or `ineqcli compare`.")
     if len(columns.source) > limits.SOURCES:
         raise InputError(
             f"{len(columns.source):,} sources were named, and the limit is {limits.SOURCES}. Add some together."
@@ -61,17 +84,21 @@ def decompose(request: Request, notices: Notices, run: Runner) -> Result:
 
 def _components(study: Study, sample: SurveySample, item: Item) -> list[Term]:
     file, total = sample.file, study.statistic(sample, item)
-    columns = file.columns
-    found: list[Term] = [("total", "total", sample.size, total)]
+    columns, draws = file.columns, [Draw(survey, linearize=False) for survey in file.surveys]
+    found: list[Term] = [Term("total", "total", sample.size, total)]
+
+    def facts(find: Callable[..., Array], part: object) -> list[float]:
+        with np.errstate(all="ignore"):
+            return np.mean([find(draw, total, part) for draw in draws], axis=0).tolist()
 
     def named(column: str | None, name: str) -> str:
         return f"{column}={name}" if name in SUMMARIES else name
 
     if columns.source:
-        parts = by_source(total, [column_key("source", name) for name in columns.source])
+        keys = [column_key("source", name) for name in columns.source]
         return found + [
-            (named("source", name), "source", sample.size, part)
-            for name, part in zip(columns.source, parts, strict=True)
+            Term(named("source", name), "source", sample.size, part, SourceFacts(*facts(source_facts, key)))
+            for name, key, part in zip(columns.source, keys, by_source(total, keys), strict=True)
         ]
     groups = {}
     for place, (name,) in enumerate(file.subgroups):
@@ -84,25 +111,32 @@ def _components(study: Study, sample: SurveySample, item: Item) -> list[Term]:
         if all(present):
             groups[name] = part
     summaries, terms = by_group(total, list(groups.values()))
-    found += [(name, name, sample.size, part) for name, part in summaries.items()]
-    sizes = [file.surveys[0].domains[part].size for part in groups.values()]
+    found += [Term(name, name, sample.size, part) for name, part in summaries.items()]
     return found + [
-        (named(columns.between, name), "group", size, term)
-        for name, size, term in zip(groups, sizes, terms, strict=True)
+        Term(
+            named(columns.between, name),
+            "group",
+            file.surveys[0].domains[part].size,
+            term,
+            GroupFacts(*facts(group_facts, part)),
+        )
+        for (name, part), term in zip(groups.items(), terms, strict=True)
     ]
 
 
 def _add_components(study: Study, intervals: Intervals, sample: SurveySample, item: Item, run: Runner) -> None:
     components, total = _components(study, sample, item), study.statistic(sample, item)
-    statistics = [statistic for *_, statistic in components]
+    statistics = [term.statistic for term in components]
     wholes = {one.group: sample.part for one in statistics if isinstance(one, Composite) and one.group}
     implicates = [Unseen(survey, wholes) for survey in sample.file.surveys]
     shares = [share_of(one, total) for one in statistics]
     estimates, found = estimate_robustly(implicates, statistics, intervals.levels, run, plain=shares)
-    for place, (name, kind, size, _) in enumerate(components):
+    for place, (name, kind, size, _, facts) in enumerate(components):
         share = len(components) + place
         part = Component(name, kind, estimates.value[share], math.sqrt(estimates.variance[share]))
-        intervals.add(Estimand(sample, None, item), found[place], is_part=kind != "total", n=size, part=part)
+        intervals.add(
+            Estimand(sample, None, item), found[place], is_part=kind != "total", n=size, part=part, facts=facts
+        )
 
 
 def _note(study: Study) -> str:

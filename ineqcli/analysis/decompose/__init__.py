@@ -1,0 +1,1 @@
+"""decompose: an index as the sum of parts."""

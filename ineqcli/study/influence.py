@@ -1,0 +1,59 @@
+"""The table of --save-influence: a line for each row, and a column for each sample's estimate."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ineqcli import limits
+from ineqcli.arrays import Array
+from ineqcli.errors import InputError
+from ineqcli.estimation.row_influence import influence_values
+from ineqcli.study.files import SurveyFile
+from ineqcli.study.items import Item
+from ineqcli.study.samples import SurveySample
+from ineqcli.study.study import Study
+
+Columns = Mapping[str, Array]
+
+
+def influence_table(study: Study) -> Columns:
+    rows = sum(len(survey.weight) for file in study.files for survey in file.surveys)
+    if rows * len(study.samples) * len(study.items) > limits.INFLUENCE_CELLS:
+        raise InputError(
+            f"--save-influence would write over the limit of {limits.INFLUENCE_CELLS:,} values. Ask for fewer "
+            "groups, files or measures."
+        )
+    return _stacked([_of_survey(study, file, place) for file in study.files for place in range(len(file.surveys))])
+
+
+def _name(study: Study, sample: SurveySample, item: Item) -> str:
+    name = item.measure.name + (f" at {item.line.typed}" if item.line else "")
+    return name if len(study.samples) == 1 else f"{name} of {sample.label}"
+
+
+def _of_survey(study: Study, file: SurveyFile, implicate: int) -> Columns:
+    survey = file.surveys[implicate]
+    values = {
+        _name(study, sample, item): influence_values(survey, study.statistic(sample, item))
+        for sample in study.samples
+        if sample.file is file
+        for item in study.items
+    }
+    rows = np.flatnonzero(
+        np.logical_or.reduce([np.zeros(len(survey.weight)), *(~np.isnan(one) for one in values.values())])
+    )
+    numbers, files = file.origins(rows, implicate)
+    if files is None and len(study.files) > 1:
+        files = np.full(len(rows), file.path, object)
+    named = {} if files is None else {"file": files}
+    return {**named, "row": numbers, "weight": survey.weight[rows], **{name: one[rows] for name, one in values.items()}}
+
+
+def _stacked(tables: Sequence[Columns]) -> Columns:
+    names = dict.fromkeys(name for table in tables for name in table)
+    return {
+        name: np.concatenate([table[name] if name in table else np.full(len(table["row"]), np.nan) for table in tables])
+        for name in names
+    }
