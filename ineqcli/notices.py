@@ -43,6 +43,7 @@ CODES = (
     "absent-value",
     "across-files",
     "unread-statements",
+    "layout-mismatch",
 )
 
 

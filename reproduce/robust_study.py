@@ -22,7 +22,7 @@ from ineqcli.estimation.survey import Part, ReplicateWeights, Survey
 from ineqcli.study.measure_names import parse_measures
 
 Random = np.random.Generator
-NET, GROSS, OTHER = Part("net"), Part("gross"), Part("other")
+NET, GROSS, OTHER, CAPITAL = map(Part, ("net", "gross", "other", "capital"))
 GROUPS = [Part("net", group) for group in range(3)]
 POPULATION_ROWS = 3_000_000
 MEASURES = [
@@ -53,7 +53,7 @@ def survey(gross: Array, random: Random, step: float = 0, **design: object) -> S
         columns = {name: np.maximum(np.round(y / step), 1) * step for name, y in columns.items()}
     columns["capital"] = columns["net"] * random.beta(1, 4, rows) * gross / (gross + 60_000)
     group = np.digitize(np.log(gross / 30_000) + random.normal(0, 1.2, rows), [-0.3, 1.3])
-    members = dict.fromkeys((NET, GROSS, OTHER), np.arange(rows))
+    members = dict.fromkeys((NET, GROSS, OTHER, CAPITAL), np.arange(rows))
     members |= {part: np.flatnonzero(group == part.group) for part in GROUPS}
     return Survey(columns, design.pop("weight", np.ones(rows)), members, **design)
 
@@ -119,6 +119,18 @@ def components() -> dict[str, Statistic]:
     return found
 
 
+def further() -> dict[str, Statistic]:
+    names = ("p50p10", "share-ratio:0.1-0.5", "mean-between:0.9-1", "sd", "log-variance", "wolfson", "income-gap")
+    found: dict[str, Statistic] = {name: measured(NET, name) for name in (*names, "income-gap@60%median")}
+    for name, part in (("kakwani", CAPITAL), ("reynolds-smolensky", NET)):
+        found[name] = statistic_for(part, Measure(name), rank_by="gross")
+    for name in ("mean", "gini", "median", "fgt:0"):
+        found[f"{name}, one group over another"] = Difference(*(measured(GROUPS[at], name) for at in (1, 0)), True)
+        found[f"{name}, net over gross"] = Difference(measured(NET, name), measured(GROSS, name), True)
+        found[f"{name}, a group less the whole"] = Difference(measured(GROUPS[1], name), measured(NET, name))
+    return found
+
+
 class Case(NamedTuple):
     draw: Callable[[Random, int], list[Survey]]
     rows: int
@@ -145,6 +157,8 @@ CASES = {
     ),
     "Components, 600 rows": Case(plain, 600, components()),
     "Components, 30 strata of two PSUs": Case(clustered, 600, components()),
+    "Further figures, 300 rows": Case(plain, 300, further()),
+    "Further figures, 30 strata of two PSUs": Case(clustered, 600, further()),
 }
 
 
@@ -181,7 +195,8 @@ if __name__ == "__main__":
     print(f"| Case | {' | '.join(f'`{name}`' for name in MEASURES)} |\n|---|{'---|' * len(MEASURES)}")
     for title in wide:
         print(f"| {title} | {' | '.join(cell(*figures) for figures in found[title].values())} |")
-    tall = [title for title in titles if title not in wide]
-    print(f"\n| Component | {' | '.join(tall)} |\n|---|{'---|' * len(tall)}")
-    for name in components() if tall else ():
-        print(f"| {name} | {' | '.join(cell(*found[title][name]) for title in tall)} |")
+    for heading, names in (("Component", components()), ("Figure", further())):
+        tall = [title for title in titles if list(found[title]) == list(names)]
+        print(f"\n| {heading} | {' | '.join(tall)} |\n|---|{'---|' * len(tall)}")
+        for name in names if tall else ():
+            print(f"| {name} | {' | '.join(cell(*found[title][name]) for title in tall)} |")

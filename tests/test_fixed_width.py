@@ -23,6 +23,9 @@ LAYOUTS = {
     "@0001 AREA 2. /* área */\n@0003 TOWN $4.\n@0007 PAY 7.\n@0014 W 6.2\n;\nrun;",
     "columns.sas": "DATA d; INPUT AREA 1-2 TOWN $ 3 - 6 PAY 7-13 W 14-19 .2; LABEL PAY='Pay; gross' W='input x'; RUN;",
     "lists.sas": "input (AREA TOWN) (2. $char4.) PAY best7. +0 (W) (f6.2);",
+    "held.sas": "input @1 AREA 2. TOWN $4. @; input @7 PAY 7. @1 spare N3PF. @14 W 6.2;",
+    "ipums.do": "clear\nquietly infix  ///\n byte AREA 1-2 ///\n str TOWN 3-6 ///\n long PAY 7-13 W 14-19 ///\n"
+    ' using `"x.dat"\'\nreplace W = W / 100\n',
     "infile.dct": 'infile dictionary using "x.dat" {\n* note\n_column(1) byte AREA :areas %2f "The {area}"\n'
     'str4 TOWN %4s\n_column(7) long PAY %7f `"Pay "net""\'\n_skip(0) double W %6.2f "Weight"\n}',
 }
@@ -142,3 +145,28 @@ def test_without_a_layout_the_file_is_said_to_look_fixed_width():
     assert row("index data.txt -y column1 -m mean")["n"] == 3
     np.savetxt("data.txt", [1.5, 2.5, 3.5])
     assert row("index data.txt -m mean")["estimate"] == pytest.approx(2.5)
+
+
+@pytest.mark.parametrize(
+    ("more", "code"),
+    [
+        ("infile x lrecl=17;", "layout-mismatch"),
+        ("array v{*} PAY W; do i=1 to 2; v{i}=v{i}/100; end;", "unread-statements"),
+        ("if AREA=2 then delete;", "unread-statements"),
+        ("if AREA=1;", "unread-statements"),
+    ],
+)
+def test_a_script_that_says_more_than_was_followed_is_warned_of(more, code):
+    write()
+    Path("x.sas").write_text(LAYOUTS["columns.sas"] + more)
+    Path("plain.sas").write_text(LAYOUTS["pointers.txt"])
+    assert code in codes("index data.dat --layout x.sas -y PAY") - codes("index data.dat --layout plain.sas -y PAY")
+
+
+def test_a_codebook_can_declare_missing_values():
+    Path("data.dat").write_text("10\n97\n99\n30\n")
+    declared = '<catgry missing="Y"><catValu>97</catValu></catgry><invalrng><range min="98"/></invalrng>'
+    Path("data.xml").write_text(
+        f'<codeBook><var name="y"><location StartPos="1" width="2"/>{declared}</var></codeBook>'
+    )
+    assert row("index data.dat -y y -m mean")["estimate"] == 20

@@ -341,3 +341,40 @@ def test_the_heading_records_each_step_and_inputs_are_not_overwritten():
     for said in (f"all {size} rows matched", f"true in {adults} of {size} rows", f"60 of {size} rows kept"):
         assert said in text
     assert "homes.csv" in refusal(f"{line} -o homes.csv")
+
+
+def test_windows_and_one_per_stay_within_an_implicate():
+    save(hh=[1, 1, 2] * 2, y=[1, 2, 4, 1, 4, 4], copy=[1, 1, 1, 2, 2, 2], id=[11, 11, 21, 12, 12, 22])
+    for numbered in ("--implicate copy", "--define m=id%10 --implicate m"):
+        line = f"index data.csv {numbered} --define 'v=sum(y) over (partition by hh)' -y v -m total"
+        assert [row(line)["estimate"], row(f"{line} --one-per hh")["estimate"]] == pytest.approx([12, 8])
+
+
+def test_a_missing_income_has_no_rank_and_quoted_numbers_are_in_numeric_order():
+    save(y=[9, None, 70, None, 20, 40], flag=[True, True, False, False, True, False])
+    assert total("y * (ntile(2) over (order by y) = 2)") == pytest.approx(110)
+    assert total("y * (y between '8' and '30')") == total("y", "--if flag") == pytest.approx(29)
+
+
+def test_dotted_identifiers_are_codes():
+    save(hh=["1.1", "1.10", "1.1"], y=[1, 10, 100])
+    assert total("sum(y) over (partition by hh)") == pytest.approx(212)
+
+
+def test_bare_codes_take_the_labels_of_the_file_stacked_with_them():
+    pd.DataFrame({"y": [1, 2], "area": pd.Categorical(["North", "South"])}).to_stata("a.dta")
+    save(y=[10, 20], area=[0, 1])
+    found = rows("index a.dta data.csv --stack -y y --by area -m total")
+    assert {one["sample"]: one["estimate"] for one in found} == pytest.approx({"North": 11, "South": 22})
+
+
+def test_size_on_rows_of_people_and_a_weight_that_replicates_do_not_follow_are_warned_of():
+    *_, whole = survey()
+    line = "index people.csv -y pay --define 'n=count(*) over (partition by hh)' --size n"
+    first = "--if 'row_number() over (partition by hh) = 1'"
+    assert "repeated-rows" in codes(line) - codes(f"{line} --one-per hh") - codes(f"{line} {first}")
+    whole.drop_duplicates("hh")[["hh", "size"]].to_csv("sizes.csv", index=False)
+    assert "repeated-rows" in codes("index people.csv --join sizes.csv hh -y pay --size size")
+    whole.assign(r1=whole.weight * 1.1, r2=whole.weight * 0.9).to_csv("data.csv")
+    line = "index data.csv -y pay -w weight --replicate-weights r. --replicate-method brr --define weight=weight*"
+    assert "suspect-replicates" in codes(line + "(1+age/900)") - codes(line + "1")

@@ -1,6 +1,7 @@
 """Settings files, the presets, and the recipes that use them."""
 
 import re
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -138,7 +139,8 @@ def imitate_surveys():
     imitate_scf()
     for part in "ab":
         people = {"PINCP": coded(np.nan), "ADJINC": 1_019_518, "PWGTP": WEIGHT, **replicates("PWGTP{}", 80, -0.05)}
-        pd.DataFrame(people).to_csv(f"psam_pus{part}.csv", index=False)
+        with zipfile.ZipFile("csv_pus.zip", "a") as archive:
+            archive.writestr(f"psam_pus{part}.csv", pd.DataFrame(people).to_csv(index=False))
     homes = {"HINCP": INCOME, "ADJINC": 1_019_518, "TEN": HOUSEHOLD % 4, "WGTP": WEIGHT, **replicates("WGTP{}", 80)}
     pd.DataFrame(homes).to_csv("psam_h53.csv", index=False)
     usa = fixed_width(

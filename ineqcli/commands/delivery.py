@@ -15,8 +15,8 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from ineqcli.errors import CHECK_FAILED, InputError, counted, missing_extra
-from ineqcli.microdata.columns import split_part
 from ineqcli.notices import Notices
+from ineqcli.reading.stems import split_part
 from ineqcli.reporting.destination import check_destinations, is_stream, replacing
 from ineqcli.reporting.render import PLOT_SUFFIXES, SUFFIXES, render
 from ineqcli.reporting.strings import visible
@@ -147,7 +147,7 @@ def _check_files(options: dict[str, Any]) -> None:
     if (saved := options.get("save_influence")) and _suffix(saved) not in (".csv", ".parquet") and not is_stream(saved):
         raise InputError(f"--save-influence {saved}: the suffix names no format. Use .csv or .parquet.")
     inputs = [
-        *options.get("files", ()),
+        *(path for typed in options.get("files", ()) for path in split_part(typed) if path),
         *filter(None, map(options.get, ("expect", "population", "replicate_scales", "layout"))),
         *(path for joined, _ in options.get("join", ()) for path in split_part(joined) if path),
         *([options["survey"].name] if options.get("survey") else []),

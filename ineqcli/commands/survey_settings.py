@@ -14,7 +14,7 @@ from typing import Any
 import click
 
 from ineqcli.errors import InputError, listing, quoted, suggestion
-from ineqcli.microdata.columns import split_part
+from ineqcli.reading.stems import split_part
 
 PRESETS = Path(__file__).parent.parent / "surveys"
 TEXTS = ("title", "about")
@@ -166,8 +166,10 @@ def _merged_definitions(stored: Sequence[str], typed: Sequence[str]) -> tuple[st
 
 
 def _uses(definition: str, other: str) -> bool:
-    name = other.partition("=")[0].strip(' "')
-    return bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", definition.partition("=")[2], re.IGNORECASE))
+    own, name = (text.partition("=")[0].strip(' "').casefold() for text in (definition, other))
+    return own != name and bool(
+        re.search(rf"(?<!\w){re.escape(name)}(?!\w)", definition.partition("=")[2], re.IGNORECASE)
+    )
 
 
 def _as_typed(flag: str, value: Any, option: click.Option) -> str:

@@ -1,6 +1,5 @@
 """What the user said about a file's columns. Importing this costs nothing."""
 
-import os
 from dataclasses import dataclass
 
 LATER_ROWS = "after the first (--one-per)"
@@ -50,9 +49,3 @@ class ColumnSettings:
 def condition_column(condition: str) -> str:
     """The column that holds whether an --if is true."""
     return f"--if {condition}"
-
-
-def split_part(joined: str) -> tuple[str, str | None]:
-    """The path of a --join, and the member, sheet or layout that follows it after two colons."""
-    path, _, part = joined.rpartition("::")
-    return (path, part) if path and part and not os.path.exists(joined) else (joined, None)

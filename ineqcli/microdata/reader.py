@@ -151,6 +151,7 @@ class _Reader:
         ]
         design.warn_of_certainty(data.implicates[0].rows, data.implicates[0].clusters, as_given)
         self._warn_of_copies(data)
+        self._warn_of_size_twice(data)
         data.excused = table.excused
         return data
 
@@ -193,6 +194,18 @@ class _Reader:
             text = (
                 f"its rows come in {copies} near copies, as implicates of a multiply imputed file do. Counted as "
                 "separate households, they make errors too small. Name the column that numbers them with --implicate."
+            )
+            self.table.notices.add("repeated-rows", self.table.name, text)
+
+    def _warn_of_size_twice(self, data: Microdata) -> None:
+        if data.size is None or (household := self.table.sharing(self.columns.size or "")) is None:
+            return
+        chosen = next(iter(data.chosen.values()))
+        size, rows = data.size[chosen], np.bincount(household[chosen])[household[chosen]] / len(data.implicates)
+        if 2 * np.count_nonzero((rows > 1) & (rows <= size)) > np.count_nonzero(size > 1):
+            text = (
+                "each household has a row for each of its people, and --size multiplies each by the size again. Add "
+                "--one-per; or leave out --size, and --define a scale for --equivalence."
             )
             self.table.notices.add("repeated-rows", self.table.name, text)
 

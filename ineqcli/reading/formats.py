@@ -13,6 +13,7 @@ from ineqcli.notices import Notices
 from ineqcli.reading.fixed.signs import codebook_beside
 from ineqcli.reading.members import SeveralMembers
 from ineqcli.reading.settings import FileSettings
+from ineqcli.reading.stems import split_part
 from ineqcli.reading.table import Table
 from ineqcli.reading.text.encoding import as_utf8
 from ineqcli.reading.unpack import Scratch, damage_reported, unpack
@@ -22,11 +23,14 @@ from ineqcli.reading.unpack import Scratch, damage_reported, unpack
 def open_table(path: str, wanted: Sequence[str], settings: FileSettings, notices: Notices) -> Iterator[Table]:
     """`wanted` are the column names that were typed; they help to find the header and the sheet."""
     with closing(Scratch()) as scratch:
-        found, name = unpack(path, scratch, settings.member or settings.part), display_name(path)
+        path, part = split_part(path)
+        if part and settings.member:
+            raise InputError(f"{path}::{part}: already names its part. Leave out --member.")
+        found, name = unpack(path, scratch, settings.member or part), display_name(path)
         if found.member is not None:
-            name, settings = f"{name}, {quoted(found.member)}", replace(settings, member=None, part=None)
-        if settings.part is not None:
-            named: dict[str, Any] = {{"Excel": "sheet", "text": "layout"}.get(found.kind, "member"): settings.part}
+            name, settings, part = f"{name}, {quoted(found.member)}", replace(settings, member=None), None
+        if part is not None:
+            named: dict[str, Any] = {{"Excel": "sheet", "text": "layout"}.get(found.kind, "member"): part}
             settings = replace(settings, **named)
         if found.kind == "text" and settings.layout is None and settings.delimiter is None:
             settings = replace(settings, layout=codebook_beside(path, found.path))

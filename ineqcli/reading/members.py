@@ -64,7 +64,8 @@ def choose(names: Sequence[str], typed: str | None, file: str, noun: str) -> int
     if typed is None:
         if len(names) != 1:
             raise SeveralMembers(
-                f"{file}: holds {counted(len(names), noun)} ({choices}). Name the one to read with --member."
+                f"{file}: holds {counted(len(names), noun)} ({choices}). Name the one to read with --member, "
+                "or each of several as FILE::NAME."
             )
         return 0
     found = [place for place, name in enumerate(names) if name == typed] or [

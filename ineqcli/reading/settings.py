@@ -15,5 +15,3 @@ class FileSettings:
     sheet: str | None = None
     totals_row: str | None = None
     layout: str | None = None
-    part: str | None = None
-    """Of a joined file: its member, sheet or layout, whichever its format has."""

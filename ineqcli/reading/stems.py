@@ -6,11 +6,25 @@ from collections.abc import Sequence
 from pathlib import Path
 
 PACKING_SUFFIXES = (".gz", ".bz2", ".zst", ".zip", ".xz")
+LAYOUT_SUFFIXES = (".xml", ".sas", ".dct", ".do")
+
+
+def split_part(typed: str) -> tuple[str, str | None]:
+    """A path, and the member, sheet or layout that may follow it after two colons."""
+    path, _, part = typed.rpartition("::")
+    return (path, part) if path and part and not os.path.exists(typed) else (typed, None)
+
+
+def _naming_path(typed: str) -> Path:
+    """A member or a sheet counts as a file in a folder."""
+    path, part = split_part(typed)
+    whole = Path("stdin" if path == "-" else os.path.abspath(path))
+    return whole if part is None or Path(part).suffix.lower() in LAYOUT_SUFFIXES else whole / part
 
 
 def file_labels(paths: Sequence[str]) -> list[str]:
     """Stems. Those that collide grow by their folders, and in one folder keep their suffixes."""
-    full = [Path("stdin" if path == "-" else os.path.abspath(path)) for path in paths]
+    full = [*map(_naming_path, paths)]
     names = [Path(path.stem if path.suffix.lower() in PACKING_SUFFIXES else path.name).stem for path in full]
     twins = Counter(zip((path.parent for path in full), names, strict=True))
     names = [path.name if twins[path.parent, name] > 1 else name for path, name in zip(full, names, strict=True)]

@@ -177,6 +177,10 @@ class Table(ABC):
         """Whether a column was computed from money whose codes for "not reported" were already taken out."""
         return False
 
+    def sharing(self, name: str) -> Array | None:
+        """If a step gave several rows one value of a column, a number for each such set of rows."""
+        return None
+
     def review(self, deciding: Sequence[str]) -> list[str]:
         """Once `unused` is known, steps raise or warn of what they met. Gives notes on the `deciding` columns."""
         return []

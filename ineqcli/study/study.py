@@ -14,7 +14,7 @@ from ineqcli.estimation.poverty_lines import Poverty, statistic_for
 from ineqcli.estimation.statistics import Difference, Index, RankedIndex
 from ineqcli.microdata.reader import Microdata, read_microdata
 from ineqcli.notices import Notices
-from ineqcli.reading.stems import file_labels
+from ineqcli.reading.stems import file_labels, split_part
 from ineqcli.reading.unpack import check_exists
 from ineqcli.rows import SurveyInput
 from ineqcli.study.design_options import check_design_options
@@ -41,7 +41,7 @@ def check_paths(paths: Sequence[str]) -> None:
     """Refuse a file that is missing or named twice, before any is read."""
     seen = set()
     for path in paths:
-        check_exists(path)
+        check_exists(split_part(path)[0])
         if (real := os.path.realpath(path)) in seen:
             raise InputError(f"{path}: is named twice, and would count as two independent samples. Name it once.")
         seen.add(real)

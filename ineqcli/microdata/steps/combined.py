@@ -13,6 +13,7 @@ from ineqcli.arrays import Array
 from ineqcli.errors import InputError
 from ineqcli.reading.arrow import decoded, from_numpy
 from ineqcli.reading.labels import Labels
+from ineqcli.reading.numerals import plain_number
 from ineqcli.reading.table import Table
 
 
@@ -111,6 +112,8 @@ class Combined(Table):
         pieces, places, codes = self.pieces(name), dict[str, int](), []
         for piece in pieces:
             own = piece.table.labels(piece.name)
+            if len(pieces) > 1:
+                own = Labels(own.codes, self._with_borrowed_labels(name, piece, own.levels))
             picked = piece.picked(own.codes, -1)
             if len(pieces) == 1 and piece.rows is None:
                 return own
@@ -122,6 +125,17 @@ class Combined(Table):
             recode[held] = [places.setdefault(own.levels[code], len(places)) for code in held.tolist()]
             codes.append(recode[picked])
         return Labels(np.concatenate(codes), list(places))
+
+    def _with_borrowed_labels(self, name: str, piece: Piece, levels: list[str]) -> list[str]:
+        """A code that only another file labels is the same group."""
+        own = piece.table.value_labels(piece.name)
+        others = {code: label for code, label in self.value_labels(name).items() if code not in own}
+        named = set(own.values())
+        if not others:
+            return levels
+        return [
+            level if level in named else others.get(level) or others.get(plain_number(level), level) for level in levels
+        ]
 
     def value_labels(self, name: str) -> dict[Any, str]:
         """Less those on which files disagree."""
@@ -138,6 +152,10 @@ class Combined(Table):
 
     def counts_periods(self, name: str) -> bool:
         return any(piece.table.counts_periods(piece.name) for piece in self.pieces(name))
+
+    def sharing(self, name: str) -> Array | None:
+        piece, *others = self.pieces(name)
+        return None if others or piece.rows is not None else piece.table.sharing(piece.name)
 
     def is_free_of_codes(self, name: str) -> bool:
         return all(piece.table.is_free_of_codes(piece.name) for piece in self.pieces(name))

@@ -17,7 +17,7 @@ from ineqcli.microdata.steps.expression import Expression
 from ineqcli.microdata.steps.keys import first_alike, is_gap
 from ineqcli.microdata.steps.operands import operand
 from ineqcli.microdata.steps.references import Form
-from ineqcli.microdata.steps.syntax import AND_OR
+from ineqcli.microdata.steps.syntax import AND_OR, Node
 from ineqcli.reading.arrow import to_numpy
 from ineqcli.reading.table import Table, folded
 from ineqcli.rows import Step
@@ -187,19 +187,29 @@ class Defined(Combined):
             levels = self.inner.labels(name).levels if reference.sought else []
             for text in reference.sought:
                 if text not in levels:
-                    self._warn(
-                        "absent-value",
+                    self._report_absent(
                         f"no row of {quoted(name)} holds {quoted(text)}.{suggestion(text, levels[:1000])} "
                         f"The values are {listing([*map(quoted, levels[:1000])])}.",
                     )
 
+    def _report_absent(self, text: str) -> None:
+        self._warn("absent-value", text)
+
     def _warn_of_spanning(self) -> None:
         for window in self._expression.windows if len(self.origins.paths) > 1 else ():
-            keys = [self._columns[key["column_names"][0]] for key in window["partitions"] if "column_names" in key]
-            whole = keys and len(keys) == len(window["partitions"]) and not window["orders"]
-            if whole and self.origins.span_files(first_alike(keys)):
+            if (firsts := self._partitions(window)) is not None and self.origins.span_files(firsts):
                 text = "a window takes in rows of several files. To keep them apart, add file to its partition by."
                 self._warn("across-files", text)
+
+    def _partitions(self, window: Node) -> Array | None:
+        """Each row's first fellow, for a window that takes whole partitions by plain columns."""
+        keys = [self._columns[key["column_names"][0]] for key in window["partitions"] if "column_names" in key]
+        return first_alike(keys) if keys and len(keys) == len(window["partitions"]) and not window["orders"] else None
+
+    def sharing(self, name: str) -> Array | None:
+        if name != self._own:
+            return super().sharing(name)
+        return self._partitions(self._expression.windows[0]) if self._expression.windows else None
 
 
 class Tested(Defined):
@@ -225,3 +235,8 @@ class Tested(Defined):
 
     def _refuse_zero_divisors(self) -> None:
         pass
+
+    def _report_absent(self, text: str) -> None:
+        if not self.steps[-1].rows:
+            raise self._expression.error(text)
+        super()._report_absent(text)

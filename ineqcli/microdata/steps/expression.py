@@ -16,7 +16,7 @@ from ineqcli.errors import InputError
 from ineqcli.microdata.steps.engine import ROW, query
 from ineqcli.microdata.steps.references import references
 from ineqcli.microdata.steps.safeguards import safe_sql
-from ineqcli.microdata.steps.syntax import BadExpression, descendants, number_constant, parse
+from ineqcli.microdata.steps.syntax import BadExpression, descendants, number_constant, parse, tree
 from ineqcli.reading.arrow import from_numpy, to_numpy
 
 REMEDIES = {
@@ -28,18 +28,23 @@ REMEDIES = {
 
 
 class Expression:
-    """`option` is how messages name it. Its `references` are renamed to the columns c0, c1, ... of a query."""
+    """`option` is how messages name it. Its `references` are renamed to the columns c0, c1, ... of a query.
 
-    def __init__(self, text: str, option: str, codes: Collection[float]) -> None:
+    Every window is also partitioned by the column `within`.
+    """
+
+    def __init__(self, text: str, option: str, codes: Collection[float], within: str | None = None) -> None:
         self.text, self.option = text, option
         self.names: list[str] = []
         with self._reported():
             self.root = parse(text)
+            self.windows = [node for node in descendants(self.root) if node["class"] == "WINDOW"]
+            for window in self.windows if within else ():
+                window["partitions"].append({**tree("name"), "column_names": [within]})
             self.references = list(references(self.root, codes))
         self.names = [reference.typed for reference in self.references]
         for place, reference in enumerate(self.references):
             reference.node["column_names"] = [f"c{place}"]
-        self.windows = [node for node in descendants(self.root) if node["class"] == "WINDOW"]
         self.constants = {number_constant(node) for node in descendants(self.root)}
 
     def values(self, columns: Mapping[str, Any]) -> Any:

@@ -80,6 +80,9 @@ class Joined(Combined):
             return [Piece(self._other, self._theirs[name], self._match)]
         return [Piece(self.inner, self._ours.get(name, name))]
 
+    def sharing(self, name: str) -> Array | None:
+        return self._match + 1 if name in self._theirs else super().sharing(name)
+
     def _matching_rows(self) -> Array:
         pairs = zip(self._our_keys, self._their_keys, strict=True)
         ours, theirs = zip(*(comparable(self.inner.column(a), self._other.column(b)) for a, b in pairs), strict=True)

@@ -18,8 +18,8 @@ from ineqcli.reading.labels import Labels
 from ineqcli.reading.numerals import MISSING_FOLDED, plain_number
 from ineqcli.reading.table import is_text
 
-NUMBER = r"^-?(0|[1-9][0-9]*)([.,][0-9]*)?([eE][-+]?[0-9]+)?$"
-"""As a program writes a number. With zeros in front it is a code."""
+NUMBER = r"^-?(0|[1-9][0-9]*)([.,]0*|([.,][0-9]*)?[eE][-+]?[0-9]+)?$"
+"""As a program writes a whole number. 007 is a code, and so is 1.10, which is not 1.1."""
 
 
 class Key(NamedTuple):

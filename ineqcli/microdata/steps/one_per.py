@@ -21,7 +21,7 @@ class OnePer(Combined):
 
     def __init__(self, inner: Table, keys: Sequence[str]) -> None:
         super().__init__(inner)
-        self._keys = [inner.resolve(key, "--one-per") for key in keys]
+        self._keys = list(dict.fromkeys(inner.resolve(key, "--one-per") for key in keys))
 
     def load(self, numbers: Sequence[str], labels: Sequence[str]) -> None:
         self.load_inner(numbers, [*labels, *self._keys])
@@ -56,7 +56,8 @@ class OnePer(Combined):
             if count := self._varying(name):
                 notes.append(
                     f"{quoted(name)} varies within {counted(count, 'value')} of {', '.join(self._keys)}, and "
-                    "--one-per took the first row's. To combine the rows, --define a sum or a maximum over them."
+                    "--one-per took the first row's. To keep a row for each of its values, add it to --one-per; to combine "
+                    "them, --define a sum or a maximum."
                 )
         return notes
 

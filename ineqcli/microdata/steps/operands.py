@@ -38,6 +38,9 @@ def operand(table: Table, name: str, form: Form, missing: tuple[str, ...] | None
         # Mostly numbers: the cell that is not one is a fault, and must not turn the column into text.
         if 2 * np.array([*map(is_number, labels.levels), False])[labels.codes].sum() >= (labels.codes >= 0).sum():
             raise
+    if {level.lower() for level in labels.levels} <= {"true", "false"}:
+        is_true = np.array([level.lower() == "true" for level in labels.levels] + [False], np.int64)
+        return from_numpy(is_true[labels.codes], labels.codes < 0)
     text = from_labels(labels.codes, labels.levels)
     if all(map(DATE.fullmatch, labels.levels)):
         try:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from ineqcli.errors import InputError, quoted
-from ineqcli.microdata.columns import ColumnSettings, condition_column, split_part
+from ineqcli.microdata.columns import ColumnSettings, condition_column
 from ineqcli.microdata.steps.define import Defined, Tested
 from ineqcli.microdata.steps.expression import Expression
 from ineqcli.microdata.steps.join import Joined, key_pairs
@@ -17,7 +17,7 @@ from ineqcli.notices import Notices
 from ineqcli.reading.formats import open_table
 from ineqcli.reading.numerals import plain_number
 from ineqcli.reading.settings import FileSettings
-from ineqcli.reading.stems import file_labels
+from ineqcli.reading.stems import file_labels, split_part
 from ineqcli.reading.table import Table, folded
 
 
@@ -27,8 +27,9 @@ def open_prepared(
 ) -> Iterator[Table]:
     """`wanted` are the names in the other options. Expressions are checked before any file is opened."""
     codes = [number for number in map(plain_number, typed.missing) if number is not None]
-    definitions = [_definition(text, codes) for text in typed.define]
-    conditions = [Expression(text, f'--if "{text}"', codes) for text in typed.conditions]
+    definitions = _definitions(typed, codes)
+    conditions = [Expression(text, f'--if "{text}"', codes, typed.implicate) for text in typed.conditions]
+    _warn_of_own_weight(typed, dict(definitions), notices)
     names = [*wanted, *typed.one_per, *(name for _, keys in typed.join for pair in key_pairs(keys) for name in pair)]
     names += [name for one in (*(expression for _, expression in definitions), *conditions) for name in one.names]
     with ExitStack() as files:
@@ -36,8 +37,7 @@ def open_prepared(
         table = Stacked(tables, paths) if typed.stack else tables[0]
         for joined, keys in typed.join:
             other = files.enter_context(_open_joined(joined, names, settings, notices))
-            path, part = split_part(joined)
-            (stem,) = file_labels([part if part and other.member else path])
+            (stem,) = file_labels([joined if other.member else split_part(joined)[0]])
             table = Joined(table, other, joined, stem, keys)
         amounts = (*typed.income, *typed.source, *typed.line_column, *filter(None, [typed.rank_by]))
         money = {*map(folded, amounts if typed.income else (*amounts, *(name for name, _ in definitions)))}
@@ -45,26 +45,47 @@ def open_prepared(
             table = Defined(table, name, expression, money, typed.missing)
         for expression in conditions:
             table = Tested(table, condition_column(expression.text), expression, money, typed.missing)
-        yield OnePer(table, typed.one_per) if typed.one_per else table
+        yield OnePer(table, [*typed.one_per, *filter(None, [typed.implicate])]) if typed.one_per else table
 
 
-def _definition(text: str, codes: Sequence[float]) -> tuple[str, Expression]:
-    found = re.fullmatch(r'\s*(?:"([^"]+)"|([^=<>!"]+?))\s*=(?!=)\s*(\S.*?)\s*', text, re.S)
-    if not found:
-        raise InputError(f"--define {quoted(text)} is not NAME=EXPRESSION. For example: --define 'real=income/prices'.")
-    return found[1] or found[2], Expression(found[3], f'--define "{text}"', codes)
+def _definitions(typed: ColumnSettings, codes: Sequence[float]) -> list[tuple[str, Expression]]:
+    """Once the implicates are numbered, windows stay within one: each is a whole survey."""
+    parts = []
+    for text in typed.define:
+        found = re.fullmatch(r'\s*(?:"([^"]+)"|([^=<>!"]+?))\s*=(?!=)\s*(\S.*?)\s*', text, re.S)
+        if not found:
+            raise InputError(f"--define {quoted(text)} is not NAME=EXPRESSION. For example: --define 'real=y/prices'.")
+        parts.append((found[1] or found[2], found[3], f'--define "{text}"'))
+    numbering = [place for place, (name, _, _) in enumerate(parts) if folded(name) == folded(typed.implicate or "")]
+    return [
+        (name, Expression(sql, option, codes, typed.implicate if place > max(numbering, default=-1) else None))
+        for place, (name, sql, option) in enumerate(parts)
+    ]
+
+
+def _warn_of_own_weight(typed: ColumnSettings, definitions: dict[str, Expression], notices: Notices) -> None:
+    if not typed.replicate_weights or typed.replicate_multipliers:
+        return
+    for name, expression in definitions.items():
+        if folded(name) == folded(typed.weight or "") and len({*map(folded, expression.names)}) > 1:
+            text = (
+                "changes the main weight and not the replicate weights, which then give the wrong errors. "
+                "To multiply all weights by a column, name it with --size."
+            )
+            notices.add("suspect-replicates", expression.option, text)
 
 
 @contextmanager
 def _open_joined(typed: str, wanted: Sequence[str], main: FileSettings, notices: Notices) -> Iterator[Table]:
     """Of the options on a file's layout, only those that a whole release shares apply to it."""
-    path, part = split_part(typed)
-    settings = FileSettings(decimal=main.decimal, encoding=main.encoding, part=part)
+    settings = FileSettings(decimal=main.decimal, encoding=main.encoding)
     with ExitStack() as file:
         try:
-            table = file.enter_context(open_table(path, wanted, settings, notices))
+            table = file.enter_context(open_table(typed, wanted, settings, notices))
         except InputError as error:
             if not re.search("--(member|sheet|layout)", str(error)):
                 raise
-            raise InputError(f"{error} For a joined file, write it after the path: --join {path}::NAME.") from None
+            raise InputError(
+                f"{error} For a joined file, write it after the path: --join {split_part(typed)[0]}::NAME."
+            ) from None
         yield table

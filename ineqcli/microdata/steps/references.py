@@ -7,6 +7,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from ineqcli.microdata.steps.syntax import Node, arguments, children, function_name, number_constant, text_constant
+from ineqcli.reading.numerals import plain_number
 
 OF_ONE_TEXT = {
     *("substr", "substring", "left", "right", "length", "len", "lower", "upper", "trim", "ltrim", "rtrim", "lpad"),
@@ -60,7 +61,9 @@ def _form_of(child: Node, parent: Node, codes: Collection[float]) -> Form | None
     name = function_name(parent)
     place = next((place for place, one in enumerate(arguments(parent)) if one is child), None)
     if parent["class"] in ("COMPARISON", "BETWEEN") or parent["type"] in EQUALITIES:
-        if any(text_constant(one) is not None for one in children(parent)):
+        texts = [text for text in map(text_constant, children(parent)) if text is not None]
+        # As text, '9' would come after '64'.
+        if texts and (parent["type"] in EQUALITIES or any(plain_number(text) is None for text in texts)):
             return Form.TEXT
         return Form.WITH_CODES if any(number_constant(one) in codes for one in children(parent)) else Form.TESTED
     to_text = parent["class"] == "CAST" and parent["type_expr"].get("type_name", "").upper() in ("VARCHAR", "TEXT")

@@ -9,6 +9,7 @@ from ineqcli.microdata.steps.syntax import Node, arguments, children, descendant
 
 DIVISIONS = ("/", "//", "%")
 IN_ORDER = {"row_number", "ntile", "lag", "lead", "first", "last", "first_value", "last_value", "nth_value"}
+RANKS = {"ntile", "rank", "dense_rank", "rank_dense", "percent_rank", "cume_dist"}
 TRUTH_CLASSES = ("COMPARISON", "CONJUNCTION", "BETWEEN")
 TRUTH_TYPES = ("COMPARE_IN", "COMPARE_NOT_IN", "OPERATOR_NOT", "OPERATOR_IS_NULL", "OPERATOR_IS_NOT_NULL")
 
@@ -29,9 +30,12 @@ def safe_sql(root: Node) -> str:
         elif name in ("greatest", "least"):
             _missing_without(node, given)
         elif node["class"] == "WINDOW":
+            # Rows that lack a household are not one household, and those that lack an income are not the richest.
+            ranked_by = [order["expression"] for order in node["orders"]] if name in RANKS else []
+            needed = [*node["partitions"], *ranked_by]
+            node["partitions"] += [tree(f"{sql_of(one)} is null") for one in ranked_by]
             _in_file_order(node)
-            # Rows that lack a household are not one household.
-            _missing_without(node, node["partitions"])
+            _missing_without(node, needed)
     return sql_of(root)
 
 

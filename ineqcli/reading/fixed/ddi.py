@@ -21,7 +21,8 @@ def ddi_layout(content: bytes) -> RecordLayout:
     except (ParseError, ValueError, LookupError) as error:
         raise BadLayout(f"is not well-formed XML ({error}). Save it again as it is, not as a web page.") from None
     structures = [one.get("type") for one in root.iterfind(".//{*}fileStrc")]
-    if "hierarchical" in structures or len(root.findall("{*}fileDscr")) > 1:
+    files = {one.get("files") for one in root.iterfind(".//{*}var")}
+    if "hierarchical" in structures or len(files - {None}) > 1:
         raise BadLayout(ONE_KIND)
     try:
         fields = [_field(one) for one in root.iterfind(".//{*}var") if one.find("{*}location[@StartPos]") is not None]
@@ -44,4 +45,21 @@ def _field(variable: Any) -> Field:
             labels[code] = label
         elif label and number is not None and plain_number(label) != number:
             labels[number if "." in code else number / 10**decimals] = label
-    return Field(variable.get("name") or variable.attrib["ID"], start, width, is_text, decimals, labels)
+    return Field(
+        variable.get("name") or variable.attrib["ID"], start, width, is_text, decimals, labels, None, _missing(variable)
+    )
+
+
+def _missing(variable: Any) -> tuple[tuple[float, float], ...]:
+    codes = [one.findtext("{*}catValu", "") for one in variable.iterfind("{*}catgry[@missing='Y']")]
+    codes += [one.get("VALUE", "") for one in variable.iterfind("{*}invalrng/{*}item")]
+    ranges = [(number, number) for number in map(plain_number, codes) if number is not None]
+    spans = variable.iterfind("{*}invalrng/{*}range")
+    return (
+        *ranges,
+        *(
+            (float(one.get("min", "-inf")), float(one.get("max", "inf")))
+            for one in spans
+            if one.get("min") or one.get("max")
+        ),
+    )

@@ -23,6 +23,8 @@ class Field:
     decimals: int = 0
     labels: dict[Any, str] = field(default_factory=dict)
     obstacle: str | None = None
+    missing: tuple[tuple[float, float], ...] = ()
+    """Ranges of values that the layout declares missing."""
 
     @property
     def end(self) -> int:
@@ -31,9 +33,14 @@ class Field:
 
 @dataclass(frozen=True)
 class RecordLayout:
-    """If it is `whole`, lines end where its last field does. `recoded` names what a script changes after reading."""
+    """If it is `whole`, lines end where its last field does. No line should pass `longest`.
+
+    `recoded` names what a script changes after reading; with `drops_rows`, it changes every figure.
+    """
 
     fields: list[Field]
     skipped_lines: int = 0
     whole: bool = False
     recoded: frozenset[str] = frozenset()
+    drops_rows: bool = False
+    longest: int | None = None

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ineqcli import limits
 from ineqcli.errors import InputError, quoted
-from ineqcli.reading.fixed.fields import BadLayout, RecordLayout
+from ineqcli.reading.fixed.fields import ONE_KIND, BadLayout, RecordLayout
 from ineqcli.reading.fixed.sas import sas_layout
-from ineqcli.reading.fixed.stata import OPENING, stata_layout
+from ineqcli.reading.fixed.stata import INFIX_COMMAND, OPENING, do_file_layout, stata_layout
 from ineqcli.reading.unpack import check_exists, damage_reported
 
 KINDS = "Name a DDI codebook (.xml), a SAS input script or a Stata dictionary (.dct)."
@@ -40,4 +40,9 @@ def _parsed(content: bytes) -> RecordLayout:
 
         return ddi_layout(content)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return stata_layout(text, opening) if (opening := OPENING.search(text)) else sas_layout(text)
+    if opening := OPENING.search(text):
+        return stata_layout(text, opening)
+    commands = list(INFIX_COMMAND.finditer(text))
+    if len(commands) > 1:
+        raise BadLayout(ONE_KIND)
+    return do_file_layout(text, commands[0]) if commands else sas_layout(text)

@@ -19,11 +19,12 @@ ITEM = re.compile(
     rf"""\s*(?: @\s*(?P<at>\d+) | \+\s*(?P<skip>\d+)
     | \(\s*(?P<names>[^()]+)\)\s*\(\s*(?P<informats>(?:{INFORMAT}[\s,]*)+)\)
     | (?P<name>[^\W\d]\w*+) \s* (?:\?\??)? \s* (?:
-        (?P<informat>{INFORMAT})
+        (?P<informat>{INFORMAT}) | (?P<custom>\$?[a-z_]\w*\.)(?=\s*(?:@|$))
         | (?P<text>\$)?\s*(?P<first>\d+)(?:\s*-\s*(?P<last>\d+))?(?:\s*\.(?P<decimals>\d+))?
     ))""",
     re.X | re.I,
 )
+DROPS_ROWS = re.compile(r"where\b.*|if\b(?!.*\bthen\b).*|(if|else)\b.*\b(delete|output)", re.I | re.S)
 PLAIN_INFORMATS = ("", "f", "best", "z", "char", "comma")
 
 
@@ -32,16 +33,25 @@ def sas_layout(program: str) -> RecordLayout:
     inputs = [found[1] for one in statements if (found := re.search(r"(?:^|\bthen\s+)input\b(.*)", one, re.I | re.S))]
     inputs = inputs or [one for one in statements if one.startswith("@")]
     if len(inputs) > 1:
-        raise BadLayout(ONE_KIND)
+        # A trailing @ holds the line for the next INPUT. Under a condition, that is another kind of record.
+        conditional = any(re.match(r"(if|else|select|when)\b", one, re.I) for one in statements)
+        if conditional or not all(one.endswith("@") for one in inputs[:-1]):
+            raise BadLayout(ONE_KIND)
+    inputs = [" ".join(one.removesuffix("@") for one in inputs)]
     labels = _value_labels(statements)
     fields = [replace(one, labels=labels.get(one.name.lower(), {})) for text in inputs for one in _fields(text)]
     infile = " ".join(one for one in statements if one.lower().startswith("infile"))
-    first = re.search(r"\bfirstobs\s*=\s*(\d+)", infile, re.I)
-    assigned = (
-        re.search(r"(?:^|\b(?:then|else)\s+)(\w+)\s*=", one, re.I) for one in statements if one[:3].lower() != "lab"
-    )
-    recoded = frozenset(found[1].lower() for found in assigned if found)
-    return RecordLayout(fields, int(first[1]) - 1 if first else 0, recoded=recoded)
+    options = {name.lower(): int(value) for name, value in re.findall(r"(\w+)\s*=\s*(\d+)", infile)}
+    drops_rows = any(DROPS_ROWS.fullmatch(one) for one in statements)
+    recoded = frozenset(name.lower() for one in statements for name in _changed(one))
+    return RecordLayout(fields, options.get("firstobs", 1) - 1, False, recoded, drops_rows, options.get("lrecl"))
+
+
+def _changed(statement: str) -> list[str]:
+    """The columns that a statement assigns, renames, or puts in an array for a loop to change."""
+    if found := re.search(r"(?:^array|^rename|\bcall\s+missing)\b(.*)", statement, re.I | re.S):
+        return list(_names(found[1]))
+    return re.findall(r"(?:^|\b(?:then|else)\s+)(\w+)\s*=", re.sub(STRING, "", statement), re.I)
 
 
 def _statements(program: str) -> Iterator[str]:
@@ -63,6 +73,10 @@ def _fields(text: str) -> Iterator[Field]:
         done = item.end()
         if item["at"] or item["skip"]:
             pointer = int(item["at"]) - 1 if item["at"] else pointer + int(item["skip"])
+        elif item["custom"]:
+            yield Field(
+                item["name"], pointer, 1, obstacle=f"has the informat {item['custom']}, which is the script's own"
+            )
         elif item["first"]:
             start, pointer = int(item["first"]) - 1, int(item["last"] or item["first"])
             yield Field(item["name"], start, pointer - start, bool(item["text"]), int(item["decimals"] or 0))

@@ -1,14 +1,16 @@
-"""The layout in a Stata dictionary, for infile or for infix."""
+"""The layout in a Stata dictionary, for infile or for infix; or in the infix command of a do-file."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ineqcli.errors import quoted
 from ineqcli.reading.fixed.fields import ONE_KIND, BadLayout, Field, RecordLayout
 
 OPENING = re.compile(r"^\s*(infix\s+|infile\s+)?dictionary\b[^{]*\{", re.M | re.I)
+INFIX_COMMAND = re.compile(r"^\s*(?:qui\w*\s+)?infix\s(.+?)\busing\b", re.M | re.S)
 TYPE_AND_NAME = r"(?:(?P<type>byte|int|long|float|double|str\d*|strL)\s+)?(?P<name>[^\W\d]\w*+)(?:\s*:\s*[^\W\d]\w*)?"
 INFILE_ITEM = re.compile(
     rf"""\s*(?: _(?P<command>column|skip|lines?|newline|lrecl|first\w*)\b \s*(?:\(\s*(?P<count>\d+)\s*\))?
@@ -44,6 +46,22 @@ def stata_layout(text: str, opening: re.Match[str]) -> RecordLayout:
         elif command == "newline" or (command != "lrecl" and count > 1):
             raise BadLayout(ONE_KIND)
     return RecordLayout(fields, skipped)
+
+
+def do_file_layout(text: str, command: re.Match[str]) -> RecordLayout:
+    """IPUMS's do-files apply implied decimals with `replace x = x / 100`."""
+    body = "infix dictionary {" + command[1]
+    opening = OPENING.match(body)
+    assert opening is not None
+    scaled, recoded = {}, set()
+    for name, value in re.findall(r"^\s*(?:qui\w*\s+)?(?:replace|recode|rename|mvdecode)\s+(\w+)(.*)", text, re.M):
+        if zeros := re.fullmatch(rf"\s*=\s*{name}\s*/\s*1(0+)\s*", value):
+            scaled[name] = len(zeros[1])
+        else:
+            recoded.add(name.lower())
+    fields = [replace(one, decimals=scaled.get(one.name, 0)) for one in stata_layout(body, opening).fields]
+    drops_rows = re.search(r"^\s*(keep|drop)\s+(if|in)\b", text, re.M)
+    return RecordLayout(fields, recoded=frozenset(recoded), drops_rows=bool(drops_rows))
 
 
 def _items(body: str, pattern: re.Pattern[str]) -> Iterator[re.Match[str]]:

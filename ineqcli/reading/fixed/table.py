@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ineqcli.arrays import Array
 from ineqcli.errors import InputError, listing
 from ineqcli.notices import Notices
 from ineqcli.reading.arrow import from_numpy, to_numpy
@@ -55,6 +56,12 @@ class FixedTable(PackageTable):
         self.steps = [Step("layout", self._layout_path, self.rows, self.rows)]
         return {field.name: Variable(_joined(pieces[field.name]), field.labels) for field in fields}
 
+    def numbers(self, name: str, missing_words: Sequence[str] | None = None, compact: bool = False) -> Array:
+        values = super().numbers(name, missing_words, compact)
+        for low, high in self._fields[name].missing:
+            values[(low <= values) & (values <= high)] = np.nan
+        return values
+
     def place(self, row: int) -> str:
         return f"row {row + 1} (line {self._line_numbers[row]})"
 
@@ -69,10 +76,11 @@ class FixedTable(PackageTable):
                 raise self.error(
                     f"{field.obstacle}. Convert the file with the program that it was made for.", field.name
                 )
-        if recoded := [field.name for field in fields if field.name.lower() in self._record.recoded]:
+        recoded = [field.name for field in fields if field.name.lower() in self._record.recoded]
+        if changed := [*recoded, *(["the set of rows"] if self._record.drops_rows else [])]:
             text = (
-                f"changes {listing(recoded, 4)} after reading, and only its INPUT statement was followed. "
-                "Do the same with --define or --missing."
+                f"changes {listing(changed, 4)} after reading, and only its positions were followed. "
+                "Do the same with --define, --missing or --if, and then --allow this warning."
             )
             self.notices.add("unread-statements", self._layout_path, text)
 
@@ -85,11 +93,14 @@ class FixedTable(PackageTable):
 
     def _check_lengths(self, lengths: Any, fields: list[Field]) -> None:
         described, longest = max(field.end for field in self._record.fields), int(lengths.max())
+        text = (
+            f"its lines have up to {longest:,} characters, and {self._layout_path} describes {described:,}. "
+            "Name this file's own layout with --layout; delimited text needs none."
+        )
         if longest <= max(field.start for field in fields) or (self._record.whole and longest != described):
-            raise InputError(
-                f"{self.name}: its lines have up to {longest:,} characters, and {self._layout_path} describes "
-                f"{described:,}. Name this file's own layout with --layout; delimited text needs none."
-            )
+            raise InputError(f"{self.name}: {text}")
+        if (longest < described and lengths.min() == longest) or longest > (self._record.longest or longest):
+            self.notices.add("layout-mismatch", self.name, text)
         if len(lengths) > 5 and lengths[-1] < lengths[:-1].min() == longest:
             raise InputError(
                 f"{self.name}: its last line is shorter than all others, so it is cut short. Copy it again."
