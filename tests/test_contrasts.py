@@ -225,7 +225,8 @@ def test_the_facts_beside_a_contribution_multiply_to_it():
 def test_errors_that_need_a_density_match_the_spread_of_estimates():
     trials, size = 300, 500
     save(y=stats.fisk(3).rvs(trials * size, random_state=1), trial=np.arange(trials).repeat(size))
-    line = "index data.csv -y y --by trial --line 70%median --line-by trial -m quantile-ratio:0.75-0.25 -m p90p50 -m p50p10 -m wolfson -m income-gap"
+    line = "index data.csv -y y --by trial --line 70%median --line-by trial"
+    line += " -m quantile-ratio:0.75-0.25 -m p90p50 -m p50p10 -m wolfson -m income-gap"
     found = pd.DataFrame(rows(line)).groupby("measure")
     assert list(found.se.mean() / found.estimate.std()) == approx([1] * 5, abs=0.14)
 

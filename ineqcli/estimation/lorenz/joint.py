@@ -127,7 +127,7 @@ class Dominance:
 
 def dominance(difference: Estimates, points: Array, critical: float, df: float) -> Dominance:
     """The verdict comes from the band. The test is the intersection-union one: the weakest t in its direction."""
-    se = np.sqrt(difference.variance)
+    se = np.sqrt(np.abs(difference.variance))  # A variance of -0.0 would turn the sign of a ratio.
     with np.errstate(all="ignore"):
         ratios = np.where(difference.value == 0, 0.0, difference.value / se)
     above, below = ratios > critical, ratios < -critical

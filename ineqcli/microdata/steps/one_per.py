@@ -56,8 +56,8 @@ class OnePer(Combined):
             if count := self._varying(name):
                 notes.append(
                     f"{quoted(name)} varies within {counted(count, 'value')} of {', '.join(self._keys)}, and "
-                    "--one-per took the first row's. To keep a row for each of its values, add it to --one-per; to combine "
-                    "them, --define a sum or a maximum."
+                    "--one-per took the first row's. To keep a row for each of its values, add it to --one-per; to "
+                    "combine them, --define a sum or a maximum."
                 )
         return notes
 
