@@ -195,6 +195,28 @@ def preparing() -> Iterator[str]:
     yield against(work, f"{OURS} index people.csv {steps} {DESIGN}", f"{OURS} index prepared.csv {DESIGN}", "<= 2.5")
 
 
+def batches() -> Iterator[str]:
+    files = f"{OURS} index {' '.join(f'large/{number:02}.csv' for number in range(40))} {DESIGN} --quiet"
+    two, one, single = timed(f"{files} --jobs 2", f"{files} --jobs 1", f"{OURS} index large/00.csv {DESIGN}")
+    peak = max(two, one, key=lambda run: run.megabytes)
+    yield line(
+        "`index`, 40 files of 500,000 rows: memory over one file's",
+        peak,
+        single,
+        peak.megabytes / single.megabytes,
+        "<= 2.5",
+    )
+    yield line("The same: two cores, speed-up on one", two, one, one.seconds / two.seconds, ">= 1.5")
+
+
+def psu_sums() -> Iterator[str]:
+    census = f"census.csv {DESIGN} -m theil -m fgt:1 --line 12000 --quiet"
+    work = "of Theil and FGT, a million rows in 2,000 PSUs, B = 999, over `index`"
+    yield against(f"Bootstrap-t {work}", f"{OURS} bootstrap {census} --seed 1", f"{OURS} index {census}", "<= 3")
+    iterated = f"{OURS} bootstrap {census} --seed 1 --method iterated"
+    yield against(f"Iterated bootstrap {work}", iterated, f"{OURS} index {census}", "")
+
+
 def start_up() -> Iterator[str]:
     files = " ".join(f"small/{number:03}.csv" for number in range(100))
     one = f"{OURS} index 5k.csv {DESIGN}"
@@ -213,6 +235,8 @@ BENCHMARKS: list[Callable[[], Iterator[str]]] = [
     groups,
     replicate_weights,
     preparing,
+    batches,
+    psu_sums,
     start_up,
 ]
 

@@ -44,6 +44,7 @@ CODES = (
     "across-files",
     "unread-statements",
     "layout-mismatch",
+    "missing-glyphs",
 )
 
 
@@ -62,6 +63,10 @@ class Notices:
     def add(self, code: str, subject: str, text: str) -> None:
         assert code in CODES
         self._subjects.setdefault((code, text), {})[subject] = None
+
+    def absorb(self, other: "Notices") -> None:
+        for key, subjects in other._subjects.items():
+            self._subjects.setdefault(key, {}).update(subjects)
 
     def gathered(self) -> tuple[Notice, ...]:
         return tuple(

@@ -19,7 +19,7 @@ LABEL_KEYS = ("sample", "baseline", "measure", "method", "line", "component", "t
 
 SIGNS = {"ratio": "/", "percent": "vs"}
 
-TABLES = ("estimates", "tests", "tails", "hill_curve", "influential", "lines", "simulations", "measures")
+TABLES = ("estimates", "tests", "tails", "hill_curve", "influential", "lines", "simulations", "measures", "failures")
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,7 @@ class Result:
     lines: Sequence[rows.LineRow] = ()
     simulations: Sequence[rows.SimulationRow] = ()
     measures: Sequence[rows.MeasureRow] = ()
+    failures: Sequence[rows.Failure] = ()
 
     # These feed plots and the files that are saved, and are not stored.
     curve: str | None = None

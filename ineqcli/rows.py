@@ -1,7 +1,7 @@
 """The rows of a result's tables. Each field is a key of the JSON, in order; docs/results.md says what they mean.
 
 In a row, a figure that is undefined is NaN and an open limit is infinite. Its record, which JSON, CSV and --expect
-see, has null for both.
+see, has null for both. Rows are never compared or printed, and making those methods would slow every start.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ def optional() -> Any:
     return field(default=None, metadata={"optional": True})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Row:
     """A row of any table, or a run of keys within one."""
 
@@ -43,7 +43,7 @@ def _keys(kind: type) -> list[tuple[str, bool]]:
     return [(one.name, "optional" in one.metadata) for one in fields(kind)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Input(Row):
     """A file that was read. `left_out` counts rows by cause."""
 
@@ -54,7 +54,7 @@ class Input(Row):
     left_out: dict[str, int]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Step(Row):
     """What one option did to a file: it gave, matched or kept `rows` of so many. None for a definition not used."""
 
@@ -64,7 +64,7 @@ class Step(Row):
     of: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SurveyInput(Input):
     """Microdata, with the columns and the design that were used."""
 
@@ -87,9 +87,11 @@ class SurveyInput(Input):
     calibrated_on: list[str]
     counts: str | None
     steps: tuple[Step, ...]
+    n: int
+    """The rows used, by the income column that has the most."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class TableInput(Input):
     """A published table of `rows` groups, from a sample of `n`."""
 
@@ -97,7 +99,15 @@ class TableInput(Input):
     member: str | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
+class Failure(Row):
+    """A file that --keep-going skipped."""
+
+    path: str
+    message: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class BootstrapKeys(Row):
     """Each method has some of these."""
 
@@ -114,7 +124,7 @@ class BootstrapKeys(Row):
     shift: float | None = optional()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class LikelihoodKeys(Row):
     """The chi-square calibration has no replicates."""
 
@@ -125,7 +135,7 @@ class LikelihoodKeys(Row):
     undefined_replicates: int | None = optional()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class CurvePoint(Row):
     """A point of a curve, at rank `p`."""
 
@@ -134,7 +144,7 @@ class CurvePoint(Row):
     relative_mean_income: float = math.nan
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Component(Row):
     """A part of a decomposition, with its share of the total."""
 
@@ -144,7 +154,7 @@ class Component(Row):
     share_se: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class GroupFacts(Row):
     """What a group's contribution is made of."""
 
@@ -153,7 +163,7 @@ class GroupFacts(Row):
     group_index: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SourceFacts(Row):
     """Their product is a source's contribution."""
 
@@ -162,7 +172,7 @@ class SourceFacts(Row):
     gini_correlation: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class RobustKeys(Row):
     """The robust interval and its test, whatever --interval is."""
 
@@ -171,7 +181,7 @@ class RobustKeys(Row):
     robust_p_value: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class EstimateRow(Row):
     """One estimate. The optional fields each belong to one command. New ones go last, as CSV columns do."""
 
@@ -205,7 +215,7 @@ class EstimateRow(Row):
     facts: GroupFacts | SourceFacts | None = optional()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class JointTestRow(Row):
     """A test of several estimates at once. Only dominance has a verdict."""
 
@@ -224,7 +234,7 @@ class JointTestRow(Row):
     contrast: str | None = optional()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class LineRow(Row):
     """What a relative line came to, from `n` rows."""
 
@@ -236,7 +246,7 @@ class LineRow(Row):
     n: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class HillRow(Row):
     """The tail index from the k largest incomes."""
 
@@ -246,7 +256,7 @@ class HillRow(Row):
     hill_se: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class TailRow(Row):
     """A sample's tail at the chosen k, and the bootstrap method that suits it."""
 
@@ -256,7 +266,7 @@ class TailRow(Row):
     advice: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class InfluentialRow(Row):
     """`change` is what leaving the row out adds to the estimate."""
 
@@ -271,7 +281,7 @@ class InfluentialRow(Row):
     file: str | None = optional()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SimulationRow(Row):
     """One method's rates on one measure and sample size, each with its Monte Carlo error."""
 
@@ -303,7 +313,7 @@ class SimulationRow(Row):
     trials: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class MeasureRow(Row):
     measure: str
     usage: str

@@ -22,8 +22,36 @@ def output(line: str) -> str:
 
 
 def reference() -> str:
-    parts = ["# Commands\n\n`make docs` makes this page from `--help`.\n", f"```text\n{output('--help')}```\n"]
-    return "\n".join(parts + [f"## {name}\n\n```text\n{output(f'{name} --help')}```\n" for name in SUMMARIES])
+    """Each command's own help, and then once each the options that commands share."""
+    parts, shared = [], {}
+    for name in SUMMARIES:
+        own, *groups = re.split(r"\n\n(?=(?!Options)[A-Z][\w ]*:\n)", output(f"{name} --help").rstrip())
+        for group in groups:
+            title, *options = re.split(r"\n(?=  -)", group)
+            for option in options:
+                shared.setdefault(title[:-1], {}).setdefault(" ".join(option.split()), []).append(name)
+        links = [
+            f"[{title.lower()}](#{title.lower().replace(' ', '-')}-options)"
+            for title in (one.partition(":")[0] for one in groups)
+        ]
+        parts.append(
+            f"## {name}\n\n```text\n{own}\n```\n" + (f"\nShared options: {', '.join(links)}.\n" if links else "")
+        )
+    head = ["# Commands\n\n`make docs` makes this page from `--help`.\n", f"```text\n{output('--help')}```\n"]
+    return "\n".join(head + parts + [shared_options(title, options) for title, options in shared.items()])
+
+
+def shared_options(title: str, options: dict[str, list[str]]) -> str:
+    everyone = list(dict.fromkeys(name for names in options.values() for name in names))
+    rows = []
+    for text, names in options.items():
+        usage, meaning = re.fullmatch(r"(.*?) ([A-Z](?:[a-z]| [a-z]).*)", text).groups()
+        lacking = [name for name in everyone if name not in names]
+        scope = (
+            "Only " + ", ".join(names) if len(names) <= len(lacking) else "Not " + ", ".join(lacking) if lacking else ""
+        )
+        rows.append("| " + " | ".join(cell.replace("|", r"\|") for cell in (f"`{usage}`", meaning, scope)) + " |\n")
+    return f"## {title} options\n\n| Option | Meaning | Commands |\n|---|---|---|\n{''.join(rows)}"
 
 
 def refreshed(page: Path) -> str:

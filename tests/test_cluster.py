@@ -9,7 +9,7 @@ from threading import Thread
 
 import pytest
 from distributed import Client, LocalCluster
-from helpers import WAVE, process, refusal, result
+from helpers import WAVE, process, refusal, result, save
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +36,16 @@ def test_figures_equal_a_local_runs_even_when_a_worker_is_killed(cluster):
     cluster.workers[0].process.process._process.kill()
     assert running.poll() is None
     assert json.loads(running.communicate(timeout=90)[0]) == result(line)
+
+
+def test_workers_read_files_by_paths_that_are_relative_to_our_folder(cluster):
+    for name in "abc":
+        save(f"{name}.csv", y=range(ord(name), 130), id=range(ord(name), 130))
+    save("w.csv", id=range(130), w=range(1, 131))
+    for files in ("a.csv b.csv c.csv", "a.csv b.csv --stack --by file"):
+        line = f"compare {files} --join w.csv id -y y -w w"
+        assert result(f"{line} --scheduler {cluster.scheduler_address}") == result(line)
+    assert "no column" in refusal(f"index a.csv b.csv -y z --scheduler {cluster.scheduler_address}")
 
 
 class SlowRelay(socketserver.BaseRequestHandler):

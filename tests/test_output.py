@@ -14,6 +14,8 @@ from helpers import DATA, WAVE, invoke, process, refusal, rows, save
 from markdown_it import MarkdownIt
 from pytest import approx
 
+from ineqcli.reporting.titles import measure_title
+
 HOSTILE = [
     "[bold]x[/bold]",
     "\x1b[31mred",
@@ -57,8 +59,9 @@ def test_every_command_fits_80_columns_and_writes_every_format(line):
         and not re.search(r"\bnan\b|None|…| $", table, re.M)
     )
     main = next(csv.DictReader(io.StringIO(invoke(f"{line} --format csv").stdout)))
+    title = main["measure"] if line == "measures" else measure_title(main["measure"])
     assert (
-        main["measure"] in invoke(f"{line} --format markdown").stdout
+        title in invoke(f"{line} --format markdown").stdout
         and r"\bottomrule" in invoke(f"{line} --format latex").stdout
     )
 
@@ -94,7 +97,7 @@ def test_labels_stay_text():
     first_cells = [tokens[at + 2].children for at, token in enumerate(tokens) if token.type == "tr_open"][1:]
     assert sorted(text.content for (text,) in first_cells) == shown
     latex = invoke(f"{line} --format latex").stdout
-    assert r"50\% \& \$x\_\{1\}\$ \textbackslash{} & mean" in latex and "\n{[}bold{]}" in latex
+    assert r"50\% \& \$x\_\{1\}\$ \textbackslash{} & " in latex and "\n{[}bold{]}" in latex
     assert "\x1b" not in refusal(f"{line} --baseline none")
     assert (
         invoke(f"{line} --plot a.svg").exit_code
@@ -139,7 +142,7 @@ def test_outputs_are_checked_before_the_work_and_a_failure_damages_nothing(optio
 
 
 def test_an_interrupted_write_leaves_the_old_files(monkeypatch):
-    def interrupted(result, path, kind):
+    def interrupted(result, path, kind, notices):
         path.write_text("half")
         raise KeyboardInterrupt
 

@@ -1,8 +1,10 @@
 """What a plot draws, read back from its axes and held to the figures of the result."""
 
+from xml.etree import ElementTree
+
 import numpy as np
 import pytest
-from helpers import WAVE, result, save
+from helpers import DATA, WAVE, codes, result, save
 from matplotlib.figure import Figure
 from pytest import approx
 
@@ -35,9 +37,9 @@ def band_at(band, x):
 
 def test_intervals_run_from_limit_to_limit_beside_their_names(plotted):
     found, axes = plotted(f"compare {WAVE} -y net --by region -m gini -m mean")
-    assert [panel.get_title() for panel in axes] == ["gini", "mean", "gini, difference", "mean, difference"]
+    assert [panel.get_title() for panel in axes] == ["Gini", "Mean", "Gini, difference", "Mean, difference"]
     for panel in axes:
-        measure, difference, _ = panel.get_title().partition(",")
+        measure, difference, _ = panel.get_title().lower().partition(",")
         rows = [
             row for row in found["estimates"] if (row["measure"], bool(row["baseline"])) == (measure, bool(difference))
         ]
@@ -59,8 +61,9 @@ def test_a_robust_interval_is_named_and_its_open_side_ends_in_an_arrow(plotted):
 
 def test_components_are_bars_of_their_size(plotted):
     found, (panel,) = plotted(f"decompose {WAVE} -y net --between region")
-    assert [bar.get_width() for bar in panel.patches] == approx(column(found["estimates"], "estimate"))
-    assert names(panel) == column(found["estimates"], "component")
+    drawn = dict(zip(names(panel), [bar.get_width() for bar in panel.patches], strict=True))
+    assert drawn == approx({row["component"]: row["estimate"] for row in found["estimates"]})
+    assert names(panel)[:3] == ["total", "within", "capital"]
 
 
 @pytest.mark.parametrize("curve", ["lorenz", "generalized"])
@@ -125,3 +128,51 @@ def test_simulations_show_rates_less_their_nominal_values(plotted):
         )
     found, (panel,) = plotted(line)
     assert np.interp(0.05, *panel.lines[0].get_data()) == approx(found["simulations"][0]["reject_less"] - 0.05)
+
+
+EARNINGS = f"{DATA}/cps_earnings.csv -y earnings"
+
+
+def test_years_go_along_an_axis_with_a_line_and_a_band_for_each_group(plotted):
+    found, (panel,) = plotted(f"index {EARNINGS} --by gender --by year -m gini")
+    assert [text.get_text() for text in panel.get_legend().get_texts()] == ["female", "male"]
+    for line, band, gender in zip(panel.lines, panel.collections, ("female", "male"), strict=True):
+        own = {int(row["group"]["year"]): row for row in found["estimates"] if row["group"]["gender"] == gender}
+        assert line.get_xydata() == approx(np.array([[year, row["estimate"]] for year, row in own.items()]))
+        assert all(band_at(band, year) == approx((row["lower"], row["upper"])) for year, row in own.items())
+
+
+def test_dates_are_spaced_as_time_is(plotted):
+    _, (panel,) = plotted(f"index {save(y=range(30), d=['2020-01', '2020-04', '2021-01'] * 10)} -y y --by d -m mean")
+    assert list(panel.lines[0].get_xdata()) == [2020, 2020.25, 2021]
+
+
+def test_one_samples_measures_share_a_panel(plotted):
+    found, (panel,) = plotted(f"index {WAVE} -y net")
+    assert names(panel) == ["Gini", "Theil", "Palma ratio", "Mean", "Median"]
+    reaches = [100 * (row["upper"] / row["estimate"] - 1) for row in found["estimates"]]
+    assert [segment[1, 0] for segment in panel.collections[0].get_segments()] == approx(reaches)
+
+
+def test_many_curves_get_a_panel_each(plotted):
+    found, axes = plotted(f"lorenz-test {EARNINGS} --by year --grid 4")
+    for title, sample, baseline in (("year=2004", "2004", None), ("2004 - 1992", "2004", "1992")):
+        (panel,) = (one for one in axes if one.get_title() == title)
+        own = [row["estimate"] for row in found["estimates"] if (row["sample"], row["baseline"]) == (sample, baseline)]
+        assert list(panel.lines[0].get_ydata()[1:-1]) == approx(own)
+    assert len(axes) == 7 + 6
+
+
+def test_a_growth_incidence_curve_is_drawn_in_percent(plotted):
+    found, (_, panel) = plotted(f"lorenz-test {WAVE} -y gross -y net --curve quantile --grid 4 --contrast percent")
+    own = [row for row in found["estimates"] if row["baseline"]]
+    assert panel.lines[0].get_xydata() == approx(np.c_[column(own, "p"), column(own, "estimate")])
+    assert panel.get_ylabel() == "Percent difference"
+
+
+def test_a_label_that_no_font_has_is_warned_of_and_svg_stays_well_formed():
+    line = "index data.csv -y y --by g -m mean --plot a.svg"
+    for label, lacks in (("Ελλάδα", False), ("a--b <&> \uffff", False), ("\U0003fff0", True)):
+        save(y=range(8), g=[label, "x"] * 4)
+        assert ("missing-glyphs" in codes(line)) == lacks
+        assert ElementTree.parse("a.svg").getroot().tag.endswith("svg")

@@ -6,6 +6,10 @@ from ineqcli.result import Result
 from ineqcli.rows import MeasureRow
 
 NEEDS = {"index": None, "poverty": "--line", "ranked": "--rank-by"}
+NOTE = (
+    "Choose with -m, as in -m gini,theil or -m sgini:1.5,2,3. The names headcount, poverty-gap and severity are "
+    "fgt:0, 1 and 2, and p90 is quantile:0.9."
+)
 OF_SHARES = (ranges.share, ranges.top, ranges.bottom)
 
 
@@ -31,4 +35,4 @@ def list_measures() -> Result:
         )
         for name, family in FAMILIES.items()
     ]
-    return Result("measures", measures=rows, notes=["Choose with -m. Several parameters at once: -m sgini:1.5,2,3."])
+    return Result("measures", measures=rows, notes=[NOTE])

@@ -212,6 +212,6 @@ def _notes(
         *(_design_note(populations[0], n) for n in dict.fromkeys(setup.n) if isinstance(populations[0], Clustered)),
         "True " + ", ".join(f"{name} = {value:.6g}" for name, value in truths.items()) + ".",
         f"Rates are in percent, and coverage has a Monte Carlo error of up to {100 * worst:.1f}. Below and above: "
-        "where the truth fell outside the interval. Less and greater: one-tailed "
-        f"{percent(round(1 - request.level, 12))} tests that rejected it.",
+        "where the truth fell outside the interval. Left and right test: how often a one-sided "
+        f"{percent(round(1 - request.level, 12))} test wrongly found the truth to be smaller, or larger.",
     ]

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from ineqcli.commands.brief_help import BRIEF_OPTIONS, write_brief_help
 from ineqcli.errors import listing, quoted
 
 
@@ -22,6 +23,7 @@ class Command(click.Command):
     """Lists options under headings, the command's own first, and takes no second value where one is meant."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["brief"] = "-h" in args and "--help" not in args
         # Click would keep the last value in silence. Copies that keep every value show whether there were several.
         copies = [copy(parameter) for parameter in self.get_params(ctx)]
         single = [one for one in copies if isinstance(one, click.Option) and not one.multiple and not one.is_flag]
@@ -49,6 +51,12 @@ class Command(click.Command):
         rest = super().parse_args(ctx, args)
         ctx.params.update(settings.values, survey=settings)
         return rest
+
+    def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        if ctx.meta.get("brief") and len(self.params) > BRIEF_OPTIONS:
+            write_brief_help(self, ctx, formatter)
+        else:
+            super().format_help(ctx, formatter)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups: dict[str, list[tuple[str, str]]] = {"Options": []}

@@ -13,6 +13,7 @@ from ineqcli.commands.delivery import deliver, workers
 @options.measure("gini")
 @options.microdata()
 @options.interval
+@options.batches
 @options.output()
 @options.save_influence
 def compare(**given: Any) -> None:

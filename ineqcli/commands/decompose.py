@@ -18,6 +18,7 @@ from ineqcli.commands.delivery import deliver, workers
 )
 @options.microdata()
 @options.interval
+@options.batches
 @options.output()
 def decompose(**given: Any) -> None:
     """Split an index into parts, each with its standard error and its share.

@@ -8,18 +8,18 @@ import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from ineqcli.errors import CHECK_FAILED, InputError, counted, missing_extra
+from ineqcli.commands.outputs import OUTPUTS, check_files, check_style, chosen_formats, suffix
+from ineqcli.errors import BAD_INPUT, CHECK_FAILED, InputError, counted, display_name
 from ineqcli.notices import Notices
-from ineqcli.reading.stems import split_part
-from ineqcli.reporting.destination import check_destinations, is_stream, replacing
-from ineqcli.reporting.render import PLOT_SUFFIXES, SUFFIXES, render
+from ineqcli.reporting.destination import replacing
+from ineqcli.reporting.render import render
 from ineqcli.reporting.strings import visible
+from ineqcli.reporting.style import Style
 from ineqcli.result import Result
 
 if TYPE_CHECKING:
@@ -27,23 +27,21 @@ if TYPE_CHECKING:
     from ineqcli.estimation.jobs import Runner
     from ineqcli.reporting.expect import Expectations, Outcome
 
-OUTPUTS = {
-    "output": "-o",
-    "plot": "--plot",
-    "save_replicates": "--save-replicates",
-    "save_influence": "--save-influence",
-}
 UNRECORDED = {
     *OUTPUTS,
     "files",
     "format",
     "json",
     "digits",
+    "wide",
+    "stars",
+    "caption",
     "expect",
     "strict",
     "allow",
     "quiet",
     "jobs",
+    "keep_going",
     "scheduler",
     "seed",
 }
@@ -68,27 +66,47 @@ def workers(options: dict[str, Any], portable: bool = False) -> Runner:
 
 def deliver(options: dict[str, Any], work: Callable[[Notices], Result]) -> None:
     """Run a command's `work` and write its result as the options say. Exits 1 if --strict or --expect fails."""
-    on_screen, in_file = _formats(options)
+    on_screen, in_file = chosen_formats(options)
     if on_screen is not None and sys.stdout is None:
         raise InputError("Standard output is closed. Open it, or write the result to a file with -o.")
-    _check_files(options)
-    expectations = _expectations(options["expect"])
+    style = Style(options["digits"], options["wide"], options["stars"], options["caption"])
+    check_style(style, {on_screen, in_file}, "files" in options)
+    check_files(options)
+    expectations = _expectations(options["expect"], options["by"] if style.wide else None)
     from ineqcli.execution.memory import keep_freed_memory
 
     keep_freed_memory()
     notices = Notices()
     result = _with_survey(options.get("survey"), lambda: work(notices))
     recorded = {name: _recorded(name, options[name]) for name in sorted(options.keys() - UNRECORDED)}
-    result = replace(result, options=recorded, warnings=notices.gathered())
+    p_values = [*(row.p_value for row in result.estimates), *(test.p_value for test in result.tests)]
+    if style.stars and all(map(math.isnan, p_values)):
+        notices.add("unused-option", "--stars", "nothing was tested. Add --null, or a --baseline to compare with.")
+        style = replace(style, stars=False)
     outcome = None if expectations is None else expectations.check(result)
-    _write_files(result, options, in_file)
+    # No file is replaced until all are written.
+    with ExitStack() as files:
+        if options["plot"] is not None:
+            from ineqcli.reporting.plots.save import save_plot
+
+            save_plot(result, files.enter_context(replacing(options["plot"])), suffix(options["plot"])[1:], notices)
+        result = replace(result, options=recorded, warnings=notices.gathered())
+        if in_file is not None:
+            text = render(result, in_file, style)
+            files.enter_context(replacing(options["output"])).write_text(text, encoding="utf-8", newline="\n")
+        _save_details(result, options, files)
     if on_screen is not None:
         terminal = sys.stdout.isatty()
         width = shutil.get_terminal_size().columns if terminal else 80
-        _print(render(result, on_screen, options["digits"], width, terminal))
+        _print(render(result, on_screen, style, width, terminal))
     passed = _report_warnings(result, options)
     if outcome is not None:
         passed &= _report_expectations(outcome, options)
+    for failure in result.failures:
+        named = failure.message.startswith(display_name(failure.path))
+        tell(f"Error: {'' if named else failure.path + ': '}{failure.message}")
+    if result.failures:
+        sys.exit(BAD_INPUT)
     if not passed:
         sys.exit(CHECK_FAILED)
 
@@ -113,78 +131,25 @@ def _recorded(name: str, value: Any) -> Any:
     return "inf" if value == math.inf else value
 
 
-def _suffix(path: str) -> str:
-    return os.path.splitext(path)[1].lower()
-
-
-def _formats(options: dict[str, Any]) -> tuple[str | None, str | None]:
-    """For standard output and for -o. A --format that is not the file's own is printed as well."""
-    if options["json"] and options["format"] not in (None, "json"):
-        raise InputError(f"--json and --format {options['format']} disagree. Give one of them.")
-    asked = "json" if options["json"] else options["format"]
-    if options["output"] == "-":
-        options["output"] = None
-    if options["output"] is None:
-        return asked or "table", None
-    in_file = SUFFIXES.get(_suffix(options["output"]), asked or ("table" if is_stream(options["output"]) else None))
-    if in_file is None:
-        raise InputError(
-            f"-o {options['output']}: the suffix names no format. Use {', '.join(SUFFIXES)}, or add --format."
-        )
-    return None if asked in (None, in_file) else asked, in_file
-
-
-def _check_files(options: dict[str, Any]) -> None:
-    if options["plot"] is not None:
-        if _suffix(options["plot"]) not in PLOT_SUFFIXES:
-            raise InputError(
-                f"--plot {options['plot']}: the suffix names no picture format. Use {', '.join(PLOT_SUFFIXES)}."
-            )
-        if find_spec("matplotlib") is None:
-            raise missing_extra("--plot", "plot", "matplotlib")
-    if (saved := options.get("save_replicates")) is not None and _suffix(saved) != ".csv" and not is_stream(saved):
-        raise InputError(f"--save-replicates {saved}: replicates are written as CSV. End the name in .csv.")
-    if (saved := options.get("save_influence")) and _suffix(saved) not in (".csv", ".parquet") and not is_stream(saved):
-        raise InputError(f"--save-influence {saved}: the suffix names no format. Use .csv or .parquet.")
-    inputs = [
-        *(path for typed in options.get("files", ()) for path in split_part(typed) if path),
-        *filter(None, map(options.get, ("expect", "population", "replicate_scales", "layout"))),
-        *(path for joined, _ in options.get("join", ()) for path in split_part(joined) if path),
-        *([options["survey"].name] if options.get("survey") else []),
-    ]
-    check_destinations({flag: options[name] for name, flag in OUTPUTS.items() if options.get(name) is not None}, inputs)
-
-
-def _expectations(path: str | None) -> Expectations | None:
+def _expectations(path: str | None, wide_by: Sequence[str] | None) -> Expectations | None:
     if path is None:
         return None
     from ineqcli.reading.expected import read_published
     from ineqcli.reporting.expect import Expectations
 
-    return Expectations(path, read_published(path))
+    return Expectations(path, read_published(path), wide_by)
 
 
-def _write_files(result: Result, options: dict[str, Any], in_file: str | None) -> None:
-    """No file is replaced until all are written."""
-    with ExitStack() as files:
-        if in_file is not None:
-            text = render(result, in_file, options["digits"])
-            files.enter_context(replacing(options["output"])).write_text(text, encoding="utf-8", newline="\n")
-        if options["plot"] is not None:
-            from ineqcli.reporting.plots.save import save_plot
+def _save_details(result: Result, options: dict[str, Any], files: ExitStack) -> None:
+    if saved := options.get("save_influence"):
+        from ineqcli.reporting.influence import save_influence
 
-            save_plot(result, files.enter_context(replacing(options["plot"])), _suffix(options["plot"])[1:])
-        if saved := options.get("save_influence"):
-            from ineqcli.reporting.influence import save_influence
+        save_influence(result, files.enter_context(replacing(saved)), suffix(saved) == ".parquet")
+    if saved := options.get("save_replicates"):
+        from ineqcli.reporting.records import replicate_rows
 
-            save_influence(result, files.enter_context(replacing(saved)), _suffix(saved) == ".parquet")
-        if options.get("save_replicates") is not None:
-            from ineqcli.reporting.records import replicate_rows
-
-            with files.enter_context(replacing(options["save_replicates"])).open(
-                "w", encoding="utf-8", newline=""
-            ) as file:
-                csv.writer(file, lineterminator="\n").writerows(replicate_rows(result))
+        with files.enter_context(replacing(saved)).open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerows(replicate_rows(result))
 
 
 def _print(text: str) -> None:

@@ -19,7 +19,7 @@ from ineqcli.commands.delivery import deliver, workers
 @options.interval
 @options.output()
 def diagnose(**given: Any) -> None:
-    """Show how heavy the upper tail is, which rows matter most, and which method to use.
+    """Show how heavy the tail is, which rows matter most, and which method to use.
 
     Rows are numbered from 1, the first under the header.
 

@@ -13,6 +13,7 @@ from ineqcli.commands.delivery import deliver, workers
 @options.measure("gini", "theil", "palma", "mean", "median")
 @options.microdata()
 @options.interval
+@options.batches
 @options.output()
 @options.save_influence
 def index(**given: Any) -> None:

@@ -47,7 +47,7 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def measure(*defaults: str, otherwise: str = "") -> Decorator:
-    text = f"Repeatable; `ineqcli measures` lists them. Default: {otherwise or ', '.join(defaults)}."
+    text = f"Repeat it, or use commas; `ineqcli measures` lists them. Default: {otherwise or ', '.join(defaults)}."
     return together(
         click.option(
             "-m", "--measure", multiple=True, default=defaults, metavar="NAME[:P]", help=text, shell_complete=_measures
@@ -80,7 +80,7 @@ income_columns = together(
         "--where",
         multiple=True,
         metavar="'COL OP VALUE'",
-        help="Keep rows where this holds, OP being == != < <= > or >=. Repeatable.",
+        help="Keep rows where this holds, OP being = != < <= > or >=. Repeatable.",
     ),
     _option(
         "Sample", "--missing", multiple=True, metavar="CODE", help="An income code that means not reported. Repeatable."
@@ -340,7 +340,7 @@ def output(plot: bool = True) -> Decorator:
         _option(
             "Output",
             "--format",
-            type=click.Choice(["table", "json", "csv", "markdown", "latex"]),
+            type=types.Format(["table", "json", "csv", "markdown", "latex"]),
             help="Default: table.",
         ),
         _option("Output", "--json", is_flag=True, help="The same as --format json."),
@@ -352,6 +352,9 @@ def output(plot: bool = True) -> Decorator:
             metavar="FILE",
             help="Write to a .txt, .json, .csv, .md or .tex file.",
         ),
+        _option("Output", "--wide", is_flag=True, help="Samples down and measures across, with errors in brackets."),
+        _option("Output", "--stars", is_flag=True, help="Mark tests at 10%, 5% and 1%."),
+        _option("Output", "--caption", metavar="TEXT", help="For LaTeX and Markdown."),
         _option("Output", "--digits", type=types.whole("n", 0, 15), help="Decimal places. JSON is never rounded."),
         _option(
             "Output",
@@ -405,15 +408,23 @@ def microdata(replicates: bool = True, differences: bool = True) -> Decorator:
     )
 
 
-randomness = together(
-    _option("Random draws", "--seed", type=types.whole("n", 0), help="Default: a fresh one, which is reported."),
+cores = together(
     _option(
-        "Random draws",
+        "Running",
         "--jobs",
         type=types.whole("n", 1, 1024),
         help="Cores to use; figures do not depend on it. Default: all.",
     ),
-    _option("Random draws", "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, which you must trust."),
+    _option("Running", "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, which you must trust."),
+)
+randomness = together(
+    _option(
+        "Running", "--seed", type=types.whole("n", 0), help="For random draws. Default: a fresh one, which is reported."
+    ),
+    cores,
+)
+batches = together(
+    cores, _option("Running", "--keep-going", is_flag=True, help="Skip files that fail, write the rest, and exit 2.")
 )
 
 

@@ -13,6 +13,7 @@ from ineqcli.commands.delivery import deliver, workers
 @options.measure("fgt:0,1,2", "sen")
 @options.microdata()
 @options.interval
+@options.batches
 @options.output()
 @options.save_influence
 def poverty(**given: Any) -> None:

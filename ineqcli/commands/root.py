@@ -82,4 +82,6 @@ def ineqcli() -> None:
     \b
     Example:
       ineqcli index survey.csv -y income -w weight --strata region --psu village
+
+    After a command, -h lists its common options, and --help all.
     """

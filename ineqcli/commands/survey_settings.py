@@ -14,7 +14,7 @@ from typing import Any
 import click
 
 from ineqcli.errors import InputError, listing, quoted, suggestion
-from ineqcli.reading.stems import split_part
+from ineqcli.reading.places import split_part
 
 PRESETS = Path(__file__).parent.parent / "surveys"
 TEXTS = ("title", "about")

@@ -52,8 +52,24 @@ def _encoding(text: str) -> str:
     return codecs.lookup(text).name
 
 
+def _level(text: str) -> float | None:
+    level = float(text.removesuffix("%"))
+    level = round(level / 100, 12) if level >= 50 or text.endswith("%") else level
+    return level if 0.5 <= level <= 0.9999 else None
+
+
+class Format(click.Choice):
+    """A format may also be named by its suffix."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        name = str(value).lower()
+        return super().convert(
+            {"tex": "latex", "md": "markdown", "txt": "table", "text": "table"}.get(name, name), param, ctx
+        )
+
+
 NUMBER = _number("value", "a number", math.isfinite)
-LEVEL = _number("level", "a level from 0.5 to 0.9999, such as 0.95", lambda level: 0.5 <= level <= 0.9999)
+LEVEL = Parsed("level", "a level from 0.5 to 0.9999, such as 0.95 or 95", _level)
 DEGREES = _number("n|inf", "a number from 1 up, or inf", lambda df: df >= 1)
 SHARE = _number("p", "a share between 0 and 1, such as 0.99", lambda share: 0 < share < 1)
 TAIL_SHARE = _number("h", "a share above 0 and at most 1", lambda share: 0 < share <= 1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from copy import copy
 from typing import Any, TypeVar
 
 import numpy as np
@@ -56,6 +57,10 @@ class Summand:
         self.values = values
         self._level = values[..., :1] if values.ndim == 1 and values.min() == values.max() else None
 
+    @property
+    def is_constant(self) -> bool:
+        return self._level is not None
+
     def __call__(self) -> Array:
         return self.values if self._level is None else np.zeros(1)
 
@@ -65,6 +70,13 @@ class Summand:
         if self.undefined is None:
             return mean
         return np.where(((mass != 0) & self.undefined).any(axis=-1, keepdims=True), np.nan, mean)
+
+    def summed(self, weight: Array, gather: Callable[[Array], Array]) -> Summand:
+        """Its weighted sums over sets of rows, to be averaged under a factor for each set."""
+        sums = copy(self)
+        sums.values = gather(weight * self.values)
+        sums.undefined = None if self.undefined is None else gather(self.undefined * (weight != 0)) > 0
+        return sums
 
 
 class Distribution:
@@ -150,13 +162,16 @@ class Distribution:
         """The mean, for dividing by: undefined unless it is above zero by more than rounding."""
         floor: Array | float = 0.0
         if self.y[..., 0].min() < 0:
-            floor = 64 * EPSILON * dot(self.mass, np.abs(self.y)) / self.total
+            floor = 64 * EPSILON * self.expect("|y|", lambda: np.abs(self.y)).value
         return self.mean.only_where(self.mean.value > floor)
 
     def expect(self, key: Hashable, values: Callable[[], Array]) -> Linearized:
         """The mean of a function of income alone; `key` names the function. Rows without mass may be undefined."""
         summand = self.incomes.derived(key, lambda: Summand(values()))
-        return Linearized(summand.mean(self.mass, self.total), {summand: 1.0})
+        return Linearized(self._mean_of(summand), {summand: 1.0})
+
+    def _mean_of(self, summand: Summand) -> Array:
+        return summand.mean(self.mass, self.total)
 
     def average(self, values: Array) -> Linearized:
         return Linearized(dot(self.mass, values) / self.total, {(lambda: values): 1.0})
@@ -164,7 +179,8 @@ class Distribution:
     def without_negatives(self, estimate: Linearized) -> Linearized:
         if self.y[..., 0].min() >= 0:
             return estimate
-        return estimate.only_where(~((self.y < 0) & (self.mass != 0)).any(axis=-1, keepdims=True))
+        # The mean of a function that only negative incomes lack.
+        return estimate.only_where(~np.isnan(self.expect("sign", lambda: np.where(self.y < 0, np.nan, 0.0)).value))
 
     def position(self, share: Array | float) -> Array:
         """The first row at which F reaches `share`, allowing for the rounding of the cumulative sum."""

@@ -9,9 +9,10 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from ineqcli.arrays import Array, pick
-from ineqcli.estimation.design import Design
+from ineqcli.estimation.design import Design, Totals
 from ineqcli.estimation.distribution import Distribution, Incomes
 from ineqcli.estimation.linearized import Linearized
+from ineqcli.estimation.psu_sums import OverPsus, row_masses
 from ineqcli.estimation.survey import Domain, Part, Survey
 
 T = TypeVar("T")
@@ -93,13 +94,16 @@ class Draw:
         return self.remember(part, lambda: self._view(self.survey.domains[part]))
 
     def _view(self, domain: Domain) -> View:
-        mass = domain.weight
-        if self.factors is not None:
-            # Converting and then multiplying in place is faster than NumPy's mixed-type product.
-            mass = domain.footprint.spread(self.factors).astype(float)
-            if domain.weighted:
-                mass *= domain.weight
+        if self.factors is not None and domain.is_clustered:
+            return View(OverPsus(domain, self.factors), domain)
+        mass = domain.weight if self.factors is None else row_masses(domain, self.factors)
         return View(Distribution(domain.incomes, mass, domain.size, copies=domain.copies), domain)
+
+    @property
+    def touched_rows(self) -> bool:
+        """Whether anything estimated so far needed more than sums over PSUs."""
+        views = (one for one in self._memory.values() if isinstance(one, View))
+        return any(not isinstance(view.distribution, OverPsus) or view.distribution.touched_rows for view in views)
 
     def column(self, view: View, name: str, money: bool = False) -> Array:
         """Another column of the file, row for row with a view. `money` says that it is a part of income."""
@@ -121,12 +125,8 @@ class Draw:
             return Linearized(value)
         weighted = view.by_domain_row(influence())
         weighted *= view.domain.weight
-        total = view.distribution.total
-        if not total.all():
-            # An empty domain's own estimate is NaN already; it must not spoil one that gives it no weight.
-            weighted, total = np.where(total == 0, 0.0, weighted), np.where(total == 0, 1.0, total)
-        totals = self.survey.totals(view.domain, weighted, self.factors)
-        return Linearized(value, {totals: 1 / total})
+        weighted, total = _zero_if_empty(weighted, view.distribution.total)
+        return Linearized(value, {self.survey.totals(view.domain, weighted, self.factors): 1 / total})
 
     def weight(self, part: Part) -> Linearized:
         """The sum of a domain's weights, as an estimate of its population."""
@@ -139,12 +139,21 @@ class Draw:
         return self.remember(("weight", part), compute)
 
     def measured(self, view: View, estimate: Linearized) -> Linearized:
-        return self.over_psus(view, estimate.value, lambda: view.distribution.influence(estimate))
+        d = view.distribution
+        if self.linearize and isinstance(d, OverPsus) and (sums := d.influence_totals(estimate)) is not None:
+            sums, total = _zero_if_empty(sums, d.total)
+            return Linearized(estimate.value, {Totals(view.domain.footprint, sums, self.factors): 1 / total})
+        return self.over_psus(view, estimate.value, lambda: d.influence(estimate))
 
     def variance(self, statistic: Statistic) -> Array:
         estimate = self.estimate(statistic)
         with np.errstate(all="ignore"):
             return settle(self.design.variance(estimate), estimate.value, statistic.unitless)
+
+
+def _zero_if_empty(scores: Array, total: Array) -> tuple[Array, Array]:
+    """An empty domain's own estimate is NaN already; it must not spoil one that gives it no weight."""
+    return (scores, total) if total.all() else (np.where(total == 0, 0.0, scores), np.where(total == 0, 1.0, total))
 
 
 def settle(variance: Array, value: Array, unitless: Array | bool) -> Array:

@@ -8,7 +8,10 @@ BATCH_CELLS = 1 << 16
 
 
 class Job(Protocol):
-    """Call it with a number from 0 to `blocks` - 1 for that block's result."""
+    """Call it with a number from 0 to `blocks` - 1 for that block's result.
+
+    One whose blocks each need much memory of their own says how much, in bytes, as `memory`.
+    """
 
     @property
     def blocks(self) -> int: ...

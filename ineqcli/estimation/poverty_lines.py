@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from ineqcli.estimation.distribution import Distribution, Incomes
 from ineqcli.estimation.draw import Draw, View
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.catalogue import Measure
+from ineqcli.estimation.psu_sums import OverPsus
 from ineqcli.estimation.statistics import Index, Measured, RankedIndex
 from ineqcli.estimation.survey import Part, Survey
 from ineqcli.lazy import lazy
@@ -166,6 +169,11 @@ class Poverty(Measured):
             return draw.remember(key, lambda: Shortfall(draw, *key))
 
     def evaluate(self, draw: Draw) -> Linearized:
+        view, each_poor = draw.view(self.part), self.measure.family.each_poor
+        if each_poor and isinstance(view.distribution, OverPsus) and not isinstance(self.line, RelativeLine):
+            return draw.measured(
+                view, view.distribution.expect(self, partial(self._by_row, draw, each_poor, self.line))
+            )
         shortfall = self.shortfall(draw)
         estimate = self._at_fixed_lines(shortfall)
         value = np.where(shortfall.lacks_a_line, np.nan, estimate.value)
@@ -178,6 +186,13 @@ class Poverty(Measured):
             for place, line in enumerate(shortfall.lines)
         ]
         return self._scaled(draw, Linearized.of(value, [(1.0, at_fixed_lines), *slopes]))
+
+    def _by_row(self, draw: Draw, each_poor: Callable[..., Array], line: FixedLine | ColumnLine) -> Array:
+        view = draw.view(self.part)
+        ratio = _ratio(
+            view.distribution.y, line.amount if isinstance(line, FixedLine) else draw.column(view, line.column)
+        )
+        return np.where(ratio < 1 if self.strict else ratio <= 1, each_poor(ratio, *self.measure.parameters), 0.0)
 
     def slope_in_line(self, draw: Draw) -> float:
         """The derivative with respect to the logarithm of its one line."""

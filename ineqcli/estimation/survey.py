@@ -85,6 +85,11 @@ class Domain:
         return Footprint(self._design, self._psu.take(self.rows))
 
     @lazy
+    def is_clustered(self) -> bool:
+        """Whether sums over PSUs are much less work than rows."""
+        return self.copies is None and 2 * len(self.footprint.psus) <= len(self.rows)
+
+    @lazy
     def rows_per_unit(self) -> float:
         """Rows for each effective PSU, by Kish's formula: 1 if rows are drawn singly and weigh the same."""
         weights = self.footprint.gather(self.weight)

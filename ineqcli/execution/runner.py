@@ -13,7 +13,7 @@ from typing import Any
 
 from ineqcli.errors import InputError
 from ineqcli.estimation.jobs import Job
-from ineqcli.execution.memory import keep_freed_memory
+from ineqcli.execution.memory import available_memory, keep_freed_memory
 from ineqcli.execution.progress import ProgressBar
 from ineqcli.execution.tasks import Results, Task
 
@@ -60,6 +60,8 @@ class Workers:
 
             return on_cluster(self.scheduler, jobs, tasks)
         count = min(self.count or available_cores(), len(tasks))
+        if count > 1 and (each := max(getattr(job, "memory", 0) for job in jobs)):
+            count = min(count, available_memory() // each)
         if count < 2 or total < FORK_FROM_CELLS:
             return (jobs[place](block) for place, block in tasks)
         if CAN_FORK or self.portable and total >= SPAWN_FROM_CELLS:
@@ -111,7 +113,7 @@ def _on_processes(count: int, jobs: Sequence[Job], tasks: list[Task]) -> Results
         # Workers inherit a deaf ear for Ctrl-C as they start; this process stops them.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
-            # Python warns of forking beside Arrow's idle threads; workers use NumPy alone, and none of their locks.
+            # Python warns of forking beside Arrow's idle threads; workers take none of their locks.
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
                 futures = [pool.submit(_work, task) for task in tasks[:count]]
         finally:

@@ -37,13 +37,22 @@ class Condition:
 
     @staticmethod
     def parse(text: str) -> Condition:
-        found = re.fullmatch(r"""\s*("[^"]+"|'[^']+'|[^=!<>]+?)\s*(==|!=|<=|>=|<|>)\s*([^=<>\s].*?)\s*""", text, re.S)
-        if not found or found[3] == _unquoted(found[3]) and re.search("[<>]|[=!]=", found[3]):
+        found = re.fullmatch(r"""\s*("[^"]+"|'[^']+'|[^=!<>]+?)\s*(==|!=|<=|>=|<|>|=)\s*([^=<>\s].*?)\s*""", text, re.S)
+        if (
+            not found
+            or found[3] == _unquoted(found[3])
+            and re.search("[<>=]" if found[2] == "=" else "[<>]|[=!]=", found[3])
+        ):
             raise InputError(
                 f"--where {quoted(text)} is not COL OP VALUE, with OP one of {' '.join(OPERATORS)}. For example: "
                 "--where 'age>=18'. Give each condition its own --where: all must hold, and there is no `or`."
             )
-        return Condition(_unquoted(found[1]), found[2], normalize("NFC", _unquoted(found[3])), plain_number(found[3]))
+        return Condition(
+            _unquoted(found[1]),
+            "==" if found[2] == "=" else found[2],
+            normalize("NFC", _unquoted(found[3])),
+            plain_number(found[3]),
+        )
 
     def test(self, table: Table, column: str, values: Array | None = None) -> tuple[Array, Array]:
         """The rows that fail, and those with nothing to test. `values` is the column, if it is already numbers."""

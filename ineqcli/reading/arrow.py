@@ -57,3 +57,8 @@ def from_labels(codes: Array, levels: Sequence[str]) -> Any:
     ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
     texts = pa.Array.from_buffers(pa.string(), len(levels), [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))])
     return texts.take(from_numpy(codes, codes < 0))
+
+
+def use_cores(count: int) -> None:
+    """For reading. Arrow would otherwise take them all."""
+    pa.set_cpu_count(count)

@@ -12,8 +12,8 @@ from ineqcli.errors import InputError, display_name, quoted
 from ineqcli.notices import Notices
 from ineqcli.reading.fixed.signs import codebook_beside
 from ineqcli.reading.members import SeveralMembers
+from ineqcli.reading.places import split_part
 from ineqcli.reading.settings import FileSettings
-from ineqcli.reading.stems import split_part
 from ineqcli.reading.table import Table
 from ineqcli.reading.text.encoding import as_utf8
 from ineqcli.reading.unpack import Scratch, damage_reported, unpack

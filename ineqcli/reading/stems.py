@@ -5,14 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from ineqcli.reading.places import split_part
+
 PACKING_SUFFIXES = (".gz", ".bz2", ".zst", ".zip", ".xz")
 LAYOUT_SUFFIXES = (".xml", ".sas", ".dct", ".do")
-
-
-def split_part(typed: str) -> tuple[str, str | None]:
-    """A path, and the member, sheet or layout that may follow it after two colons."""
-    path, _, part = typed.rpartition("::")
-    return (path, part) if path and part and not os.path.exists(typed) else (typed, None)
 
 
 def _naming_path(typed: str) -> Path:

@@ -13,6 +13,7 @@ from typing import IO, Any, NamedTuple
 from ineqcli import limits
 from ineqcli.errors import InputError, display_name, quoted, suggestion
 from ineqcli.reading.members import zip_member
+from ineqcli.reading.places import located
 from ineqcli.reading.signatures import EXPORT, PACKED, format_of, unread
 
 CHUNK = 1 << 20
@@ -63,8 +64,8 @@ def damage_reported(name: str, kind: str) -> Iterator[None]:
 
 
 def check_exists(path: str) -> None:
-    if path != "-" and not os.path.exists(path):
-        folder, base = os.path.split(path)
+    if path != "-" and not os.path.exists(located(path)):
+        folder, base = os.path.split(located(path))
         near = suggestion(base, os.listdir(folder or ".")) if os.access(folder or ".", os.R_OK | os.X_OK) else ""
         raise InputError(f"{path}: there is no such file.{near or ' Check the path.'}")
 
@@ -80,7 +81,7 @@ class Unpacked(NamedTuple):
 def unpack(path: str, scratch: Scratch, member: str | None = None) -> Unpacked:
     """`member` picks a file of a zip archive."""
     check_exists(path)
-    name, plain = display_name(path), Path(path)
+    name, plain = display_name(path), Path(located(path))
     if path != "-" and plain.is_dir():
         return Unpacked(plain, "Parquet")
     if path == "-" and sys.stdin is None:

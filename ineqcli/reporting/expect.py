@@ -8,7 +8,12 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from ineqcli.errors import InputError, counted, quoted, suggestion
+from ineqcli.reporting.records import csv_cell
+from ineqcli.reporting.wide import wide_records
 from ineqcli.result import LABEL_KEYS, Result
+
+FULL_PRECISION = 14
+"""A figure of so many digits came from a program. Its last ones differ between machines, so nine are held."""
 
 Records = Sequence[Mapping[str, Any]]
 
@@ -23,6 +28,9 @@ WORDS = (
     "parameter",
     "needs",
     "description",
+    "kind",
+    "group",
+    "contrast",
 )
 """Keys whose values are text, and must be equal."""
 
@@ -36,14 +44,22 @@ class Outcome:
 
 
 class Expectations:
-    """Made before the work starts, so that a bad file fails at once."""
+    """Made before the work starts, so that a bad file fails at once.
 
-    def __init__(self, path: str, rows: Sequence[tuple[int, Mapping[str, str]]]) -> None:
+    `wide_by` are the columns of --by under --wide. Then a file with no `measure` column is of that shape.
+    """
+
+    def __init__(
+        self, path: str, rows: Sequence[tuple[int, Mapping[str, str]]], wide_by: Sequence[str] | None = None
+    ) -> None:
         self._path, self._rows = path, rows
+        self._wide = wide_by is not None and not {"measure", "estimate", "test"} & rows[0][1].keys()
+        by = [prefix + name.strip().lower() for name in wide_by or () for prefix in ("", "by_")]
+        self._labels = (*LABEL_KEYS, "file", "income", *by) if self._wide else LABEL_KEYS
         figures = 0
         for line, row in rows:
             for key, text in row.items():
-                if text and key not in LABEL_KEYS:
+                if text and key not in self._labels:
                     figures += key != "tolerance"
                     number = Decimal(0) if key in WORDS else _number(text)
                     if number is None or key == "tolerance" and number < 0:
@@ -58,6 +74,8 @@ class Expectations:
 
     def check(self, result: Result) -> Outcome:
         tables = result.records()
+        if self._wide:
+            tables = {"wide": [{key.lower(): value for key, value in row.items()} for row in wide_records(result)]}
         known = {key for rows in tables.values() for row in rows for key in row} | {*LABEL_KEYS, "tolerance"}
         for key in self._rows[0][1]:
             if key not in known and any(row[key] for _, row in self._rows):
@@ -66,11 +84,13 @@ class Expectations:
                     f"result.{suggestion(key, known) or ' Remove it.'}"
                 )
         checked, mismatches = 0, []
+        by_sample = {id(table): _by_sample(table) for table in tables.values()}
         for line, expected in self._rows:
-            picks = [key for key in expected if key in LABEL_KEYS or key == "n" and "simulations" in tables]
+            picks = [key for key in expected if key in self._labels or key == "n" and "simulations" in tables]
             figures = [key for key in expected if key not in picks and key != "tolerance" and expected[key]]
             table = _table(tables, expected, figures)
-            found = [row for row in table if all(_picks(expected[key], row.get(key), key) for key in picks)]
+            candidates = by_sample[id(table)].get(expected["sample"], ()) if expected.get("sample") and table else table
+            found = [row for row in candidates if all(_picks(expected[key], row.get(key), key) for key in picks)]
             name = f"line {line} ({', '.join(f'{key} {expected[key]}' for key in picks if expected[key]) or 'any row'})"
             checked += len(figures)
             if len(found) != 1:
@@ -82,6 +102,15 @@ class Expectations:
                 )
                 mismatches += [f"{name}: {fault}" for fault in faults if fault]
         return Outcome(checked, mismatches)
+
+
+def _by_sample(table: Records) -> dict[str, list[Mapping[str, Any]]]:
+    """Under each way to write a sample's label. Searching a thousand groups for each of a thousand lines is slow."""
+    found: dict[str, list[Mapping[str, Any]]] = {}
+    for row in table:
+        for text in {str(row.get("sample")), csv_cell(row.get("sample"))}:
+            found.setdefault(text, []).append(row)
+    return found
 
 
 def _table(tables: Mapping[str, Records], expected: Mapping[str, str], figures: list[str]) -> Records:
@@ -103,7 +132,7 @@ def _number(text: str) -> Decimal | None:
 def _picks(text: str, value: Any, key: str) -> bool:
     if value is None or not text:
         return value is None and not text
-    if text == str(value):
+    if text in (str(value), csv_cell(value)):
         return True
     if key not in ("measure", "distribution", "n"):
         return False
@@ -118,12 +147,14 @@ def _mismatch(key: str, text: str, value: Any, tolerance: str) -> str | None:
     if value is None:
         return f"{key} is undefined, expected {text}"
     if key in WORDS or not isinstance(value, int | float):
-        return None if text == str(value) else f"{key} is {value}, expected {text}"
+        return None if text in (str(value), csv_cell(value)) else f"{key} is {csv_cell(value)}, expected {text}"
     published = _number(text)
     assert published is not None
     place = int(published.as_tuple().exponent)
     allowed = _number(tolerance) if tolerance else Decimal(5).scaleb(place - 1)
     assert allowed is not None
+    if not tolerance and len(published.as_tuple().digits) >= FULL_PRECISION:
+        allowed = max(allowed, Decimal(1).scaleb(published.adjusted() - 8))
     if abs(Decimal(repr(value)) - published) <= allowed + abs(published) * Decimal("1e-14"):
         return None
     shown = max(2 - min(place, allowed.adjusted() + 1 if allowed else place), 0)

@@ -1,6 +1,7 @@
 """The heading of a result: a line for each file, on the data and the design that were used."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 
 from ineqcli.errors import counted, display_name, listing
 from ineqcli.reporting.strings import visible
@@ -8,6 +9,7 @@ from ineqcli.result import Result
 from ineqcli.rows import Input, SurveyInput, TableInput
 
 MOST_INPUTS = 8
+COUNT = re.compile(r"(?<![\w.])\d{1,3}(?:,\d{3})*(?!\w)")
 STEPS = {
     "layout": "Read by the layout in {}: {}.",
     "join": "Joined {}: {} matched.",
@@ -18,20 +20,52 @@ STEPS = {
 
 
 def data_lines(result: Result) -> list[str]:
-    lines = [visible(line) for one in result.inputs[:MOST_INPUTS] for line in (_describe(one), *_steps(one))]
-    if (rest := len(result.inputs) - MOST_INPUTS) > 0:
+    """Files that differ only in their counts share their lines."""
+    batches: dict[tuple[str, ...], list[Input]] = {}
+    for source in result.inputs:
+        shapes = tuple(COUNT.sub("0", line) for line in (_describe(source, with_n=True), *_steps(source)))
+        batches.setdefault(shapes, []).append(source)
+    lines = [line for batch in list(batches.values())[:MOST_INPUTS] for line in _of_batch(batch)]
+    if rest := sum(map(len, list(batches.values())[MOST_INPUTS:])):
         lines.append(f"And {counted(rest, 'more file')}.")
-    return lines
+    if failed := [display_name(failure.path) for failure in result.failures]:
+        lines.append(f"Skipped {counted(len(failed), 'file')} that failed: {listing(failed)}.")
+    return [*map(visible, lines)]
 
 
-def _describe(source: Input) -> str:
+def _of_batch(sources: list[Input]) -> list[str]:
+    names, any_left_out = [*map(_name, sources)], any(source.left_out for source in sources)
+    each = ([_describe(source, any_left_out), *_steps(source)] for source in sources)
+    first, *steps = map(_with_ranges, zip(*each, strict=True))
+    if len(names) == 1:
+        return [f"{names[0]}: {first}", *steps]
+    files = " and ".join(names) if len(names) == 2 else f"{len(names):,} files ({names[0]} to {names[-1]})"
+    return [f"{files}, each: {first}", *steps]
+
+
+def _with_ranges(lines: Sequence[str]) -> str:
+    """One line for several that differ only in their counts."""
+    columns = zip(*map(COUNT.findall, lines), strict=True)
+
+    def span(_: re.Match[str]) -> str:
+        counts = sorted(next(columns), key=lambda text: int(text.replace(",", "")))
+        return " to ".join(dict.fromkeys((counts[0], counts[-1])))
+
+    return COUNT.sub(span, lines[0])
+
+
+def _name(source: Input) -> str:
     assert isinstance(source, SurveyInput | TableInput)
-    name = display_name(source.path) + (f" ({source.member})" if source.member else "")
     if isinstance(source, SurveyInput) and (files := sum(step.step == "stack" for step in source.steps)) > 1:
-        name = f"{files:,} files"
+        return f"{files:,} files"
+    return display_name(source.path) + (f" ({source.member})" if source.member else "")
+
+
+def _describe(source: Input, with_n: bool) -> str:
     if isinstance(source, TableInput):
-        return f"{name}: a table of {source.rows} groups, from {source.n:,} rows"
-    return f"{name}: {'; '.join(_facts(source))}"
+        return f"a table of {source.rows} groups, from {source.n:,} rows"
+    assert isinstance(source, SurveyInput)
+    return "; ".join(_facts(source, with_n))
 
 
 def _steps(source: Input) -> Iterator[str]:
@@ -46,7 +80,7 @@ def _steps(source: Input) -> Iterator[str]:
             yield STEPS[step.step].format(" ".join(step.argument.split()), f"{some} {counted(step.of, 'row')}")
 
 
-def _facts(source: SurveyInput) -> Iterator[str]:
+def _facts(source: SurveyInput, with_n: bool) -> Iterator[str]:
     yield f"{counted(source.rows, 'row')} of {', '.join(source.income)}"
     if source.counts:
         yield f"counted by {source.counts}"
@@ -56,8 +90,8 @@ def _facts(source: SurveyInput) -> Iterator[str]:
         yield f"{counted(source.title_lines, 'title line')} skipped"
     if source.where:
         yield f"where {' and '.join(source.where)}"
-    if source.left_out:
-        yield f"{sum(source.left_out.values()):,} left out"
+    if with_n or source.counts or source.implicates:
+        yield f"n = {source.n:,}"
     if source.equivalence:
         yield f"equivalence {source.equivalence}"
     weights = [name for name in (source.weight, source.size) if name]

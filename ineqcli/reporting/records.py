@@ -10,7 +10,9 @@ from dataclasses import asdict
 from typing import Any
 
 from ineqcli import __version__
-from ineqcli.reporting.strings import visible
+from ineqcli.reporting.strings import places_to_show, visible
+from ineqcli.reporting.style import Style
+from ineqcli.reporting.wide import wide_records
 from ineqcli.result import SCHEMA, Result
 
 REPLICATE_LABELS = ("sample", "baseline", "measure", "line", "method")
@@ -41,7 +43,7 @@ def render_json(result: Result) -> str:
     return "{\n" + ",\n".join(members) + "\n}\n"
 
 
-def _cell(value: Any, digits: int | None = None) -> str:
+def csv_cell(value: Any, digits: int | None = None) -> str:
     if value is None or isinstance(value, float) and math.isnan(value):
         return ""
     if isinstance(value, float):
@@ -53,14 +55,22 @@ def _cell(value: Any, digits: int | None = None) -> str:
     return "'" + text if re.match(r"\s*[-+=@].", text) and not re.fullmatch(r"[-+]?[0-9.]+", text) else text
 
 
-def render_csv(result: Result, digits: int | None) -> str:
+def _rounded(key: str, value: Any, digits: int | None) -> str:
+    """No error or p-value is rounded to nothing."""
+    if digits is None or not isinstance(value, float) or not re.search("(^|_)(se|p_value)$", key):
+        return csv_cell(value, digits)
+    places = places_to_show(value, max(digits, 4) if key.endswith("p_value") else digits)
+    return csv_cell(value, places) if places <= max(digits, 8) else f"{value:.1e}"
+
+
+def render_csv(result: Result, style: Style) -> str:
     """The main table. Its columns are the rows' keys, in order of first appearance."""
-    rows = next(iter(result.records().values()))
+    rows = wide_records(result) if style.wide else next(iter(result.records().values()))
     keys = list(dict.fromkeys(key for row in rows for key in row))
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
     writer.writerow(keys)
-    writer.writerows([_cell(row.get(key), digits) for key in keys] for row in rows)
+    writer.writerows([_rounded(key, row.get(key), style.digits) for key in keys] for row in rows)
     return output.getvalue()
 
 
@@ -68,8 +78,8 @@ def replicate_rows(result: Result) -> Iterator[list[Any]]:
     """For --save-replicates: a header, then a row for each estimate, method and replicate."""
     yield [*REPLICATE_LABELS, "draws", "replicate", "estimate", "se", "t"]
     for draws in result.replicates:
-        labels = [_cell(getattr(draws.row, key)) for key in REPLICATE_LABELS]
+        labels = [csv_cell(getattr(draws.row, key)) for key in REPLICATE_LABELS]
         count = len(draws.estimate)
         columns = [[None] * count if one is None else one.tolist() for one in (draws.estimate, draws.se, draws.t)]
         for number, figures in enumerate(zip(*columns, strict=True), 1):
-            yield [*labels, draws.scheme, number, *map(_cell, figures)]
+            yield [*labels, draws.scheme, number, *map(csv_cell, figures)]

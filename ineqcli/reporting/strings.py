@@ -3,8 +3,10 @@
 import math
 import re
 
-CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 ABSENT = "-"
+STARS = (0.1, 0.05, 0.01)
+STARS_NOTE = "* p < 0.1, ** p < 0.05, *** p < 0.01."
 
 
 def visible(text: str) -> str:
@@ -31,7 +33,20 @@ def limit(value: float, decimals: int) -> str:
     return "open" if math.isinf(value) else fixed(value, decimals)
 
 
-def p_value(value: float, decimals: int) -> str:
-    if value < 10.0**-decimals:
-        return f"<{10.0**-decimals:.{decimals}f}"
-    return fixed(value, decimals)
+def places_to_show(value: float, decimals: int) -> int:
+    """More than `decimals`, if so few would turn the value into 0."""
+    vanishes = 0 < value < 10.0**-decimals and not float(f"{value:.{decimals}f}")
+    return -math.floor(math.log10(value)) if vanishes else decimals
+
+
+def error(se: float, decimals: int) -> str:
+    return fixed(se, places_to_show(se, decimals))
+
+
+def p_value(value: float, digits: int | None) -> str:
+    decimals = max(digits or 0, 4)
+    return f"<{10.0**-decimals:.{decimals}f}" if value < 10.0**-decimals else fixed(value, decimals)
+
+
+def stars(p: float) -> str:
+    return "*" * sum(p < size for size in STARS)

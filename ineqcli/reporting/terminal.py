@@ -8,9 +8,12 @@ from collections.abc import Iterator
 from rich.console import Console
 from rich.text import Text
 
+from ineqcli.reporting.grid import Section
 from ineqcli.reporting.inputs import data_lines
-from ineqcli.reporting.sections import Section, sections
+from ineqcli.reporting.notes import fixed_lines, key_to_cells
+from ineqcli.reporting.sections import sections
 from ineqcli.reporting.strings import visible
+from ineqcli.reporting.style import Style
 from ineqcli.reporting.widths import GAP, cell_width, column_widths, fitted
 from ineqcli.result import Result
 
@@ -19,17 +22,18 @@ ROBUST_NOTE = "Robust limits allow for skew, and for incomes more extreme than a
 BOLD, PLAIN = "\x1b[1m", "\x1b[0m"
 
 
-def render_table(result: Result, digits: int | None, width: int = 80, styled: bool = False) -> str:
+def render_table(result: Result, style: Style, width: int = 80, styled: bool = False) -> str:
     """The heading, the tables and the notes. `styled` sets titles and headers in bold."""
-    beside = result.interval != "robust" and any(row.robust for row in result.estimates)
-    notes = [ROBUST_NOTE, *result.notes] if beside else result.notes
+    beside = result.interval != "robust" and not style.wide and any(row.robust for row in result.estimates)
+    notes = [
+        *([ROBUST_NOTE] if beside else []),
+        *key_to_cells(style),
+        *(fixed_lines(result) if style.wide else []),
+        *result.notes,
+    ]
     blocks = [
         _wrapped(data_lines(result), width),
-        *(
-            list(_padded(block, styled))
-            for section in sections(result, digits, beside)
-            for block in fitted(section, width)
-        ),
+        *(list(_padded(block, styled)) for section in sections(result, style) for block in fitted(section, width)),
         _wrapped([*map(visible, notes)], width),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
@@ -56,4 +60,7 @@ def _padded(section: Section, styled: bool) -> Iterator[str]:
     for text in filter(None, (section.title, line(section.headers))):
         yield BOLD + text + PLAIN if styled else text
     yield "-" * (sum(widths) + GAP * (len(widths) - 1))
-    yield from map(line, section.rows)
+    for place, row in enumerate(section.rows):
+        if place in section.panels:
+            yield from ("", section.panels[place])
+        yield line(row)

@@ -1,8 +1,10 @@
 """Fit tables to a width without cutting a figure."""
 
+from dataclasses import replace
+
 from rich.cells import cell_len
 
-from ineqcli.reporting.sections import ROBUST, Section
+from ineqcli.reporting.grid import ROBUST, Section
 
 GAP = 2
 
@@ -22,20 +24,42 @@ def fitted(section: Section, width: int) -> list[Section]:
     """Tables that fit, by the first of these steps that is enough.
 
     A label that all rows share goes into the title. Columns that may stand apart get a table of their own. A label
-    becomes a title over its rows, the one with the fewest values first.
+    becomes a title over its rows, the one with the fewest values first, unless that leaves tables of one row.
     """
     widths = column_widths(section)
     if section.labels == len(widths) or sum(widths) + GAP * (len(widths) - 1) <= width:
         return [section]
+    if section.wide:
+        return _in_blocks(section, widths, width)
     values = [len({row[place] for row in section.rows}) for place in range(section.labels)]
-    later = [cut for cut in section.breaks if cut[1] != ROBUST]
-    # The robust interval belongs beside the usual one, unless that would leave every row a table of its own.
-    cuts = later or (section.breaks if min(values, default=len(section.rows)) == len(section.rows) else ())
-    if cuts and 1 not in values:
-        return [table for half in _parted(section, *cuts[0]) for table in fitted(half, width)]
-    if not values:
+    fewest = min(values, default=0)
+    can_title = fewest == 1 or 0 < 2 * fewest <= len(section.rows)
+    # The robust interval belongs beside the usual one, if there is any other way.
+    cuts = [cut for cut in section.breaks if cut[1] != ROBUST or not can_title]
+    if cuts and fewest != 1:
+        cut = next((cut for cut in cuts if cut[1] != ROBUST), cuts[0])
+        return [table for half in _parted(section, *cut) for table in fitted(half, width)]
+    if not can_title:
         return [section]
-    return [table for part in _by_label(section, values.index(min(values))) for table in fitted(part, width)]
+    return [table for part in _by_label(section, values.index(fewest)) for table in fitted(part, width)]
+
+
+def _in_blocks(section: Section, widths: list[int], width: int) -> list[Section]:
+    """As many columns as fit, and then the labels again."""
+    labels = list(range(section.labels))
+    blocks = [labels.copy()]
+    for place in range(section.labels, len(widths)):
+        if len(blocks[-1]) > len(labels) and sum(widths[one] + GAP for one in blocks[-1]) + widths[place] > width:
+            blocks.append(labels.copy())
+        blocks[-1].append(place)
+    return [
+        replace(
+            section,
+            headers=[section.headers[at] for at in block],
+            rows=[[row[at] for at in block] for row in section.rows],
+        )
+        for block in blocks
+    ]
 
 
 def _parted(section: Section, at: int, title: str) -> tuple[Section, Section]:

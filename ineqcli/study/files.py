@@ -131,6 +131,12 @@ class SurveyFile:
                 everyone = np.flatnonzero(data.reported[income][rows])
                 yield from zip(self._line_sources(income), split(everyone, data.line_groups), strict=True)
 
+    def _rows_used(self, income: str) -> int:
+        parts = [self.part(income, group) for group in range(len(self.groups))]
+        return round(
+            np.mean([sum(one.domains[part].size for part in parts if part in one.domains) for one in self.surveys])
+        )
+
     def _describe(self, data: Microdata, replicate_method: str | None) -> SurveyInput:
         design, columns = self.surveys[0].design, data.columns
         return SurveyInput(
@@ -158,4 +164,5 @@ class SurveyFile:
             calibrated_on=[*columns.calibrated_on, *columns.calibrated_on_total],
             counts=columns.counts,
             steps=data.steps,
+            n=max(map(self._rows_used, columns.income)),
         )

@@ -1,83 +1,58 @@
-"""From inferences to a Result, with the warnings that hold whatever the method."""
+"""The warnings that hold whatever the method, from a look at the microdata."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ineqcli.errors import InputError, listing
+from ineqcli.errors import listing
 from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.tail import defeats_robust, heavy_tail_index
-from ineqcli.result import Result
-from ineqcli.rows import EstimateRow
 from ineqcli.study.items import Item
+from ineqcli.study.ledger import Ledger
 from ineqcli.study.lines import Lines
 from ineqcli.study.odd_incomes import check_incomes
-from ineqcli.study.samples import Estimand, SurveySample, estimate_row
+from ineqcli.study.samples import Estimand, SurveySample
 from ineqcli.study.study import Study
 
+FEW_PSUS = 25
 HEAVY_TAIL_REMEDY = "The robust interval allows for most of that: --interval robust, in `ineqcli index` and `compare`."
 NO_REMEDY = "No interval fully makes up for that: report a measure such as p90p10 as well."
-INDEPENDENT = (
-    "Different files are taken as independent. If they share households or PSUs, pass --stack --by file and name "
-    "those with --psu."
-)
-ALTERNATIVES = {
-    "two-sided": "two-sided",
-    "less": "one-sided, for a smaller value",
-    "greater": "one-sided, for a larger value",
-}
 
 
-class Findings:
-    """Gathers a study's rows of estimates, and warns of each that is undefined or doubtful."""
+class Findings(Ledger):
+    """The ledger of a study whose microdata are at hand, to be checked and to explain what is undefined."""
 
     def __init__(self, study: Study) -> None:
-        self.study = study
-        self.lines = Lines(study)
-        self.rows: list[EstimateRow] = []
-        self._causes: list[str] = []
-        self._tested = False
-        self._income_notes = check_incomes(study)
+        super().__init__(study.request, study.notices, study.compared)
+        self.study, self.inputs = study, study.inputs
+        lines = Lines(study)
+        self.lines, self.line_values = lines.table, lines.values
+        self.top_coded = check_incomes(study)
+        self.file_notes = [note for file in study.files for note in file.notes]
         self._warn_of_jackknife()
 
-    def add(self, estimand: Estimand, method: str, inference: Inference, **own_keys: Any) -> EstimateRow:
-        """Build and keep a row, tested against the request's null. `own_keys` go to `estimate_row`."""
-        null = self.study.null_for(estimand)
-        self._tested = self._tested or null is not None
-        return self.add_tested(estimand, method, inference, null, **own_keys)
-
-    def add_tested(
-        self, estimand: Estimand, method: str, inference: Inference, null: float | None, **own_keys: Any
-    ) -> EstimateRow:
-        study, sample = self.study, estimand.sample
+    def _warn_if_undefined(self, estimand: Estimand, inference: Inference) -> None:
+        sample = estimand.sample
+        if not math.isnan(inference.value) or estimand.baseline is not None:
+            super()._warn_if_undefined(estimand, inference)
+            return
         assert isinstance(sample, SurveySample)
-        if math.isnan(inference.value) and estimand.baseline is None:
-            cause = why_undefined(sample, estimand.item, self.lines.value(estimand))
-            study.notices.add("undefined", estimand.subject, f"is undefined, as {cause}")
-            self._causes.append(
-                f"{sample.file.name}, column '{sample.income}': {estimand.subject} is undefined, as {cause}"
-            )
-        elif math.isnan(inference.value) and study.request.scale.relative:
-            text = "has no ratio, unless both figures are defined and the baseline's is above 0. Use their difference."
-            study.notices.add("undefined", estimand.subject, text)
-        elif math.isnan(inference.se) and not math.isnan(inference.value) and not inference.cautions:
-            study.notices.add("undefined", estimand.subject, _why_no_error(estimand))
-        row = estimate_row(
-            estimand,
-            method,
-            inference,
-            null,
-            study.request,
-            study.notices,
-            self.lines.value(estimand),
-            **own_keys,
-        )
-        self.rows.append(row)
-        return row
+        cause = why_undefined(sample, estimand.item, self.line_value(estimand))
+        self.notices.add("undefined", estimand.subject, f"is undefined, as {cause}")
+        self.causes.append(f"{sample.file.name}, column '{sample.income}': {estimand.subject} is undefined, as {cause}")
+
+    def _why_no_error(self, estimand: Estimand) -> str:
+        for sample in (estimand.sample, estimand.baseline):
+            if isinstance(sample, SurveySample) and (replicates := sample.file.surveys[0].replicates):
+                rows = sample.domain.rows
+                if empty := sum(not column[rows].any() for column in replicates.columns):
+                    return (
+                        f"{sample.label} has no weight in {empty:,} of the {len(replicates.columns):,} replicates. "
+                        "Merge small groups."
+                    )
+        return super()._why_no_error(estimand)
 
     def _warn_of_jackknife(self) -> None:
         request = self.study.request
@@ -110,45 +85,16 @@ class Findings:
                 )
                 self.study.notices.add("heavy-tail", f"{sample.label} (Hill index {min(heavy.values()):.2f})", text)
 
-    def result(self, command: str, notes: Sequence[str] = (), **more: Any) -> Result:
-        """`more` are further fields of the Result. With no figure defined at all, the first cause is an error."""
-        if all(math.isnan(row.estimate) for row in self.rows):
-            raise InputError(
-                self._causes[0] if self._causes else "No figure is defined. Check the samples with `ineqcli index`."
-            )
-        request = self.study.request
-        notes = [*notes, *self.lines.notes(), *self._income_notes]
-        notes += [note for file in self.study.files for note in file.notes]
-        if any(one.file is not other.file for one, other in self.study.pairs):
-            notes.append(INDEPENDENT)
-        if self._tested:
-            subject = request.scale.noun if self.study.pairs else "value"
-            notes.append(
-                f"Tests are of a true {subject} of {request.contrast_null:.12g}, {ALTERNATIVES[request.alternative]}."
-            )
-        return Result(
-            command,
-            self.study.inputs,
-            notes,
-            request.level,
-            interval=request.interval,
-            estimates=self.rows,
-            lines=self.lines.table,
-            **more,
-        )
-
-
-def _why_no_error(estimand: Estimand) -> str:
-    for sample in (estimand.sample, estimand.baseline):
-        if isinstance(sample, SurveySample) and (replicates := sample.file.surveys[0].replicates):
-            rows = sample.domain.rows
-            if empty := sum(not column[rows].any() for column in replicates.columns):
-                return (
-                    f"has no standard error, as {sample.label} has no weight in {empty:,} of the "
-                    f"{len(replicates.columns):,} replicates. Merge small groups."
+    def warn_of_few_psus(self) -> None:
+        """Where the robust interval was asked for, and may still be too short."""
+        for sample in self.study.samples if self.request.interval == "robust" else ():
+            psus = sample.domain.footprint.count()
+            if 1 < psus < FEW_PSUS and sample.size >= 2 * psus:
+                text = (
+                    "with so few PSUs, even the robust interval can cover 85% where the rich or the poor live in "
+                    "PSUs of their own. Pool groups or years."
                 )
-    text = "has no standard error, as it is undefined under a replicate weight, or too large to compute."
-    return f"{text} Merge small groups."
+                self.notices.add("few-psus", f"{sample.label} ({psus} PSUs)", text)
 
 
 def why_undefined(sample: SurveySample, item: Item, line_value: float | None) -> str:

@@ -20,17 +20,21 @@ Columns = Mapping[str, Array]
 
 def influence_table(study: Study) -> Columns:
     rows = sum(len(survey.weight) for file in study.files for survey in file.surveys)
-    if rows * len(study.samples) * len(study.items) > limits.INFLUENCE_CELLS:
+    _check_size(rows * len(study.samples) * len(study.items))
+    return stacked([_of_survey(study, file, place) for file in study.files for place in range(len(file.surveys))])
+
+
+def _check_size(cells: int) -> None:
+    if cells > limits.INFLUENCE_CELLS:
         raise InputError(
             f"--save-influence would write over the limit of {limits.INFLUENCE_CELLS:,} values. Ask for fewer "
             "groups, files or measures."
         )
-    return _stacked([_of_survey(study, file, place) for file in study.files for place in range(len(file.surveys))])
 
 
 def _name(study: Study, sample: SurveySample, item: Item) -> str:
     name = item.measure.name + (f" at {item.line.typed}" if item.line else "")
-    return name if len(study.samples) == 1 else f"{name} of {sample.label}"
+    return name if len(study.samples) == 1 and not study.batch else f"{name} of {sample.label}"
 
 
 def _of_survey(study: Study, file: SurveyFile, implicate: int) -> Columns:
@@ -45,14 +49,15 @@ def _of_survey(study: Study, file: SurveyFile, implicate: int) -> Columns:
         np.logical_or.reduce([np.zeros(len(survey.weight)), *(~np.isnan(one) for one in values.values())])
     )
     numbers, files = file.origins(rows, implicate)
-    if files is None and len(study.files) > 1:
+    if files is None and (len(study.files) > 1 or study.batch):
         files = np.full(len(rows), file.path, object)
     named = {} if files is None else {"file": files}
     return {**named, "row": numbers, "weight": survey.weight[rows], **{name: one[rows] for name, one in values.items()}}
 
 
-def _stacked(tables: Sequence[Columns]) -> Columns:
+def stacked(tables: Sequence[Columns]) -> Columns:
     names = dict.fromkeys(name for table in tables for name in table)
+    _check_size(sum(len(table["row"]) for table in tables) * (len(names) - 3))
     return {
         name: np.concatenate([table[name] if name in table else np.full(len(table["row"]), np.nan) for table in tables])
         for name in names

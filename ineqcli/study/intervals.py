@@ -7,20 +7,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ineqcli.errors import InputError, listing
+from ineqcli.errors import InputError
 from ineqcli.estimation.causes import Cause, Caution
 from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.intervals import Levels, Limits
 from ineqcli.estimation.proportions import contrast_of, korn_graubard_limits, logit_limits
 from ineqcli.estimation.robust.estimates import RobustEstimate
 from ineqcli.rows import RobustKeys
-from ineqcli.study.cautions import warning_for
 from ineqcli.study.estimates import infer, method_name
-from ineqcli.study.findings import Findings
 from ineqcli.study.items import Item
+from ineqcli.study.ledger import Ledger
+from ineqcli.study.request import Request
 from ineqcli.study.samples import Estimand
 
-FEW_PSUS = 25
 NOTES = {
     "robust": "Intervals and tests are robust: they allow for skew, and for incomes more extreme than any seen.",
     "logit": "Intervals and tests are on the scale of log odds.",
@@ -45,18 +44,20 @@ def check_interval(name: str, items: Sequence[Item]) -> None:
 
 
 class Intervals:
-    """Adds rows to `findings`. Their estimates must have been made at its `levels`."""
+    """Adds rows to a `ledger`. Their estimates must have been made at its `levels`."""
 
-    def __init__(self, findings: Findings) -> None:
-        self._findings, self._request = findings, findings.study.request
-        tested = bool(findings.study.pairs) or self._request.null is not None
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._request = ledger, ledger.request
+        tested = ledger.compared or self._request.null is not None
         self.levels = Levels(self._request.level, tested, self._request.df)
-        self._open: dict[Cause, dict[str, None]] = {}
-        self._samples: dict[Estimand, tuple[Limits, float]] = {}
+        self.samples: dict[Estimand, RobustEstimate] = {}
+        """What their contrasts need of the samples that were added."""
 
     def add(self, estimand: Estimand, found: RobustEstimate, is_part: bool = False, **own_keys: Any) -> None:
         """Samples must come before their differences. `own_keys` go to the row."""
         request = self._request
+        if estimand.baseline is None and self._ledger.compared:
+            self.samples[estimand] = found
         usual = infer(found.usual, 0, request)
         robust = self._inference(usual, found.limits)
         if request.interval == "wald":
@@ -72,13 +73,13 @@ class Intervals:
             kept = (caution for caution in chosen.cautions if caution not in usual.cautions)
             chosen = replace(chosen, cautions=tuple(kept))
         if math.isinf(robust.upper - robust.lower) and request.interval != "robust":
-            self._open.setdefault(robust.cautions[0].cause, {})[estimand.subject] = None
-        null = self._findings.study.null_for(estimand)
+            self._ledger.open.append((robust.cautions[0].cause, estimand.subject))
+        null = self._ledger.null_for(estimand)
         p_value = math.nan if null is None else robust.test(null).p_value(request.alternative)
         keys = RobustKeys(robust.lower, robust.upper, p_value)
         deff = usual.se**2 / found.simple_variance
         effective_n = estimand.sample.size / deff if deff else math.nan
-        self._findings.add(
+        self._ledger.add(
             estimand, method_name(request), chosen, robust=keys, deff=deff, effective_n=effective_n, **own_keys
         )
 
@@ -91,30 +92,16 @@ class Intervals:
     def _for_proportion(self, estimand: Estimand, found: RobustEstimate) -> Limits:
         value, variance, df = found.usual.value.item(), found.usual.variance.item(), found.usual.df.item()
         if estimand.baseline is not None:
-            sample, baseline = (Estimand(side, None, estimand.item) for side in (estimand.sample, estimand.baseline))
-            return contrast_of(self._samples[sample], self._samples[baseline], variance, self._request.scale.relative)
+            sides = [Estimand(side, None, estimand.item) for side in (estimand.sample, estimand.baseline)]
+            sample, baseline = (
+                (self._for_proportion(side, self.samples[side]), self.samples[side].usual.variance.item())
+                for side in sides
+            )
+            return contrast_of(sample, baseline, variance, self._request.scale.relative)
         if self._request.interval == "logit":
-            limits = logit_limits(value, variance, df, self.levels)
-        else:
-            limits = korn_graubard_limits(value, variance, df, estimand.sample.size, self.levels)
-        self._samples[estimand] = limits, variance
-        return limits
+            return logit_limits(value, variance, df, self.levels)
+        return korn_graubard_limits(value, variance, df, estimand.sample.size, self.levels)
 
-    def warn_of_few_psus(self) -> None:
-        """Where the robust interval was asked for, and may still be too short."""
-        study = self._findings.study
-        for sample in study.samples if self._request.interval == "robust" else ():
-            psus = sample.domain.footprint.count()
-            if 1 < psus < FEW_PSUS and sample.size >= 2 * psus:
-                text = (
-                    "with so few PSUs, even the robust interval can cover 85% where the rich or the poor live in "
-                    "PSUs of their own. Pool groups or years."
-                )
-                study.notices.add("few-psus", f"{sample.label} ({psus} PSUs)", text)
 
-    def notes(self) -> list[str]:
-        """Which interval the main limits are, and why any robust one beside them is open."""
-        named = [NOTES[self._request.interval]] if self._request.interval in NOTES else []
-        return named + [
-            f"{listing(list(subjects), 4)}: {warning_for(Caution(cause))[1]}" for cause, subjects in self._open.items()
-        ]
+def interval_notes(request: Request) -> list[str]:
+    return [NOTES[request.interval]] if request.interval in NOTES else []

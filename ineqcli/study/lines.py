@@ -11,11 +11,11 @@ from ineqcli.errors import counted, quoted
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.poverty_lines import Poverty, RelativeLine
 from ineqcli.microdata.conditions import Condition
-from ineqcli.microdata.reader import OUTSIDE
+from ineqcli.microdata.reader import FAILS_IF, OUTSIDE
 from ineqcli.rows import LineRow
 from ineqcli.study.files import SurveyFile
 from ineqcli.study.items import Item, LineSpec
-from ineqcli.study.samples import Estimand, Sample, SurveySample
+from ineqcli.study.samples import SurveySample
 from ineqcli.study.study import Study
 
 FEW_POOR = 10
@@ -33,11 +33,11 @@ YEAR_OR_COUNTRY_CODE = re.compile(
 
 
 class Lines:
-    """`table` lists the relative lines, with the rows that each came from."""
+    """`table` lists the relative lines, with the rows that each came from. `values` are by sample label."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
-        self._values: dict[tuple[Sample, LineSpec], float | None] = {}
+        self.values: dict[tuple[str, LineSpec], float | None] = {}
         self._rows: dict[tuple[SurveyFile, str, LineSpec, int], LineRow] = {}
         items: dict[LineSpec, list[Item]] = {}
         for item in study.items:
@@ -49,7 +49,7 @@ class Lines:
                 for spec, at_line in items.items():
                     statistic = study.statistic(sample, at_line[0])
                     assert isinstance(statistic, Poverty)
-                    self._values[sample, spec] = self._amount(sample, spec, statistic, draws)
+                    self.values[sample.label, spec] = self._amount(sample, spec, statistic, draws)
                     self._warn_of_few(sample, spec, statistic, draws[0], at_line)
             if any(spec.basis for spec in items):
                 self._warn_of_pooling(file)
@@ -57,15 +57,6 @@ class Lines:
     @property
     def table(self) -> list[LineRow]:
         return list(self._rows.values())
-
-    def value(self, estimand: Estimand) -> float | None:
-        """None unless one amount holds for every row concerned."""
-        spec = estimand.item.line
-        if spec is None:
-            return None
-        amounts = {self._values[side, spec] for side in (estimand.sample, estimand.baseline) if side is not None}
-        amount = amounts.pop()
-        return None if amounts or amount is None or math.isnan(amount) else amount
 
     def _amount(self, sample: SurveySample, spec: LineSpec, statistic: Poverty, draws: list[Draw]) -> float | None:
         line, file = statistic.line, sample.file
@@ -118,6 +109,8 @@ class Lines:
         kept = dict(zip(columns.by, zip(*file.groups, strict=True), strict=True)) if len(file.groups) > 1 else {}
         for condition in map(Condition.parse, columns.where if OUTSIDE in file.description.left_out else ()):
             kept[condition.column] = (condition.value,) if condition.symbol == "==" else ("",)
+        for text in columns.conditions if FAILS_IF in file.description.left_out else ():
+            kept |= dict.fromkeys(re.findall(r"\w+", re.sub("'[^']*'", "", text)), ("",))
         suspects = [
             name
             for name, values in kept.items()
@@ -130,16 +123,17 @@ class Lines:
             )
             self._study.notices.add("pooled-line", file.name, text)
 
-    def notes(self) -> list[str]:
-        notes = []
-        for row in self.table[:MOST_NOTES]:
-            scope = "".join(f" with {name} = {value}" for name, value in row.group.items())
-            source = f" in {row.file}" if len(self._study.files) > 1 else ""
-            amount = "undefined" if math.isnan(row.line_value) else f"{row.line_value:,.7g}"
-            notes.append(f"Line {row.line} = {amount}, from all {row.n:,} rows of {row.income}{source}{scope}.")
-        if len(self.table) > MOST_NOTES:
-            notes.append(f"The JSON result lists {counted(len(self.table) - MOST_NOTES, 'more line')}.")
-        return notes
+
+def line_notes(table: list[LineRow], several_files: bool) -> list[str]:
+    notes = []
+    for row in table[:MOST_NOTES]:
+        scope = "".join(f" with {name} = {value}" for name, value in row.group.items())
+        source = f" in {row.file}" if several_files else ""
+        amount = "undefined" if math.isnan(row.line_value) else f"{row.line_value:,.7g}"
+        notes.append(f"Line {row.line} = {amount}, from all {row.n:,} rows of {row.income}{source}{scope}.")
+    if len(table) > MOST_NOTES:
+        notes.append(f"The JSON result lists {counted(len(table) - MOST_NOTES, 'more line')}.")
+    return notes
 
 
 def _counts_heads(item: Item) -> bool:

@@ -8,6 +8,13 @@ from ineqcli import limits
 from ineqcli.errors import InputError, quoted, suggestion
 from ineqcli.estimation.measures.catalogue import FAMILIES, Measure, Parameter
 
+OTHER_NAMES = {
+    **dict.fromkeys(("headcount", "poverty-rate", "fgt0"), "fgt:0"),
+    **dict.fromkeys(("poverty-gap", "fgt1"), "fgt:1"),
+    **dict.fromkeys(("severity", "poverty-severity", "fgt2"), "fgt:2"),
+    **{name: name.replace("/", "") for name in ("s80/s20", "p90/p10", "p90/p50", "p50/p10")},
+}
+
 
 def chosen_measures(typed: Sequence[str]) -> list[Measure]:
     """Each measure once, in the order typed."""
@@ -20,10 +27,16 @@ def chosen_measures(typed: Sequence[str]) -> list[Measure]:
 
 
 def parse_measures(text: str) -> list[Measure]:
-    """`sgini:1.25,2` is two measures."""
-    name, colon, rest = (piece.strip() for piece in text.lower().partition(":"))
+    """`sgini:1.25,2,theil` is three measures."""
+    return [measure for one in re.split(r",\s*(?=[a-z])", text.lower().strip()) for measure in _of_one_family(one)]
+
+
+def _of_one_family(text: str) -> list[Measure]:
+    percentile = re.fullmatch(r"p([1-9]\d?)", text)
+    text = f"quantile:{int(percentile[1]) / 100}" if percentile else OTHER_NAMES.get(text.replace("_", "-"), text)
+    name, colon, rest = (piece.strip() for piece in text.partition(":"))
     if name not in FAMILIES:
-        hint = " Give each measure its own -m." if "," in name else suggestion(name, FAMILIES)
+        hint = suggestion(name, [*FAMILIES, *OTHER_NAMES])
         raise InputError(f"There is no measure {quoted(name)}.{hint} `ineqcli measures` lists them.")
     parameter = FAMILIES[name].parameter
     if parameter is None:

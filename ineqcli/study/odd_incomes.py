@@ -12,14 +12,11 @@ from ineqcli.study.study import Study
 
 
 def check_incomes(study: Study) -> list[str]:
-    """Warn where a figure is affected, and give a note on any top codes."""
+    """Warn where a figure is affected, and describe each top code."""
     for sample in study.samples:
         _warn_of_negatives(study, sample)
         _warn_of_rounding_error(study, sample)
-    coded = [found for sample in study.samples if (found := _check_top_code(study, sample))]
-    if not coded:
-        return []
-    return [f"Incomes look top-coded in {listing(coded, 3)}. Figures describe the coded incomes."]
+    return [found for sample in study.samples if (found := _check_top_code(study, sample))]
 
 
 def _warn_of_negatives(study: Study, sample: SurveySample) -> None:

@@ -31,6 +31,9 @@ class Request:
     overall: bool = False
     quantile_rule: str | None = None
     save_influence: str | None = None
+    keep_going: bool = False
+    jobs: int | None = None
+    scheduler: str | None = None
     survey_set: frozenset[str] = frozenset()
     """The options that came from --survey."""
 

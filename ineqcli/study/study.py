@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Protocol, Self, TypeVar
 
 import numpy as np
@@ -14,7 +15,8 @@ from ineqcli.estimation.poverty_lines import Poverty, statistic_for
 from ineqcli.estimation.statistics import Difference, Index, RankedIndex
 from ineqcli.microdata.reader import Microdata, read_microdata
 from ineqcli.notices import Notices
-from ineqcli.reading.stems import file_labels, split_part
+from ineqcli.reading.places import split_part
+from ineqcli.reading.stems import file_labels
 from ineqcli.reading.unpack import check_exists
 from ineqcli.rows import SurveyInput
 from ineqcli.study.design_options import check_design_options
@@ -37,21 +39,56 @@ class Subtractable(Protocol):
 Found = TypeVar("Found", bound=Subtractable)
 
 
-def check_paths(paths: Sequence[str]) -> None:
+def check_paths(paths: Sequence[str], must_exist: bool = True) -> None:
     """Refuse a file that is missing or named twice, before any is read."""
     seen = set()
     for path in paths:
-        check_exists(split_part(path)[0])
+        if must_exist:
+            check_exists(split_part(path)[0])
         if (real := os.path.realpath(path)) in seen:
             raise InputError(f"{path}: is named twice, and would count as two independent samples. Name it once.")
         seen.add(real)
+
+
+def check_contrast(request: Request, has_pairs: bool) -> None:
+    if request.scale.relative and not has_pairs:
+        raise InputError(
+            f"--contrast {request.contrast} needs two samples and a baseline. Use `ineqcli compare`, with more files, "
+            "-y or --by."
+        )
+
+
+def require_pairs(has_pairs: bool, asker: str) -> None:
+    if not has_pairs:
+        raise InputError(
+            f"{asker} needs two or more samples, and there is one. Name more files, repeat -y, or split with --by."
+        )
+
+
+def independent_contrast(sample: Found, baseline: Found, request: Request) -> Found:
+    return sample.over_independent(baseline) if request.scale.relative else sample.minus_independent(baseline)
+
+
+@dataclass(frozen=True)
+class InBatch:
+    """What one file must know of the others: its `stem` among theirs, and which columns of --by vary in the whole."""
+
+    stem: str
+    varying: tuple[bool, ...]
+    is_first: bool
+
+    def pairs_within(
+        self, samples: list[SurveySample], baseline: str | None
+    ) -> list[tuple[SurveySample, SurveySample]]:
+        holds_baseline = self.is_first if baseline is None else any(one.label == baseline for one in samples)
+        return pairs_of(samples, baseline) if holds_baseline or baseline == "previous" else []
 
 
 class Study:
     """Reads a request's files, and lists its `samples`, the `pairs` to compare and the `estimands`, in order.
 
     `differences` asks for pairs even without a baseline. Commands with random draws need `stable`: see Survey.
-    `read` replaces the reading of each path.
+    `read` replaces the reading of each path. With `batch`, the request is for one file of several.
     """
 
     def __init__(
@@ -62,10 +99,11 @@ class Study:
         differences: bool,
         stable: bool = False,
         read: Callable[[str], Microdata] | None = None,
+        batch: InBatch | None = None,
     ) -> None:
         check_design_options(request)
         check_paths(request.files)
-        self.request, self.items, self.notices = request, items, notices
+        self.request, self.items, self.notices, self.batch = request, items, notices, batch
         relative = any(item.line and item.line.basis for item in items)
         self.files = [
             SurveyFile(
@@ -78,18 +116,21 @@ class Study:
             for paths in request.surveys
         ]
         self.samples = self._samples()
-        self.pairs = pairs_of(self.samples, request.baseline) if differences or request.baseline is not None else []
-        if request.scale.relative and not self.pairs:
-            raise InputError(
-                f"--contrast {request.contrast} needs two samples and a baseline. Use `ineqcli compare`, with more "
-                "files, -y or --by."
-            )
+        self.compared = differences or request.baseline is not None
+        if batch is None:
+            self.pairs = pairs_of(self.samples, request.baseline) if self.compared else []
+            self.compared = bool(self.pairs)
+            check_contrast(request, self.compared)
+        else:
+            self.pairs = batch.pairs_within(self.samples, request.baseline) if self.compared else []
         self.contrasts: list[tuple[SurveySample, SurveySample | None]] = [(sample, None) for sample in self.samples]
         self.contrasts += self.pairs
         self.estimands = [Estimand(sample, baseline, item) for sample, baseline in self.contrasts for item in items]
 
     def _samples(self) -> list[SurveySample]:
-        stems = dict(zip(self.files, file_labels([paths[0] for paths in self.request.surveys]), strict=True))
+        batch, varying = self.batch, self.batch.varying if self.batch else None
+        labels = [batch.stem] if batch else file_labels([paths[0] for paths in self.request.surveys])
+        stems = dict(zip(self.files, labels, strict=True))
         keys = [
             (file, income, place)
             for file in self.files
@@ -102,8 +143,8 @@ class Study:
             for file, _, place in keys
         ]
         overall = (OVERALL, *[""] * len(self.request.columns.by))[:-1]
-        labels = sample_labels(files, incomes, [tuple(group.values()) or overall for group in groups])
-        names = sample_labels(files, incomes, [spelled_out(group) or overall for group in groups])
+        labels = sample_labels(files, incomes, [tuple(group.values()) or overall for group in groups], varying)
+        names = sample_labels(files, incomes, [spelled_out(group) or overall for group in groups], varying)
         if self.request.overall and len(set(labels)) < len(labels):
             raise InputError(
                 f"--overall adds a sample '{OVERALL}', and a group has that name. Rename it with --define."
@@ -122,12 +163,6 @@ class Study:
         if not samples:
             raise InputError("No sample has rows in every implicate. Loosen --where, or merge the groups of --by.")
         return samples
-
-    def require_pairs(self, asker: str) -> None:
-        if not self.pairs:
-            raise InputError(
-                f"{asker} needs two or more samples, and there is one. Name more files, repeat -y, or split with --by."
-            )
 
     @property
     def inputs(self) -> list[SurveyInput]:
@@ -161,14 +196,6 @@ class Study:
             sample, baseline = (
                 found[Estimand(side, None, estimand.item)] for side in (estimand.sample, estimand.baseline)
             )
-            return (
-                sample.over_independent(baseline) if self.request.scale.relative else sample.minus_independent(baseline)
-            )
+            return independent_contrast(sample, baseline, self.request)
 
         return {estimand: of(estimand) for estimand in self.estimands}
-
-    def null_for(self, estimand: Estimand) -> float | None:
-        """With differences it is they that are tested, against no change unless told."""
-        if not self.pairs:
-            return self.request.null
-        return None if estimand.baseline is None else self.request.scale.estimated(self.request.contrast_null)

@@ -18,12 +18,12 @@ from ineqcli.notices import Notices
 from ineqcli.result import Result
 from ineqcli.rows import Component
 from ineqcli.study.findings import Findings
-from ineqcli.study.intervals import Intervals
+from ineqcli.study.intervals import Intervals, interval_notes
 from ineqcli.study.items import Item, chosen_items
 from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.request import Request
 from ineqcli.study.samples import Estimand, SurveySample
-from ineqcli.study.study import Study
+from ineqcli.study.study import Study, require_pairs
 
 MOST_NOTES = 12
 NOTE = (
@@ -37,7 +37,7 @@ def decompose_change(request: Request, notices: Notices, run: Runner) -> Result:
     items = chosen_items(chosen_measures(request.measure or ["fgt:0"]), request, notices)
     _check(request, items)
     study = Study(request, items, notices, differences=True)
-    study.require_pairs("--change")
+    require_pairs(study.compared, "--change")
     findings = Findings(study)
     intervals, notes = Intervals(findings), []
     for sample, baseline in study.pairs:
@@ -45,13 +45,15 @@ def decompose_change(request: Request, notices: Notices, run: Runner) -> Result:
             pair = _Pair(study, sample, baseline, item, intervals.levels, run)
             _add_rows(pair, Estimand(sample, baseline, item), intervals)
             notes.append(pair.note())
-    intervals.warn_of_few_psus()
-    return findings.result("decompose", [NOTE, *notes[:MOST_NOTES], *intervals.notes()])
+    findings.warn_of_few_psus()
+    return findings.result("decompose", [NOTE, *notes[:MOST_NOTES], *interval_notes(request)])
 
 
 def _check(request: Request, items: Sequence[Item]) -> None:
     if request.columns.between is not None or request.columns.source:
         raise InputError("--change splits a difference between samples. Leave out --between and --source.")
+    if request.keep_going or request.scheduler:
+        raise InputError("--change works on its files together. Leave out --keep-going and --scheduler.")
     if request.scale.relative or request.interval not in ("wald", "robust"):
         raise InputError(
             "The parts of --change are differences. Leave out --contrast, and use --interval wald or robust."

@@ -28,8 +28,8 @@ from ineqcli.estimation.robust.unseen import Unseen
 from ineqcli.notices import Notices
 from ineqcli.result import Result
 from ineqcli.rows import Component, GroupFacts, SourceFacts
+from ineqcli.study.batch import Work, run_batch
 from ineqcli.study.files import column_key
-from ineqcli.study.findings import Findings
 from ineqcli.study.intervals import Intervals, check_interval
 from ineqcli.study.items import Item, chosen_items
 from ineqcli.study.measure_names import chosen_measures
@@ -71,15 +71,15 @@ def decompose(request: Request, notices: Notices, run: Runner) -> Result:
             raise InputError(f"{measure.name} does not decompose by group. Use theil, mld, ge:A, gini, fgt:A or watts.")
     items = chosen_items(measures, request, notices)
     check_interval(request.interval, items)
-    study = Study(request, items, notices, differences=False)
-    findings = Findings(study)
-    intervals = Intervals(findings)
+    return run_batch(
+        "decompose", Work(request, items, _add_rows, differences=False), notices, run, [_note(request, items)]
+    )
+
+
+def _add_rows(study: Study, intervals: Intervals, run: Runner) -> None:
     for sample in study.samples:
-        for item in items:
+        for item in study.items:
             _add_components(study, intervals, sample, item, run)
-    findings.warn_of_heavy_tails()
-    intervals.warn_of_few_psus()
-    return findings.result("decompose", [_note(study), *intervals.notes()])
 
 
 def _components(study: Study, sample: SurveySample, item: Item) -> list[Term]:
@@ -139,10 +139,10 @@ def _add_components(study: Study, intervals: Intervals, sample: SurveySample, it
         )
 
 
-def _note(study: Study) -> str:
-    if study.request.columns.source:
+def _note(request: Request, items: list[Item]) -> str:
+    if request.columns.source:
         return "The sources add up to the total. A negative one narrows inequality."
-    if all(item.line for item in study.items):
+    if all(item.line for item in items):
         return "Each group's row is its share of people times its own index. They add up to the total."
     return (
         "The groups add up to within; within and between (and, for the Gini, overlap) add up to the total. "

@@ -16,7 +16,7 @@ from ineqcli.result import Result
 from ineqcli.rows import HillRow, InfluentialRow, TailRow
 from ineqcli.study.estimates import infer, study_estimates
 from ineqcli.study.findings import Findings
-from ineqcli.study.intervals import Intervals, check_interval
+from ineqcli.study.intervals import Intervals, check_interval, interval_notes
 from ineqcli.study.items import Item, chosen_items
 from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.request import Request
@@ -59,7 +59,7 @@ def diagnose(request: Request, top: int, tail_k: int | None, notices: Notices, r
     if request.columns.implicate:
         notes.append("The tail and the influential rows are those of the first implicate.")
     return findings.result(
-        "diagnose", [*notes, *intervals.notes()], tails=tails, hill_curve=curves, influential=influential
+        "diagnose", [*notes, *interval_notes(request)], tails=tails, hill_curve=curves, influential=influential
     )
 
 

@@ -20,8 +20,9 @@ from ineqcli.reading.stems import file_labels
 from ineqcli.result import Result
 from ineqcli.study.design_options import refuse_totals
 from ineqcli.study.estimates import method_name
-from ineqcli.study.findings import ALTERNATIVES, INDEPENDENT, Findings
+from ineqcli.study.findings import Findings
 from ineqcli.study.items import Item, chosen_items
+from ineqcli.study.ledger import ALTERNATIVES, INDEPENDENT
 from ineqcli.study.measure_names import chosen_measures
 from ineqcli.study.request import Request
 from ineqcli.study.resampling import chosen_seed

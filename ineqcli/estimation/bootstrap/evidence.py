@@ -122,8 +122,15 @@ class Resampling:
         if "spliced" in plan.schemes:
             self._fits = {part: fit_tail(survey.domains[part], plan.tail_k, plan.tail_h) for part in parts}
         self._source = {name: self._stream(name) for name in STREAMS if name in plan.schemes}
+        sums = all(survey.domains[part].is_clustered for part in parts) and self._needs_only_sums()
         self._jobs = {
-            name: ResampleJob(self._scheme(name), self._observer, plan.replicates, seed.child(STREAMS[name]))
+            name: ResampleJob(
+                self._scheme(name),
+                self._observer,
+                plan.replicates,
+                seed.child(STREAMS[name]),
+                sums and name != "spliced",
+            )
             for name in self._source.values()
         }
         self.jobs: list[Job] = list(self._jobs.values())
@@ -131,6 +138,12 @@ class Resampling:
             outer = self._jobs[self._source["rescaled"]]
             assert isinstance(outer.scheme, Counts | Rescaled)
             self.jobs.append(NestedJob(outer, outer.scheme, self._observer.values, plan.inner))
+
+    def _needs_only_sums(self) -> bool:
+        """Found by trying. The sums that it works out serve every replicate, in every worker."""
+        draw = Draw(self._survey, np.ones((1, self._survey.design.psus)))
+        self._observer(draw)
+        return not draw.touched_rows
 
     def _stream(self, scheme: str) -> str:
         return "whole" if scheme == "rescaled" and not self._survey.design.declared else scheme

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Protocol
 
 import numpy as np
@@ -12,7 +13,7 @@ from ineqcli.arrays import Array, bin_sums
 from ineqcli.estimation.bootstrap.urn import Urn
 from ineqcli.estimation.design import Design
 from ineqcli.estimation.draw import Draw
-from ineqcli.estimation.jobs import batch_size, block_count
+from ineqcli.estimation.jobs import BATCH_CELLS, batch_size, block_count
 from ineqcli.estimation.survey import Survey
 from ineqcli.lazy import lazy
 
@@ -104,12 +105,16 @@ class Rescaled:
 
 @dataclass(frozen=True, eq=False)
 class ResampleJob:
-    """Applies `observe` to every batch of a scheme. Each batch has its own seed."""
+    """Applies `observe` to every batch of a scheme. Each batch has its own seed.
+
+    If it needs only `sums` over PSUs, the same batches are drawn, and many are observed at once.
+    """
 
     scheme: Scheme
     observe: Callable[[Draw], Array]
     replicates: int
     seed: Seed
+    sums: bool = False
 
     @lazy
     def batch(self) -> int:
@@ -121,7 +126,12 @@ class ResampleJob:
 
     @lazy
     def _per_block(self) -> int:
-        return max(1, BLOCK_CELLS // (self.batch * len(self.scheme.survey.weight)))
+        return max(1, (BATCH_CELLS if self.sums else BLOCK_CELLS) // (self.batch * self.width))
+
+    @property
+    def width(self) -> int:
+        """The cells that one replicate costs."""
+        return self.scheme.survey.design.psus if self.sums else len(self.scheme.survey.weight)
 
     @property
     def blocks(self) -> int:
@@ -129,7 +139,7 @@ class ResampleJob:
 
     @property
     def cost(self) -> float:
-        return self.replicates * len(self.scheme.survey.weight) / self.blocks
+        return self.replicates * self.width / self.blocks
 
     def start(self, batch: int) -> tuple[np.random.Generator, int]:
         """A batch's generator and size."""
@@ -137,6 +147,9 @@ class ResampleJob:
 
     def __call__(self, block: int) -> Array:
         batches = range(block * self._per_block, min((block + 1) * self._per_block, self.batches))
+        if self.sums and isinstance(scheme := self.scheme, Counts | Rescaled):
+            counts = np.concatenate([scheme.urn.counts(*self.start(batch)) for batch in batches])
+            return self.observe(scheme.of_counts(counts))
         return np.concatenate([self.observe(self.scheme.draw(*self.start(batch))) for batch in batches])
 
 
@@ -163,11 +176,17 @@ class NestedJob:
 
     def __call__(self, block: int) -> Array:
         generator, size = self.outer.start(block)
+        batches = self._batches(generator, size)
+        if self.outer.sums:
+            batches = _merged(batches, BATCH_CELLS)
+        found = [self.observe(self._inner.of_counts(counts)) for counts in batches]
+        return np.concatenate(found).reshape(size, self.replicates, -1)
+
+    def _batches(self, generator: np.random.Generator, size: int) -> Iterator[Array]:
         parents = self.scheme.urn.counted_picks(generator, size)
         # Small samples take several parents at once, to fill a batch.
         family = max(1, self.outer.batch // self.replicates)
         step = min(self.replicates, self.outer.batch)
-        found = []
         for first in range(0, size, family):
             some = parents[first : first + family]
             for done in range(0, self.replicates, step):
@@ -175,6 +194,9 @@ class NestedJob:
                 places = self._inner.urn.pick(generator, len(some) * children)
                 if len(some) > 1:
                     places += np.repeat(np.arange(len(some)) * some.shape[1], children)[:, None]
-                counts = bin_sums(some.ravel().take(places), None, self.scheme.survey.design.psus)
-                found.append(self.observe(self._inner.of_counts(counts)))
-        return np.concatenate(found).reshape(size, self.replicates, -1)
+                yield bin_sums(some.ravel().take(places), None, self.scheme.survey.design.psus)
+
+
+def _merged(batches: Iterator[Array], cells: int) -> Iterator[Array]:
+    for first in batches:
+        yield np.concatenate([first, *islice(batches, cells // first.size)])

@@ -75,6 +75,8 @@ class Family:
     """For a ratio whose divisor is a quantile or may be near 0, the measures above and below."""
     ruled: bool = False
     """Whether it rests on a quantile, and so `compute` also takes the `rule` for one."""
+    each_poor: Rule | None = None
+    """For a poverty measure that is a plain mean, what each of the poor adds, from their income over the line."""
     ranks_are_income: bool = False
     """Whether the ranking column is an income too, whose amounts count and not only their order."""
 
@@ -191,8 +193,17 @@ FAMILIES = {
     "palma": _fixed(SHARE_RATIO, "Top 10% over bottom 40%", 0.1, 0.4),
     "s80s20": _fixed(SHARE_RATIO, "Top 20% over bottom 20%", 0.2, 0.2),
     "p90p10": _fixed(QUANTILE_RATIO, "90th over 10th percentile", 0.9, 0.1),
-    "fgt": _poverty(poverty.fgt, "0 rate, 1 gap, 2 severity", FROM_ZERO, bounds=ranges.fgt),
-    "watts": _poverty(poverty.watts, "Watts index", lowest_power=_never, signed=_never, bounds=ranges.from_zero),
+    "fgt": _poverty(
+        poverty.fgt, "0 rate, 1 gap, 2 severity", FROM_ZERO, bounds=ranges.fgt, each_poor=poverty.gap_to_a_power
+    ),
+    "watts": _poverty(
+        poverty.watts,
+        "Watts index",
+        each_poor=poverty.log_gap,
+        lowest_power=_never,
+        signed=_never,
+        bounds=ranges.from_zero,
+    ),
     "sen": _poverty(poverty.sgini_poverty, "Sen index"),
     "sst": _poverty(poverty.sst, "Sen-Shorrocks-Thon index"),
     "sgini-poverty": _poverty(poverty.sgini_poverty, "S-Gini poverty; 2 is Sen's", FROM_ONE),

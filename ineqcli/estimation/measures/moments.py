@@ -1,8 +1,11 @@
 """Measures built from means of functions of income: generalized entropy, Atkinson, the CV and Hoover's index."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ineqcli.arrays import Array
+from ineqcli.estimation.design import CANCELLATION
 from ineqcli.estimation.distribution import Distribution
 from ineqcli.estimation.linearized import Linearized
 
@@ -65,26 +68,29 @@ def atkinson(d: Distribution, aversion: float) -> Linearized:
     return d.without_negatives(1 - loss.exp())
 
 
+def _spread(d: Distribution, key: str, deviations: Callable[[Array], Array]) -> Linearized:
+    """The variance of `deviations` from an income in the middle, about which little cancels."""
+    centred = d.incomes.derived((key, "centred"), lambda: deviations(d.y[..., [d.y.shape[-1] // 2]]))
+    first, second = d.expect((key, 1), lambda: centred), d.expect((key, 2), lambda: np.square(centred))
+    spread = second - first * first
+    is_rounding = np.abs(spread.value) <= CANCELLATION * second.value
+    return Linearized.of(np.where(is_rounding, 0.0, spread.value), [(~is_rounding, spread)])
+
+
+def _variance_in_units(d: Distribution) -> Linearized:
+    return _spread(d, "income", lambda middle: (d.y - middle) / _unit(d))
+
+
 def variance(d: Distribution) -> Linearized:
-    return d.average(np.square(d.y - d.mean.value))
+    return _variance_in_units(d) * np.square(_unit(d))
 
 
 def _relative_variance(d: Distribution) -> Linearized:
-    centre = d.positive_mean
-    spread = d.average(np.square(d.y / centre.value - 1))
-    return Linearized.of(spread.value, [(1.0, spread), (-2 * spread.value / centre.value, centre)])
+    return _variance_in_units(d) / (d.positive_mean / _unit(d)) ** 2
 
 
 def log_variance(d: Distribution) -> Linearized:
-    logs = d.expect("log y over middle", lambda: _centred_logs(d))
-    spread = d.expect("its square", lambda: np.square(_centred_logs(d))) - logs * logs
-    return Linearized(np.maximum(spread.value, 0), spread.terms)
-
-
-def _centred_logs(d: Distribution) -> Array:
-    """About an income in the middle, so that little cancels."""
-    middle = d.y[..., [d.y.shape[-1] // 2]]
-    return np.log(d.y / np.where(middle > 0, middle, 1.0))
+    return _spread(d, "log", lambda middle: np.log(d.y / np.where(middle > 0, middle, 1.0)))
 
 
 def sd(d: Distribution) -> Linearized:

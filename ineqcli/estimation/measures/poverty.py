@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ineqcli.arrays import Array
 from ineqcli.estimation.distribution import Distribution
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.gini import egini_abs, sgini_abs
@@ -12,14 +13,22 @@ def headcount(share: Linearized, poor: Distribution) -> Linearized:
     return share
 
 
+def gap_to_a_power(ratio: Array, aversion: float = 0.0) -> Array:
+    return np.maximum(1 - ratio, 0) ** aversion
+
+
+def log_gap(ratio: Array) -> Array:
+    return np.log(1 / ratio)
+
+
 def fgt(headcount: Linearized, poor: Distribution, aversion: float) -> Linearized:
     if aversion == 0:
         return headcount
-    return headcount * poor.expect(("gap", aversion), lambda: np.maximum(1 - poor.y, 0) ** aversion)
+    return headcount * poor.expect(("gap", aversion), lambda: gap_to_a_power(poor.y, aversion))
 
 
 def watts(headcount: Linearized, poor: Distribution) -> Linearized:
-    return headcount * poor.expect("log gap", lambda: np.log(1 / poor.y))
+    return headcount * poor.expect("log gap", lambda: log_gap(poor.y))
 
 
 def sgini_poverty(headcount: Linearized, poor: Distribution, aversion: float = 2.0) -> Linearized:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
+import threading
 from collections.abc import Mapping
-from functools import cache
 from typing import Any
 
 import duckdb
@@ -21,15 +22,21 @@ CONFIGURATION: dict[str, Any] = {
     "autoload_known_extensions": False,
     "python_enable_replacements": False,
     "temp_directory": "",
-    # One thread adds in one order, so a run repeats to the last digit. It also leaves the process safe to fork.
+    # One thread adds in one order, so a run repeats to the last digit.
     "threads": 1,
     "lock_configuration": True,
 }
 
 
-@cache
+_connections: dict[tuple[int, int], Any] = {}
+"""None is ever closed: closing one that came through a fork would wait for ever on its parent's threads."""
+
+
 def connection() -> Any:
-    return duckdb.connect(config=CONFIGURATION)
+    """One for each process and thread, since files may be worked on side by side."""
+    if (user := (os.getpid(), threading.get_ident())) not in _connections:
+        _connections[user] = duckdb.connect(config=CONFIGURATION)
+    return _connections[user]
 
 
 def query(sql: str, **tables: Mapping[str, Any]) -> list[Any]:

@@ -16,8 +16,9 @@ from ineqcli.microdata.steps.stack import Stacked
 from ineqcli.notices import Notices
 from ineqcli.reading.formats import open_table
 from ineqcli.reading.numerals import plain_number
+from ineqcli.reading.places import split_part
 from ineqcli.reading.settings import FileSettings
-from ineqcli.reading.stems import file_labels, split_part
+from ineqcli.reading.stems import file_labels
 from ineqcli.reading.table import Table, folded
 
 

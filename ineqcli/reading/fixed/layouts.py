@@ -7,6 +7,7 @@ from ineqcli.errors import InputError, quoted
 from ineqcli.reading.fixed.fields import ONE_KIND, BadLayout, RecordLayout
 from ineqcli.reading.fixed.sas import sas_layout
 from ineqcli.reading.fixed.stata import INFIX_COMMAND, OPENING, do_file_layout, stata_layout
+from ineqcli.reading.places import located
 from ineqcli.reading.unpack import check_exists, damage_reported
 
 KINDS = "Name a DDI codebook (.xml), a SAS input script or a Stata dictionary (.dct)."
@@ -14,7 +15,7 @@ KINDS = "Name a DDI codebook (.xml), a SAS input script or a Stata dictionary (.
 
 def read_layout(path: str) -> RecordLayout:
     check_exists(path)
-    with damage_reported(path, "a layout"), open(path, "rb") as file:
+    with damage_reported(path, "a layout"), open(located(path), "rb") as file:
         content = file.read(limits.LAYOUT_BYTES + 1)
     try:
         if len(content) > limits.LAYOUT_BYTES:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ineqcli import limits
+from ineqcli.reading.places import located
 from ineqcli.reading.stems import PACKING_SUFFIXES
 from ineqcli.reading.unpack import damage_reported
 
@@ -20,10 +21,10 @@ def codebook_beside(path: str, plain: Path) -> str | None:
     stem, suffix = os.path.splitext(path)
     if suffix.lower() in PACKING_SUFFIXES:
         stem, suffix = os.path.splitext(stem)
-    found = next(filter(os.path.isfile, (f"{stem}.xml", f"{stem}.XML")), None)
+    found = next((one for one in (f"{stem}.xml", f"{stem}.XML") if os.path.isfile(located(one))), None)
     if found is None or suffix.lower() not in (".dat", ".txt", ".asc", ""):
         return None
-    with damage_reported(found, "a codebook"), open(found, "rb") as codebook, plain.open("rb") as data:
+    with damage_reported(found, "a codebook"), open(located(found), "rb") as codebook, plain.open("rb") as data:
         delimited = re.match(rb'[^\W\d]\w*[,;|\t]|"|.*\t|[^\W\d]+\s*$', data.readline(limits.LINE_BYTES))
         return found if not delimited and b"codeBook" in codebook.read(1 << 16) else None
 

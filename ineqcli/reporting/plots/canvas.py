@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from matplotlib.figure import Figure
 
 from ineqcli.reporting.strings import visible
+from ineqcli.reporting.titles import line_title, measure_title
 from ineqcli.result import sample_name
 from ineqcli.rows import EstimateRow, InfluentialRow, SimulationRow
 
@@ -56,7 +57,7 @@ def short(text: str, most: int = 40) -> str:
 
 
 def measure_name(row: EstimateRow | InfluentialRow | SimulationRow) -> str:
-    return short(row.measure + (f" at {row.line}" if row.line else ""))
+    return short(measure_title(row.measure) + (f" at {line_title(row.line)}" if row.line else ""))
 
 
 def full_name(row: EstimateRow) -> str:

@@ -2,35 +2,86 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from matplotlib.figure import Figure
 
+from ineqcli.reporting.estimates import CONTRASTS, decimal_places, in_reading_order
 from ineqcli.reporting.plots.canvas import COLOURS, GREY, grouped, measure_name, panels, short
+from ineqcli.reporting.plots.trends import draw_trend, is_one_series, time_axis
+from ineqcli.reporting.strings import fixed, limit
 from ineqcli.result import Result, percent, sample_name
 from ineqcli.rows import EstimateRow
 
 MOST_NAMED_ROWS = 60
+ALIKE_WITHIN = 5
 NAMES = {"robust": "robust ", "logit": "logit ", "korn-graubard": "Korn-Graubard "}
 
 
 def plot_intervals(result: Result) -> Figure:
-    rows = [row for row in result.estimates if math.isfinite(row.estimate)]
+    rows = [row for row in in_reading_order(result.estimates) if math.isfinite(row.estimate)]
     parts = result.command == "decompose"
-    groups = grouped(rows, lambda row: (row.measure, row.line, row.baseline is None, parts and row.sample))
-    tallest = min(max(map(len, groups)), MOST_NAMED_ROWS)
-    figure, axes = panels(len(groups), height=1.0 + 0.26 * tallest)
-    for panel, group in zip(axes, groups, strict=False):
-        _draw(panel, group, [short(row.part.component if row.part else sample_name(row)) for row in group], bars=parts)
-        difference = group[0].baseline is not None
-        panel.set_title(
-            measure_name(group[0]) + (", difference" if difference else f", {short(group[0].sample)}" if parts else "")
-        )
-        if difference or parts:
-            panel.axvline(0, color=GREY, linewidth=0.8)
     kind = "bands" if result.command == "lorenz-test" else f"{NAMES.get(result.interval, '')}intervals"
-    figure.supxlabel(f"Estimates with {percent(result.level)} {kind}", fontsize=9)
+    caption = f"Estimates with {percent(result.level)} {kind}"
+    if not parts and len(rows) > 1 and len({*map(sample_name, rows)}) == 1:
+        return _one_sample(rows, caption)
+    groups = grouped(rows, lambda row: (row.measure, row.line, row.baseline is None, parts and row.sample))
+    axis = None if parts else time_axis([row for row in rows if row.baseline is None])
+    trends = [axis is not None and (group[0].baseline is None or is_one_series(group, axis)) for group in groups]
+    tallest = max(8 if trend else min(len(group), MOST_NAMED_ROWS) for group, trend in zip(groups, trends, strict=True))
+    figure, axes = panels(len(groups), height=1.0 + 0.26 * tallest)
+    for panel, group, trend in zip(axes, groups, trends, strict=False):
+        first = group[0]
+        if trend and axis is not None:
+            draw_trend(panel, group, axis)
+        else:
+            _draw(panel, group, [short(row.part.component if row.part else sample_name(row)) for row in group], parts)
+        panel.set_title(measure_name(first) + _subtitle(group, parts, trend))
+        if first.baseline is not None or parts:
+            (panel.axhline if trend else panel.axvline)(int(first.contrast == "ratio"), color=GREY, linewidth=0.8)
+    figure.supxlabel(caption, fontsize=9)
     return figure
+
+
+def _subtitle(rows: Sequence[EstimateRow], parts: bool, trend: bool) -> str:
+    first = rows[0]
+    if parts:
+        return f", {short(sample_name(first))}"
+    if first.baseline is None:
+        return ""
+    baseline = short(first.baseline) if len({row.baseline for row in rows}) == 1 else "the one before"
+    against = f" {'to' if first.contrast == 'ratio' else 'from'} {baseline}" if trend else ""
+    return f", {CONTRASTS[first.contrast].lower()}{against}"
+
+
+def _one_sample(rows: Sequence[EstimateRow], caption: str) -> Figure:
+    """All measures in one panel. Where their scales differ, each interval is in percent of its estimate."""
+    if len(rows) > MOST_NAMED_ROWS:
+        rows, caption = rows[:MOST_NAMED_ROWS], f"{caption}: the first {MOST_NAMED_ROWS} of {len(rows):,}"
+    figure, (panel,) = panels(1, height=1.0 + 0.3 * len(rows), width=7)
+    sizes = [abs(row.estimate) for row in rows]
+    if max(sizes) <= 1 or max(sizes) <= ALIKE_WITHIN * min(sizes):
+        _draw(panel, rows, [*map(measure_name, rows)], bars=False)
+    else:
+        _draw(panel, [*map(_in_percent, rows)], [*map(measure_name, rows)], bars=False)
+        panel.set_xlabel("Percent of the estimate, below and above it")
+    figures = [
+        f"{fixed(row.estimate, places)}  [{limit(row.lower, places)}, {limit(row.upper, places)}]"
+        for row, places in zip(rows, decimal_places(rows, None), strict=True)
+    ]
+    beside = panel.secondary_yaxis("right")
+    beside.set_yticks(range(len(rows)), figures)
+    beside.tick_params(length=0)
+    beside.spines["right"].set_visible(False)
+    panel.set_title(short(rows[0].sample))
+    figure.supxlabel(caption, fontsize=9)
+    return figure
+
+
+def _in_percent(row: EstimateRow) -> EstimateRow:
+    unit = abs(row.estimate) / 100 or math.nan
+    return replace(row, estimate=0.0, lower=(row.lower - row.estimate) / unit, upper=(row.upper - row.estimate) / unit)
 
 
 def _draw(panel: Any, rows: Sequence[EstimateRow], names: list[str], bars: bool) -> None:

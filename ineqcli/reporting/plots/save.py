@@ -1,5 +1,6 @@
 """Choose a command's picture and write it."""
 
+import logging
 import warnings
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,10 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from ineqcli.errors import listing
+from ineqcli.notices import Notices
 from ineqcli.reporting.plots.canvas import STYLE
+from ineqcli.reporting.plots.fonts import add_fallback_fonts
 from ineqcli.reporting.plots.intervals import plot_intervals
 from ineqcli.reporting.plots.lorenz import plot_curves
 from ineqcli.reporting.plots.resamples import plot_diagnosis, plot_likelihood, plot_replicates
@@ -29,8 +33,15 @@ def draw(result: Result) -> Figure:
     return PLOTS.get(result.command, plot_intervals)(result)
 
 
-def save_plot(result: Result, path: Path, kind: str) -> None:
+def save_plot(result: Result, path: Path, kind: str, notices: Notices) -> None:
     """`kind` is png, svg or pdf. The same result gives the same bytes."""
-    # A label in a script that the font lacks shows as boxes, which is warning enough.
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):
-        draw(result).savefig(path, format=kind, dpi=150, metadata=UNDATED[kind])
+        figure = draw(result)
+        if lacking := add_fallback_fonts(figure):
+            text = (
+                f"no installed font has {listing(sorted(lacking), 5)}, so some labels show boxes. Install one, such as "
+                "Noto, or relabel with --define."
+            )
+            notices.add("missing-glyphs", "--plot", text)
+        figure.savefig(path, format=kind, dpi=150, metadata=UNDATED[kind])

@@ -1,0 +1,184 @@
+"""The table of estimates: in parts for a terminal, and in one piece for a paper."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from ineqcli.reporting.grid import INDENT, ROBUST, Columns, Section
+from ineqcli.reporting.strings import decimals_for, error, fixed, limit, p_value, stars
+from ineqcli.reporting.style import Style
+from ineqcli.reporting.titles import line_title, measure_title
+from ineqcli.result import Result, percent, sample_name
+from ineqcli.rows import EstimateRow, GroupFacts, SourceFacts
+
+STATISTICS = {"el-ci": "-2logR", "lorenz-test": "z"}
+CONTRASTS = {None: "Difference", "ratio": "Ratio", "percent": "Percent difference"}
+
+
+def largest(values: Iterable[float]) -> float:
+    return max((abs(value) for value in values if math.isfinite(value)), default=0.0)
+
+
+def decimal_places(rows: Sequence[EstimateRow], digits: int | None) -> list[int]:
+    """One number of places for each kind of measure, so that its rows and their differences line up."""
+    kinds = [("curve" if row.point else row.measure, row.contrast) for row in rows]
+    by_kind: dict[tuple[str, str | None], list[EstimateRow]] = {}
+    for kind, row in zip(kinds, rows, strict=True):
+        by_kind.setdefault(kind, []).append(row)
+    places = {}
+    for kind, own in by_kind.items():
+        errors = sorted(row.se for row in own if 0 < row.se < math.inf) or [0.0]
+        size = 100 if kind[1] == "percent" else largest(row.estimate for row in own)
+        places[kind] = decimals_for(size, errors[len(errors) // 4]) if digits is None else digits
+    return [places[kind] for kind in kinds]
+
+
+def in_reading_order(rows: Sequence[EstimateRow]) -> list[EstimateRow]:
+    """A decomposition's groups go under the `within` that they add up to."""
+    ordered: list[EstimateRow] = []
+    for _, own in groupby(rows, lambda row: (row.sample, row.baseline, row.measure, row.line)):
+        ordered += sorted(own, key=lambda row: bool(row.part and row.part.component_kind in ("between", "overlap")))
+    return ordered
+
+
+def component_name(row: EstimateRow, paper: bool) -> str:
+    assert row.part is not None
+    if row.part.component_kind in ("group", "source"):
+        return INDENT + row.part.component
+    return row.part.component.capitalize() if paper else row.part.component
+
+
+def sample_header(rows: Sequence[EstimateRow]) -> str:
+    """The column of --by, where its values are all that the labels hold."""
+    grouped = [row for row in rows if row.group]
+    by_values = grouped and all(row.sample == "/".join(row.group.values()) for row in grouped)
+    return "/".join(grouped[0].group) if by_values else "sample"
+
+
+def contrast_panels(rows: Sequence[EstimateRow]) -> dict[int, str]:
+    first = next((place for place, row in enumerate(rows) if row.baseline is not None), None)
+    return {first: CONTRASTS[rows[first].contrast] + "s"} if first else {}
+
+
+def estimate_sections(result: Result, style: Style, paper: bool) -> list[Section]:
+    rows = in_reading_order(result.estimates)
+    places = decimal_places(rows, style.digits)
+    if paper:
+        return [replace(_Table(rows, places, result, style, paper).section(), panels=contrast_panels(rows))]
+    split = sum(row.baseline is None for row in rows)
+    halves = (half for half in (slice(split), slice(split, None)) if rows[half])
+    return [_Table(rows[half], places[half], result, style, paper).section() for half in halves]
+
+
+class _Table:
+    """On a terminal the robust interval stands beside the main one. For a `paper`, things get their proper names."""
+
+    def __init__(self, rows: list[EstimateRow], places: list[int], result: Result, style: Style, paper: bool) -> None:
+        self._rows, self._places, self._result, self._style, self._paper = rows, places, result, style, paper
+        self._columns, self._several = Columns(), len({(row.sample, row.baseline) for row in rows}) > 1
+        self._robust = [row.robust for row in rows if row.robust and not paper and result.interval != "robust"]
+
+    def section(self) -> Section:
+        title = self._add_labels()
+        self._add_estimates()
+        self._add_tests()
+        self._add_quantiles()
+        self._add_shares()
+        leverage = [row.leverage_se for row in self._rows if row.leverage_se is not None]
+        if any(map(math.isfinite, leverage)):
+            self._columns.may_part_here("Leverage")
+            self._columns.cells("leverage se", map(error, leverage, self._places))
+        return self._columns.section(title)
+
+    def _add_labels(self) -> str:
+        """Gives the title, which holds what all rows share."""
+        rows, table, first, paper = self._rows, self._columns, self._rows[0], self._paper
+        shared = []
+        if first.baseline is not None:
+            shared.append(CONTRASTS[first.contrast] + ("s" if self._several else f": {sample_name(first)}"))
+        if self._several:
+            table.label(sample_header(rows) if paper else "sample", map(sample_name, rows))
+        measures = [measure_title(row.measure) if paper else row.measure for row in rows]
+        if len(set(measures)) == 1 and (first.part or (paper and self._several)):
+            shared.append(measures[0])
+        else:
+            table.label("measure", measures)
+        if not paper:
+            table.label_if_given("line", [row.line for row in rows])
+        elif len({row.line for row in rows} - {None}) > 1:
+            table.label("line", [row.line and line_title(row.line) for row in rows])
+        table.label_if_varied("method", [row.method for row in rows])
+        table.label_if_given("component", [component_name(row, paper) for row in rows if row.part])
+        return ", ".join(shared)
+
+    def _add_estimates(self) -> None:
+        rows, table, places = self._rows, self._columns, self._places
+        marks = [stars(row.p_value) if self._style.stars else "" for row in rows]
+        padding = 0 if self._paper else max(map(len, marks))
+        estimates = map(fixed, (row.estimate for row in rows), places)
+        table.cells("estimate", (text + mark.ljust(padding) for text, mark in zip(estimates, marks, strict=True)))
+        table.cells("se", map(error, (row.se for row in rows), places))
+        lower, upper = map(limit, (row.lower for row in rows), places), map(limit, (row.upper for row in rows), places)
+        level = percent(self._result.level)
+        if self._paper:
+            kind = "band" if self._result.command == "lorenz-test" else "interval"
+            table.cells(f"{level} {kind}", map("[{}, {}]".format, lower, upper))
+        else:
+            table.cells(f"{level} low", lower)
+            table.cells("high", upper)
+        if self._robust:
+            table.may_part_here(ROBUST)
+            table.cells("robust low", map(limit, (keys.robust_lower for keys in self._robust), places))
+            table.cells("high", map(limit, (keys.robust_upper for keys in self._robust), places))
+        if self._several and rows[0].baseline is None and self._result.command not in ("lorenz-test", "decompose"):
+            table.cells("n", ("" if row.baseline else f"{row.n:,}" for row in rows))
+
+    def _add_tests(self) -> None:
+        rows, table, digits = self._rows, self._columns, self._style.digits
+        p_values = [*(row.p_value for row in rows), *(keys.robust_p_value for keys in self._robust)]
+        if not any(map(math.isfinite, p_values)):
+            return
+        table.may_part_here("Tests")
+        untested = [self._paper and math.isnan(row.p_value) and row.baseline is None for row in rows]
+        for header, cells in (
+            (STATISTICS.get(self._result.command, "t"), (fixed(row.statistic, 2) for row in rows)),
+            ("p", (p_value(row.p_value, digits) for row in rows)),
+        ):
+            table.cells(header, ("" if blank else cell for cell, blank in zip(cells, untested, strict=True)))
+        if self._robust:
+            table.cells("robust p", (p_value(keys.robust_p_value, digits) for keys in self._robust))
+
+    def _where_given(self, header: str, values: Sequence[float | None], decimals: int) -> None:
+        if any(value is not None and math.isfinite(value) for value in values):
+            self._columns.cells(header, ("" if value is None else fixed(value, decimals) for value in values))
+
+    def _add_quantiles(self) -> None:
+        points = [row.point if row.point and math.isfinite(row.point.quantile) else None for row in self._rows]
+        places = decimals_for(largest(point.quantile for point in points if point))
+        if any(points):
+            self._columns.may_part_here("Quantiles")
+        self._where_given(
+            "quantile", [one.quantile if one else None for one in points], min(places, 2) if places <= 4 else places
+        )
+        self._where_given("% of mean", [100 * one.relative_mean_income if one else None for one in points], 1)
+
+    def _add_shares(self) -> None:
+        rows, table = self._rows, self._columns
+        parts = [row.part for row in rows if row.part]
+        if not parts:
+            return
+        table.may_part_here("Shares")
+        self._where_given("share %", [100 * part.share for part in parts], 1)
+        self._where_given("share se", [100 * part.share_se for part in parts], 1)
+        groups = [row.facts if isinstance(row.facts, GroupFacts) else None for row in rows]
+        sources = [row.facts if isinstance(row.facts, SourceFacts) else None for row in rows]
+        self._where_given("n", [row.n if one else None for one, row in zip(groups, rows, strict=True)], 0)
+        self._where_given("people %", [100 * one.population_share if one else None for one in groups], 1)
+        self._where_given("income %", [100 * row.facts.income_share if row.facts else None for row in rows], 1)
+        digits = 4 if self._style.digits is None else self._style.digits
+        self._where_given("own index", [one.group_index if one else None for one in groups], digits)
+        self._where_given("own Gini", [one.source_gini if one else None for one in sources], digits)
+        self._where_given("Gini correlation", [one.gini_correlation if one else None for one in sources], digits)

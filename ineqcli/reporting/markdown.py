@@ -1,0 +1,43 @@
+"""Markdown tables, with their notes under them."""
+
+import re
+
+from ineqcli.reporting.grid import INDENT, Section, paper_header
+from ineqcli.reporting.notes import paper_notes
+from ineqcli.reporting.sections import sections
+from ineqcli.reporting.strings import visible
+from ineqcli.reporting.style import Style
+from ineqcli.result import Result
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|&~$#]", r"\\\g<0>", text)
+
+
+def _paragraph(text: str) -> str:
+    return re.sub(r"^(\d*)([-+.)=])(?=\s|$)", r"\1\\\2", _escaped(text))
+
+
+def _cells(row: list[str], labels: int) -> list[str]:
+    names = ["&emsp;" + _escaped(cell.strip()) if cell.startswith(INDENT) else _escaped(cell) for cell in row[:labels]]
+    return names + [cell.replace("*", r"\*") for cell in row[labels:]]
+
+
+def _table(section: Section) -> str:
+    width = len(section.headers)
+    rows = [[_escaped(paper_header(header)) for header in section.headers]]
+    rows.append(["---" if place < section.labels else "---:" for place in range(width)])
+    for place, row in enumerate(section.rows):
+        if place in section.panels:
+            rows.append([f"*{section.panels[place]}*", *[""] * (width - 1)])
+        rows.append(_cells(row, section.labels))
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def render_markdown(result: Result, style: Style) -> str:
+    blocks = [f"**{_escaped(visible(style.caption).strip())}**"] if style.caption else []
+    for section in sections(result, style, paper=True):
+        if section.title:
+            blocks.append(f"**{_escaped(section.title)}**")
+        blocks.append(_table(section))
+    return "\n\n".join([*blocks, _paragraph(" ".join(paper_notes(result, style)))]).rstrip() + "\n"

@@ -1,0 +1,45 @@
+"""What goes under a table, so that it can be read away from the command that made it."""
+
+import re
+
+from ineqcli.reporting.inputs import data_lines
+from ineqcli.reporting.strings import STARS_NOTE, visible
+from ineqcli.reporting.style import Style
+from ineqcli.reporting.titles import measure_title
+from ineqcli.result import Result, percent
+
+ERRORS = {"linearized": "linearization", "replicate": "replicate weights"}
+
+
+def key_to_cells(style: Style) -> list[str]:
+    return [
+        note for note, shown in (("Standard errors are in brackets.", style.wide), (STARS_NOTE, style.stars)) if shown
+    ]
+
+
+def paper_notes(result: Result, style: Style) -> list[str]:
+    """The data and design, the method, the lines, and the run's own notes."""
+    notes = [*key_to_cells(style), *_method(result, style), *fixed_lines(result), *result.notes]
+    names = {row.measure for row in result.estimates if ":" in row.measure}
+    notes = [
+        re.sub(r"[a-z-]+:[-.\d]*\d", lambda found: measure_title(found[0]) if found[0] in names else found[0], note)
+        for note in notes
+    ]
+    return [*(line if line.endswith(".") else f"{line}." for line in data_lines(result)), *map(visible, notes)]
+
+
+def _method(result: Result, style: Style) -> list[str]:
+    methods = [ERRORS[method] for method in dict.fromkeys(row.method for row in result.estimates) if method in ERRORS]
+    if not methods:
+        return []
+    usual = result.interval == "wald" and not style.wide and result.command != "lorenz-test"
+    interval = f" {percent(result.level)} intervals are the estimate plus or minus t standard errors." if usual else ""
+    return [f"Standard errors are by {methods[0]}.{interval}"]
+
+
+def fixed_lines(result: Result) -> list[str]:
+    """A relative line has a note of its own, with its amount."""
+    relative = {row.line for row in result.lines}
+    lines = {row.line: row.line_value for row in result.estimates if row.line and row.line not in relative}
+    named = [f"each row's {typed}" if amount is None else f"{amount:,.10g}" for typed, amount in lines.items()]
+    return [f"Poverty line{'s' if len(named) > 1 else ''}: {'; '.join(named)}."] if named else []

@@ -1,0 +1,186 @@
+"""Many files, each read, estimated and let go on its own. Only what their differences need is kept."""
+
+from __future__ import annotations
+
+import gc
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from ineqcli.errors import InputError
+from ineqcli.estimation.jobs import Runner, run_serially
+from ineqcli.estimation.robust.estimates import RobustEstimate
+from ineqcli.notices import Notices
+from ineqcli.reading.arrow import use_cores
+from ineqcli.reading.places import is_rereadable, memory_to_read, relative_to, size_on_disk
+from ineqcli.reading.stems import file_labels
+from ineqcli.result import Result
+from ineqcli.rows import Failure
+from ineqcli.study.design_options import check_design_options
+from ineqcli.study.findings import Findings
+from ineqcli.study.influence import Columns, influence_table, stacked
+from ineqcli.study.intervals import Intervals, interval_notes
+from ineqcli.study.items import Item
+from ineqcli.study.ledger import Ledger
+from ineqcli.study.request import Request
+from ineqcli.study.samples import Estimand, Sample, pairs_of, rows_used
+from ineqcli.study.study import InBatch, Study, check_contrast, check_paths, independent_contrast, require_pairs
+
+AddRows = Callable[[Study, Intervals, Runner], None]
+"""A command's own work. It must be a plain function of a module, so that it can be sent to workers."""
+
+LEAST_COST = 300_000
+LARGE_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Digest:
+    """What is left of some files. `estimates` are the samples' own, if there are differences to take."""
+
+    ledger: Ledger
+    samples: list[Sample]
+    estimates: dict[Estimand, RobustEstimate]
+    influence: Columns
+
+
+@dataclass(frozen=True)
+class Work:
+    request: Request
+    items: list[Item]
+    add_rows: AddRows
+    differences: bool
+
+    def digest(self, files: tuple[str, ...], batch: InBatch | None, run: Runner) -> Digest:
+        request, notices = replace(self.request, files=files), Notices()
+        study = Study(request, self.items, notices, self.differences, batch=batch)
+        findings = Findings(study)
+        intervals = Intervals(findings)
+        self.add_rows(study, intervals, run)
+        findings.warn_of_heavy_tails()
+        findings.warn_of_few_psus()
+        ledger = Ledger(request, notices, study.compared)
+        ledger.absorb(findings)
+        bare = {
+            one.label: Sample(one.label, one.name, one.path, one.size, one.income, one.group) for one in study.samples
+        }
+        estimates = {replace(key, sample=bare[key.sample.label]): one for key, one in intervals.samples.items()}
+        rows_used.cache_clear()
+        return Digest(ledger, list(bare.values()), estimates, influence_table(study) if request.save_influence else {})
+
+
+@dataclass(frozen=True)
+class FilesJob:
+    """A block for each of the `units`: files that are worked on together. Paths are relative to `folder`."""
+
+    work: Work
+    units: Sequence[tuple[tuple[str, ...], InBatch | None]]
+    folder: str
+
+    @property
+    def blocks(self) -> int:
+        return len(self.units)
+
+    @property
+    def cost(self) -> float:
+        return LEAST_COST + 2 * sum(size_on_disk(path) for files, _ in self.units for path in files) / self.blocks
+
+    @property
+    def memory(self) -> int:
+        joined = [path for path, _ in self.work.request.columns.join]
+        return max(memory_to_read([*files, *joined]) for files, _ in self.units)
+
+    def __call__(self, block: int) -> Digest | Failure:
+        files, batch = self.units[block]
+        with relative_to(self.folder):
+            try:
+                return self.work.digest(files, batch, run_serially)
+            except InputError as error:
+                if self.work.request.keep_going:
+                    return Failure(files[0], str(error))
+                if batch is None:
+                    raise
+                raise InputError(f"{error} To skip files that fail, pass --keep-going.") from None
+            finally:
+                if size_on_disk(files[0]) > LARGE_BYTES:
+                    gc.collect()  # A survey's parts refer to one another, so only this frees them.
+
+
+def run_batch(command: str, work: Work, notices: Notices, run: Runner, notes: Sequence[str] = ()) -> Result:
+    """The same result, in the same order, however the files are spread over workers."""
+    request = work.request
+    check_design_options(request)
+    check_paths(request.files, must_exist=not request.keep_going)
+    digests, failures = _digests(work, run)
+    if not digests:
+        others = f" All {len(failures):,} files failed." if len(failures) > 1 else ""
+        raise InputError(failures[0].message + others)
+    ledger = Ledger(request, notices, digests[0].ledger.compared)
+    for digest in digests:
+        ledger.absorb(digest.ledger)
+        notices.absorb(digest.ledger.notices)
+    try:
+        if ledger.compared and digests[0].ledger.request.files != request.files:
+            _compare_across_files(work, digests, ledger)
+        require_pairs(ledger.compared or not work.differences, command)
+        check_contrast(request, ledger.compared)
+    except InputError as error:
+        raise InputError(" ".join([str(error), *(one.message for one in failures[:3])])) from None
+    influence = stacked([digest.influence for digest in digests]) if request.save_influence else {}
+    return ledger.result(command, [*notes, *interval_notes(request)], influence=influence, failures=failures)
+
+
+def _digests(work: Work, run: Runner) -> tuple[list[Digest], list[Failure]]:
+    request, rereadable = work.request, all(map(is_rereadable, work.request.files))
+    if request.keep_going and request.columns.stack:
+        raise InputError("Under --stack the files are one survey, so --keep-going cannot skip one. Leave it out.")
+    if request.scheduler and not rereadable:
+        raise InputError("Workers of --scheduler read the files themselves, so they cannot take a pipe. Name files.")
+    if request.jobs:
+        use_cores(request.jobs)
+    if len(request.surveys) == 1 or not (rereadable or request.keep_going):
+        if not request.scheduler:
+            return [work.digest(request.files, None, run)], []
+        ((found,),) = run([FilesJob(work, [(request.files, None)], os.getcwd())])
+        return ([], [found]) if isinstance(found, Failure) else ([found], [])
+    use_cores(1)
+    return _file_by_file(work, run_serially if "-" in request.files else run)
+
+
+def _file_by_file(work: Work, run: Runner) -> tuple[list[Digest], list[Failure]]:
+    """Each file is told what is usually so. In the rare run where it is not, those concerned are worked again."""
+    request = work.request
+    stems = dict(zip(request.files, file_labels(request.files), strict=True))
+
+    def worked(paths: Sequence[str], varying: tuple[bool, ...], first: str) -> dict[str, Digest | Failure]:
+        units = [((path,), InBatch(stems[path], varying, path == first)) for path in paths]
+        return dict(zip(paths, run([FilesJob(work, units, os.getcwd())])[0], strict=True))
+
+    assumed = (True,) * len(request.columns.by)
+    found = worked(request.files, assumed, request.files[0])
+    if sound := {path: one for path, one in found.items() if isinstance(one, Digest)}:
+        groups = [tuple(sample.group.values()) for one in sound.values() for sample in one.samples]
+        varying = assumed if request.overall else tuple(len(set(values)) > 1 for values in zip(*groups, strict=True))
+        first = next(iter(sound))
+        if varying != assumed:
+            found |= worked(list(sound), varying, first)
+        elif first != request.files[0] and sound[first].ledger.compared:
+            found |= worked([first], varying, first)
+    return [one for one in found.values() if isinstance(one, Digest)], [
+        one for one in found.values() if isinstance(one, Failure)
+    ]
+
+
+def _compare_across_files(work: Work, digests: Sequence[Digest], ledger: Ledger) -> None:
+    """Adds the differences between files, and puts all rows in order: the samples', and then each pair's."""
+    samples = [sample for digest in digests for sample in digest.samples]
+    pairs = pairs_of(samples, work.request.baseline)
+    intervals, ledger.compared = Intervals(ledger), bool(pairs)
+    intervals.samples = {key: found for digest in digests for key, found in digest.estimates.items()}
+    for sample, baseline in pairs:
+        for item in work.items if sample.path != baseline.path else ():
+            own, other = (intervals.samples[Estimand(side, None, item)] for side in (sample, baseline))
+            intervals.add(Estimand(sample, baseline, item), independent_contrast(own, other, work.request))
+    labels = [*((one.label, None) for one in samples), *((one.label, other.label) for one, other in pairs)]
+    places = {label: place for place, label in enumerate(labels)}
+    wanted = [row for row in ledger.rows if (row.sample, row.baseline) in places]
+    ledger.rows = sorted(wanted, key=lambda row: places[row.sample, row.baseline])
