@@ -8,7 +8,16 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
-SIZES = {"4173": 4173, "6244": 6244, "5k": 5000, "100k": 10**5, "200k": 2 * 10**5, "1m": 10**6, "10m": 10**7}
+SIZES = {
+    "4173": 4173,
+    "6244": 6244,
+    "5k": 5000,
+    "20k": 20_000,
+    "100k": 10**5,
+    "200k": 2 * 10**5,
+    "1m": 10**6,
+    "10m": 10**7,
+}
 
 
 def survey(rows: int, seed: int = 0) -> pa.Table:

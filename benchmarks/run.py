@@ -217,6 +217,22 @@ def psu_sums() -> Iterator[str]:
     yield against(f"Iterated bootstrap {work}", iterated, f"{OURS} index {census}", "")
 
 
+def intervals() -> Iterator[str]:
+    """SciPy's jackknife is too slow to simulate, so the coverage beside it is that of our own BCa."""
+    study = "--distribution pareto:2.5 -n 20000 --trials 1000 -B 399 --method robust --method moon --method bca"
+    rows = json.loads(once(f"{OURS} simulate {study} --seed 1 --json --quiet").output)["simulations"]
+    covers = {row["method"]: f"covers {row['coverage']:.1%}" for row in rows}
+    robust, moon, bca, scipy = timed(
+        f"{OURS} index 20k.csv -y income -m gini --interval robust",
+        *(f"{OURS} bootstrap 20k.csv -y income --method {method} --seed 1 --json" for method in ("moon", "bca")),
+        f"{PYTHON} {PEERS}/sorting_bootstrap.py scipy-bca 20k.csv 999",
+    )
+    check_agreement(bca, scipy, 0.5)
+    for name, other, method in (("`moon`", moon, "moon"), ("SciPy's BCa", scipy, "bca")):
+        work = f"Robust Gini interval, 20,000 rows ({covers['robust']}): speed-up on {name} ({covers[method]})"
+        yield line(work, robust, other, other.seconds / robust.seconds)
+
+
 def start_up() -> Iterator[str]:
     files = " ".join(f"small/{number:03}.csv" for number in range(100))
     one = f"{OURS} index 5k.csv {DESIGN}"
@@ -237,6 +253,7 @@ BENCHMARKS: list[Callable[[], Iterator[str]]] = [
     preparing,
     batches,
     psu_sums,
+    intervals,
     start_up,
 ]
 

@@ -1,4 +1,4 @@
-"""The percentile Gini by SciPy or arch. Usage: scipy|arch FILE REPLICATES [weighted]"""
+"""The percentile Gini by SciPy or arch. Usage: scipy|scipy-bca|arch FILE REPLICATES [weighted]"""
 
 import sys
 
@@ -26,11 +26,11 @@ names = ["income", "weight"] if sys.argv[4:] else ["income"]
 table = pyarrow.csv.read_csv(path, convert_options=pyarrow.csv.ConvertOptions(include_columns=names))
 columns = [table[name].to_numpy() for name in names]
 statistic = weighted_gini if sys.argv[4:] else gini
-if library == "scipy":
+if library.startswith("scipy"):
     from scipy.stats import bootstrap
 
     # Small batches stay in cache; SciPy's default of one batch is slower and needs gigabytes.
-    options = {"paired": True, "vectorized": True, "batch": 2, "method": "percentile"}
+    options = {"paired": True, "vectorized": True, "batch": 2, "method": "BCa" if "bca" in library else "percentile"}
     limits = bootstrap(columns, statistic, n_resamples=replicates, **options).confidence_interval
 else:
     from arch.bootstrap import IIDBootstrap
