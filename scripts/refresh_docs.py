@@ -29,7 +29,8 @@ def reference() -> str:
         for group in groups:
             title, *options = re.split(r"\n(?=  -)", group)
             for option in options:
-                shared.setdefault(title[:-1], {}).setdefault(" ".join(option.split()), []).append(name)
+                usage, meaning = re.split(r"\s{2,}", option.strip(), maxsplit=1)
+                shared.setdefault(title[:-1], {}).setdefault((usage, " ".join(meaning.split())), []).append(name)
         links = [
             f"[{title.lower()}](#{title.lower().replace(' ', '-')}-options)"
             for title in (one.partition(":")[0] for one in groups)
@@ -41,11 +42,10 @@ def reference() -> str:
     return "\n".join(head + parts + [shared_options(title, options) for title, options in shared.items()])
 
 
-def shared_options(title: str, options: dict[str, list[str]]) -> str:
+def shared_options(title: str, options: dict[tuple[str, str], list[str]]) -> str:
     everyone = list(dict.fromkeys(name for names in options.values() for name in names))
     rows = []
-    for text, names in options.items():
-        usage, meaning = re.fullmatch(r"(.*?) ([A-Z](?:[a-z]| [a-z]).*)", text).groups()
+    for (usage, meaning), names in options.items():
         lacking = [name for name in everyone if name not in names]
         scope = (
             "Only " + ", ".join(names) if len(names) <= len(lacking) else "Not " + ", ".join(lacking) if lacking else ""
