@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ineqcli.commands import options
+from ineqcli.commands import options, outputs
 from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
@@ -26,7 +26,7 @@ from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 )
 @options.microdata(replicates=False)
 @options.randomness
-@options.output()
+@outputs.output()
 def bootstrap(**given: Any) -> None:
     """Give bootstrap intervals and tests, for each sample and for differences.
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ineqcli.commands import options
+from ineqcli.commands import options, outputs
 from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 
@@ -14,8 +14,8 @@ from ineqcli.commands.delivery import deliver, workers
 @options.microdata()
 @options.interval
 @options.batches
-@options.output()
-@options.save_influence
+@outputs.output()
+@outputs.save_influence
 def compare(**given: Any) -> None:
     """Test whether two or more samples differ in a measure.
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import click
 
-from ineqcli.commands import options
+from ineqcli.commands import declaring, options, outputs
 from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 
 
 @click.command("decompose", cls=Command)
 @options.measure(otherwise="theil, gini by source, or fgt:0 with --change")
-@options.column("Options", "--between", help="Split within and between these groups.")
+@declaring.column("Options", "--between", help="Split within and between these groups.")
 @click.option("--source", multiple=True, metavar="COL", help="A part of income. Repeat it until the parts add up.")
 @click.option(
     "--change", is_flag=True, help="Split a change in poverty between samples into growth and redistribution."
@@ -19,7 +19,7 @@ from ineqcli.commands.delivery import deliver, workers
 @options.microdata()
 @options.interval
 @options.batches
-@options.output()
+@outputs.output()
 def decompose(**given: Any) -> None:
     """Split an index into parts, each with its standard error and its share.
 

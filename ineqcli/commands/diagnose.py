@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ineqcli.commands import options, types
+from ineqcli.commands import options, outputs, types
 from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 
@@ -17,7 +17,7 @@ from ineqcli.commands.delivery import deliver, workers
 @options.tail_k
 @options.microdata(differences=False)
 @options.interval
-@options.output()
+@outputs.output()
 def diagnose(**given: Any) -> None:
     """Show how heavy the tail is, which rows matter most, and which method to use.
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ineqcli.commands import options
+from ineqcli.commands import options, outputs
 from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 
@@ -20,7 +20,7 @@ from ineqcli.commands.delivery import deliver, workers
 @options.replicates(1999)
 @options.microdata(replicates=False, differences=False)
 @options.randomness
-@options.output()
+@outputs.output()
 def el_ci(**given: Any) -> None:
     """Give empirical likelihood intervals, which suit small samples.
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ineqcli.commands import options, types
+from ineqcli.commands import options, outputs, types
 from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 from ineqcli.errors import InputError
@@ -42,7 +42,7 @@ CURVES = ["lorenz", "generalized", "shares", "absolute", "quantile", "concentrat
 @options.measure(otherwise="the curve; -m tests these jointly instead")
 @options.microdata()
 @options.randomness
-@options.output()
+@outputs.output()
 def lorenz_test(**given: Any) -> None:
     """Estimate Lorenz curves with bands, and test equality and dominance.
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import click
 
-from ineqcli.commands import options
+from ineqcli.commands import outputs
 from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver
 from ineqcli.errors import InputError
 
 
 @click.command("measures", cls=Command)
-@options.output(plot=False)
+@outputs.output(plot=False)
 def measures(**given: Any) -> None:
     """List the measures that -m takes, with their parameters.
 

@@ -2,48 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeVar
 
 import click
 
 from ineqcli.commands import types
-from ineqcli.commands.command import GroupedOption
+from ineqcli.commands.declaring import Decorator, column, option, together
+from ineqcli.commands.design import design, further_design
 from ineqcli.microdata.columns import ColumnSettings
-from ineqcli.notices import CODES
 from ineqcli.reading.settings import FileSettings
 from ineqcli.study.request import Request
 from ineqcli.study.scales import SCALES
 
 T = TypeVar("T")
-Decorator = Callable[[Any], Any]
-
-
-def _option(group: str, *declarations: str, **settings: Any) -> Decorator:
-    return click.option(*declarations, cls=GroupedOption, group=group, **settings)
-
-
-def column(group: str, *declarations: str, **settings: Any) -> Decorator:
-    """An option that names a column: one, unless it is `multiple`."""
-    once = {} if settings.pop("multiple", False) else {"callback": _only_one}
-    return _option(group, *declarations, metavar="COL", multiple=True, **once, **settings)
-
-
-def _only_one(ctx: click.Context, parameter: click.Parameter, names: tuple[str, ...]) -> str | None:
-    """Click would keep the last, and a user who repeats -w may mean both."""
-    if len(set(names)) > 1:
-        raise click.BadParameter("it takes one column. To combine several, make a column that does.")
-    return names[0] if names else None
-
-
-def together(*decorators: Decorator) -> Decorator:
-    def apply(function: Any) -> Any:
-        for decorator in reversed(decorators):
-            function = decorator(function)
-        return function
-
-    return apply
 
 
 def measure(*defaults: str, otherwise: str = "") -> Decorator:
@@ -75,18 +47,18 @@ income_columns = together(
         "Sample", "-y", "--income", multiple=True, help="Income. Repeatable; optional if only one column is numeric."
     ),
     column("Sample", "-w", "--weight", help="Sampling weights."),
-    _option(
+    option(
         "Sample",
         "--where",
         multiple=True,
         metavar="'COL OP VALUE'",
         help="Keep rows where this holds, OP being = != < <= > or >=. Repeatable.",
     ),
-    _option(
+    option(
         "Sample", "--missing", multiple=True, metavar="CODE", help="An income code that means not reported. Repeatable."
     ),
     column("Sample", "--size", help="Household size: multiplies weights, to count people."),
-    _option(
+    option(
         "Sample",
         "--equivalence",
         metavar="SCALE",
@@ -99,17 +71,17 @@ samples = together(
     ),
     income_columns,
     column("Sample", "--by", multiple=True, help="One sample for each group. Repeatable."),
-    _option("Sample", "--overall", is_flag=True, help="With --by, one more sample: all."),
+    option("Sample", "--overall", is_flag=True, help="With --by, one more sample: all."),
     column("Sample", "--rank-by", help="What ranks rows for concentration; for a tax, the income before it."),
 )
 steps = together(
-    _option(
+    option(
         "Preparing",
         "--survey",
         metavar="NAME|FILE",
         help="Take options from a preset (see `ineqcli surveys`) or a TOML file. Typed options win.",
     ),
-    _option(
+    option(
         "Preparing",
         "--join",
         type=(click.Path(readable=False), str),
@@ -117,15 +89,15 @@ steps = together(
         metavar="FILE KEYS",
         help="Add FILE's columns to each row. KEYS is id, id,year or ours=theirs. Repeatable.",
     ),
-    _option("Preparing", "--stack", is_flag=True, help="The files are one survey, with a column `file`."),
-    _option(
+    option("Preparing", "--stack", is_flag=True, help="The files are one survey, with a column `file`."),
+    option(
         "Preparing",
         "--define",
         multiple=True,
         metavar="'NAME=SQL'",
         help="A new column, such as 'size=count(*) over (partition by hh)'. Repeatable.",
     ),
-    _option(
+    option(
         "Preparing",
         "--if",
         multiple=True,
@@ -134,114 +106,15 @@ steps = together(
     ),
     column("Preparing", "--one-per", multiple=True, help="Keep the first row of each value. Repeatable: crossed."),
 )
-clusters = together(
-    column("Design", "--strata", multiple=True, help="Strata. Repeatable: the columns are crossed."),
-    column(
-        "Design",
-        "--psu",
-        "--cluster",
-        multiple=True,
-        help="Primary sampling units, nested in strata. Repeatable. Default: each row.",
-    ),
-)
-design = together(
-    clusters,
-    column("Design", "--fpc", help="PSUs in the stratum's population, or the sampling fraction."),
-    _option(
-        "Design",
-        "--lonely-psu",
-        type=click.Choice(["error", "certainty", "adjust", "average"]),
-        default="error",
-        help="What a stratum with one PSU adds to the variance. Default: error.",
-    ),
-)
-
-
-def further_design(hidden: bool) -> Decorator:
-    """Commands that refuse these still take them, so as to say why."""
-    return together(
-        column("Design", "--ssu", hidden=hidden, help="Second-stage units, nested in PSUs."),
-        column(
-            "Design", "--ssu-fpc", hidden=hidden, help="Such units in the PSU's population, or the sampling fraction."
-        ),
-        column(
-            "Design",
-            "--calibrated-on",
-            multiple=True,
-            hidden=hidden,
-            help="The weights match population counts of these categories. Repeatable.",
-        ),
-        column(
-            "Design",
-            "--calibrated-on-total",
-            multiple=True,
-            hidden=hidden,
-            help="The weights match this column's population total. Repeatable.",
-        ),
-        column("Design", "--counts", hidden=hidden, help="Each row stands for this many sampled rows."),
-        _option(
-            "Design",
-            "--replicate-weights",
-            metavar="REGEX",
-            hidden=hidden,
-            help="Take the variance from the columns whose whole name matches.",
-        ),
-        _option(
-            "Design",
-            "--replicate-method",
-            metavar="METHOD",
-            hidden=hidden,
-            help="How they were made: sdr, brr, fay:RHO, jk1, jk2, jkn, scale:C or bootstrap.",
-        ),
-        _option(
-            "Design",
-            "--replicate-scales",
-            type=click.Path(readable=False),
-            metavar="FILE",
-            hidden=hidden,
-            help="For jkn: a file of each replicate's name and factor.",
-        ),
-        _option(
-            "Design",
-            "--replicate-multipliers",
-            is_flag=True,
-            hidden=hidden,
-            help="The columns multiply the main weight.",
-        ),
-        _option(
-            "Design",
-            "--replicate-times",
-            metavar="REGEX",
-            hidden=hidden,
-            help="Multiply each replicate by the matching column of the same number; blanks are 0.",
-        ),
-        _option(
-            "Design",
-            "--replicate-centre",
-            type=click.Choice(["estimate", "mean"]),
-            hidden=hidden,
-            help="What replicates are measured from. Default: estimate.",
-        ),
-        column("Design", "--implicate", hidden=hidden, help="Numbers the copies in a multiply imputed file."),
-        _option(
-            "Design",
-            "--implicate-variance",
-            type=click.Choice(["mean", "first"]),
-            hidden=hidden,
-            help="Whose sampling variance Rubin's rule takes. Default: mean.",
-        ),
-    )
-
-
 line = together(
-    _option(
+    option(
         "Poverty",
         "--line",
         multiple=True,
         metavar="SPEC",
         help="A poverty line: 12000, 60%median or 50%mean. Repeatable.",
     ),
-    _option(
+    option(
         "Poverty",
         "--poor-if",
         type=click.Choice(["at-or-below", "below"]),
@@ -253,8 +126,8 @@ line_columns = together(
     column("Poverty", "--line-by", help="A relative line for each value of COL, not one for the whole file."),
 )
 level = together(
-    _option("Inference", "--level", type=types.LEVEL, default=0.95, help="Confidence level. Default: 0.95."),
-    _option(
+    option("Inference", "--level", type=types.LEVEL, default=0.95, help="Confidence level. Default: 0.95."),
+    option(
         "Inference",
         "--df",
         type=types.DEGREES,
@@ -263,7 +136,7 @@ level = together(
 )
 
 
-interval = _option(
+interval = option(
     "Inference",
     "--interval",
     type=click.Choice(["wald", "robust", "logit", "korn-graubard"]),
@@ -278,22 +151,22 @@ def hypotheses(differences: bool) -> Decorator:
         "; if there are differences, each of them (default: no change)." if differences else "."
     )
     return together(
-        _option("Inference", "--null", type=types.NUMBER, help=text),
-        _option(
+        option("Inference", "--null", type=types.NUMBER, help=text),
+        option(
             "Inference",
             "--alternative",
             type=click.Choice(["two-sided", "less", "greater"]),
             default="two-sided",
             help="Where the true value lies if the null is false. Default: two-sided.",
         ),
-        _option(
+        option(
             "Inference",
             "--baseline",
             metavar="LABEL",
             hidden=not differences,
             help="Take differences from this sample, or from the `previous` one. Default: the first.",
         ),
-        _option(
+        option(
             "Inference",
             "--contrast",
             type=click.Choice(list(SCALES)),
@@ -305,91 +178,32 @@ def hypotheses(differences: bool) -> Decorator:
 
 
 layout = together(
-    _option(
+    option(
         "Input",
         "--delimiter",
         type=types.DELIMITER,
         help="Between cells: a character, tab or space. Default: detected.",
     ),
-    _option("Input", "--decimal", type=click.Choice([".", ","]), help="The decimal mark. Default: detected."),
-    _option("Input", "--encoding", type=types.ENCODING, help="Of text. Default: detected."),
-    _option("Input", "--skip-rows", type=types.whole("n", 0, 10**6), help="Lines above the header. Default: detected."),
-    _option(
+    option("Input", "--decimal", type=click.Choice([".", ","]), help="The decimal mark. Default: detected."),
+    option("Input", "--encoding", type=types.ENCODING, help="Of text. Default: detected."),
+    option("Input", "--skip-rows", type=types.whole("n", 0, 10**6), help="Lines above the header. Default: detected."),
+    option(
         "Input", "--member", metavar="NAME", help="Which file of a zip archive, or dataset of an .xpt or .RData file."
     ),
-    _option(
+    option(
         "Input",
         "--layout",
         type=click.Path(readable=False),
         metavar="FILE",
         help="Of fixed-width text: a DDI codebook, SAS input script or Stata dictionary. Default: a DDI beside it.",
     ),
-    _option("Input", "--sheet", metavar="NAME", help="Of a spreadsheet: its name or number."),
-    _option(
+    option("Input", "--sheet", metavar="NAME", help="Of a spreadsheet: its name or number."),
+    option(
         "Input",
         "--totals-row",
         type=click.Choice(["drop", "keep"]),
         help="Whether the last row is a total. Default: detected.",
     ),
-)
-
-
-def output(plot: bool = True) -> Decorator:
-    path = click.Path(readable=False)
-    return together(
-        _option(
-            "Output",
-            "--format",
-            type=types.Format(["table", "json", "csv", "markdown", "latex"]),
-            help="Default: table.",
-        ),
-        _option("Output", "--json", is_flag=True, help="The same as --format json."),
-        _option(
-            "Output",
-            "-o",
-            "--output",
-            type=path,
-            metavar="FILE",
-            help="Write to a .txt, .json, .csv, .md or .tex file.",
-        ),
-        _option("Output", "--wide", is_flag=True, help="Samples down and measures across, with errors in brackets."),
-        _option("Output", "--stars", is_flag=True, help="Mark tests at 10%, 5% and 1%."),
-        _option("Output", "--caption", metavar="TEXT", help="For LaTeX and Markdown."),
-        _option("Output", "--digits", type=types.whole("n", 0, 15), help="Decimal places. JSON is never rounded."),
-        _option(
-            "Output",
-            "--plot",
-            type=path,
-            metavar="FILE",
-            hidden=not plot,
-            help="Draw the result as .png, .svg or .pdf.",
-        ),
-        _option(
-            "Output",
-            "--expect",
-            type=path,
-            metavar="FILE",
-            help="Exit 1 unless the result matches this CSV of figures.",
-        ),
-        _option("Output", "--strict", is_flag=True, help="Exit 1 on any warning that is not allowed."),
-        _option(
-            "Output",
-            "--allow",
-            multiple=True,
-            type=click.Choice(CODES),
-            metavar="CODE",
-            help="Accept a warning, and don't print it. Repeatable.",
-        ),
-        _option("Output", "--quiet", is_flag=True, help="Print no warnings or progress."),
-    )
-
-
-save_influence = _option(
-    "Output",
-    "--save-influence",
-    type=click.Path(readable=False),
-    metavar="FILE",
-    help="Write each row's influence values to a .csv or .parquet file.",
 )
 
 
@@ -409,22 +223,22 @@ def microdata(replicates: bool = True, differences: bool = True) -> Decorator:
 
 
 cores = together(
-    _option(
+    option(
         "Running",
         "--jobs",
         type=types.whole("n", 1, 1024),
         help="Cores to use; figures do not depend on it. Default: all.",
     ),
-    _option("Running", "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, which you must trust."),
+    option("Running", "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, which you must trust."),
 )
 randomness = together(
-    _option(
+    option(
         "Running", "--seed", type=types.whole("n", 0), help="For random draws. Default: a fresh one, which is reported."
     ),
     cores,
 )
 batches = together(
-    cores, _option("Running", "--keep-going", is_flag=True, help="Skip files that fail, write the rest, and exit 2.")
+    cores, option("Running", "--keep-going", is_flag=True, help="Skip files that fail, write the rest, and exit 2.")
 )
 
 

@@ -1,4 +1,4 @@
-"""The options on output, checked before any work is done."""
+"""The options on output, and their checks, which come before any work is done."""
 
 from __future__ import annotations
 
@@ -6,7 +6,12 @@ import os
 from importlib.util import find_spec
 from typing import Any
 
+import click
+
+from ineqcli.commands import types
+from ineqcli.commands.declaring import Decorator, option, together
 from ineqcli.errors import InputError, missing_extra
+from ineqcli.notices import CODES
 from ineqcli.reading.places import split_part
 from ineqcli.reporting.destination import check_destinations, is_stream
 from ineqcli.reporting.render import PLOT_SUFFIXES, SUFFIXES
@@ -23,6 +28,65 @@ FORMATS_OF = {
     "stars": ("table", "markdown", "latex"),
     "caption": ("markdown", "latex"),
 }
+
+
+def output(plot: bool = True) -> Decorator:
+    path = click.Path(readable=False)
+    return together(
+        option(
+            "Output",
+            "--format",
+            type=types.Format(["table", "json", "csv", "markdown", "latex"]),
+            help="Default: table.",
+        ),
+        option("Output", "--json", is_flag=True, help="The same as --format json."),
+        option(
+            "Output",
+            "-o",
+            "--output",
+            type=path,
+            metavar="FILE",
+            help="Write to a .txt, .json, .csv, .md or .tex file.",
+        ),
+        option("Output", "--wide", is_flag=True, help="Samples down and measures across, with errors in brackets."),
+        option("Output", "--stars", is_flag=True, help="Mark tests at 10%, 5% and 1%."),
+        option("Output", "--caption", metavar="TEXT", help="For LaTeX and Markdown."),
+        option("Output", "--digits", type=types.whole("n", 0, 15), help="Decimal places. JSON is never rounded."),
+        option(
+            "Output",
+            "--plot",
+            type=path,
+            metavar="FILE",
+            hidden=not plot,
+            help="Draw the result as .png, .svg or .pdf.",
+        ),
+        option(
+            "Output",
+            "--expect",
+            type=path,
+            metavar="FILE",
+            help="Exit 1 unless the result matches this CSV of figures.",
+        ),
+        option("Output", "--strict", is_flag=True, help="Exit 1 on any warning that is not allowed."),
+        option(
+            "Output",
+            "--allow",
+            multiple=True,
+            type=click.Choice(CODES),
+            metavar="CODE",
+            help="Accept a warning, and don't print it. Repeatable.",
+        ),
+        option("Output", "--quiet", is_flag=True, help="Print no warnings or progress."),
+    )
+
+
+save_influence = option(
+    "Output",
+    "--save-influence",
+    type=click.Path(readable=False),
+    metavar="FILE",
+    help="Write each row's influence values to a .csv or .parquet file.",
+)
 
 
 def suffix(path: str) -> str:
@@ -68,8 +132,8 @@ def check_files(options: dict[str, Any]) -> None:
 
 
 def check_style(style: Style, formats: set[str | None], has_samples: bool) -> None:
-    for option, fitting in FORMATS_OF.items():
-        if getattr(style, option) and formats.isdisjoint(fitting):
-            raise InputError(f"--{option} is for the formats {', '.join(fitting)}. Choose one, or leave it out.")
+    for name, fitting in FORMATS_OF.items():
+        if getattr(style, name) and formats.isdisjoint(fitting):
+            raise InputError(f"--{name} is for the formats {', '.join(fitting)}. Choose one, or leave it out.")
     if (style.wide or style.stars) and not has_samples:
         raise InputError("--wide and --stars are for tables of estimates, and this command has none. Leave them out.")

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ineqcli.commands import options, types
+from ineqcli.commands import declaring, design, options, outputs, types
 from ineqcli.commands.command import Command
 from ineqcli.commands.delivery import deliver, workers
 from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
@@ -40,9 +40,9 @@ METHODS = ["linearized", "robust", "el-chi2", "el-bootstrap", *SCHEMES]
 )
 @options.measure("gini")
 @options.bootstrap_tuning
-@options.together(options.income_columns, options.steps, options.clusters, options.line, options.level, options.layout)
+@declaring.together(options.income_columns, options.steps, design.clusters, options.line, options.level, options.layout)
 @options.randomness
-@options.output()
+@outputs.output()
 def simulate(**given: Any) -> None:
     """Measure how often each method's interval covers the true value.
 

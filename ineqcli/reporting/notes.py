@@ -34,7 +34,7 @@ def _method(result: Result, style: Style) -> list[str]:
         return []
     usual = result.interval == "wald" and not style.wide and result.command != "lorenz-test"
     interval = f" {percent(result.level)} intervals are the estimate plus or minus t standard errors." if usual else ""
-    return [f"Standard errors are by {methods[0]}.{interval}"]
+    return [f"{'They' if style.wide and not style.stars else 'Standard errors'} are by {methods[0]}.{interval}"]
 
 
 def fixed_lines(result: Result) -> list[str]:
