@@ -236,3 +236,8 @@ def test_measures_complete_in_the_shell():
     assert {"palma", "p90p50", "poor"} <= {item.value for item in offered} and all(
         item.value[0] == "p" for item in offered
     )
+
+
+def test_with_nobody_poor_no_part_of_a_change_is_known_exactly():
+    line = f"decompose {data()} -y y --by g --change --line 1 -m fgt:0,income-gap"
+    assert all(one["robust_lower"] < 0 < one["robust_upper"] for one in rows(line)[:3]) and "undefined" in codes(line)

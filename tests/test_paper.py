@@ -85,7 +85,8 @@ def test_the_terminal_gives_n_one_line_for_like_files_and_no_tables_of_one_row()
 
 
 @pytest.mark.parametrize(
-    "line", [*COMMANDS, f"compare {YEARS} --contrast percent --overall", f"index {YEARS} --wide", "labels"]
+    "line",
+    [*COMMANDS, f"compare {YEARS} --contrast percent --overall", f"compare {YEARS} --wide --contrast ratio", "labels"],
 )
 def test_a_result_passes_its_own_csv_and_fails_a_changed_one(line):
     line = f"index {hostile()} -m mean" if line == "labels" else line
@@ -125,3 +126,14 @@ def test_short_help_fits_a_screen(command):
 
 def test_every_measure_has_a_proper_name():
     assert FAMILIES.keys() <= TITLES.keys()
+
+
+@pytest.mark.parametrize("shape", ["", "--wide"])
+@pytest.mark.parametrize("by", ["g", "measure", "n"])
+def test_no_row_of_our_own_csv_goes_unchecked(by, shape):
+    line = f"index data.csv -y y --by {by} -m gini"
+    save(y=[1, 2, 4, 1, 3, 9], **{by: ["#1"] * 3 + ["x"] * 3})
+    shown(f"{line} {shape} -o own.csv")
+    shown(f"{line} --expect own.csv")
+    save(y=[1, 2, 400, 1, 3, 9], **{by: ["#1"] * 3 + ["x"] * 3})
+    assert "expected 0.2857" in invoke(f"{line} --expect own.csv").stderr

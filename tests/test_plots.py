@@ -142,9 +142,18 @@ def test_years_go_along_an_axis_with_a_line_and_a_band_for_each_group(plotted):
         assert all(band_at(band, year) == approx((row["lower"], row["upper"])) for year, row in own.items())
 
 
-def test_dates_are_spaced_as_time_is(plotted):
-    _, (panel,) = plotted(f"index {save(y=range(30), d=['2020-01', '2020-04', '2021-01'] * 10)} -y y --by d -m mean")
-    assert list(panel.lines[0].get_xdata()) == [2020, 2020.25, 2021]
+@pytest.mark.parametrize(
+    ("labels", "places"),
+    [
+        (["2020-01", "2020-04", "2021-01"], [2020, 2020.25, 2021]),
+        (["201910", "202001", "202007"], [2019.75, 2020, 2020.5]),
+        (["2018/19", "2019/20", "2021/22"], [2018, 2019, 2021]),
+        (["1/15/2020", "2/15/2020", "3/15/2021"], None),
+    ],
+)
+def test_dates_are_spaced_as_time_is_or_else_listed(plotted, labels, places):
+    _, (panel,) = plotted(f"index {save(y=range(30), d=labels * 10)} -y y --by d -m mean")
+    assert list(panel.lines[0].get_xdata()) == places if places else names(panel) == labels
 
 
 def test_one_samples_measures_share_a_panel(plotted):

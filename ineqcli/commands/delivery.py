@@ -72,7 +72,7 @@ def deliver(options: dict[str, Any], work: Callable[[Notices], Result]) -> None:
     style = Style(options["digits"], options["wide"], options["stars"], options["caption"])
     check_style(style, {on_screen, in_file}, "files" in options)
     check_files(options)
-    expectations = _expectations(options["expect"], options["by"] if style.wide else None)
+    expectations = _expectations(options["expect"], options.get("by"))
     from ineqcli.execution.memory import keep_freed_memory
 
     keep_freed_memory()
@@ -131,13 +131,13 @@ def _recorded(name: str, value: Any) -> Any:
     return "inf" if value == math.inf else value
 
 
-def _expectations(path: str | None, wide_by: Sequence[str] | None) -> Expectations | None:
+def _expectations(path: str | None, by: Sequence[str] | None) -> Expectations | None:
     if path is None:
         return None
     from ineqcli.reading.expected import read_published
     from ineqcli.reporting.expect import Expectations
 
-    return Expectations(path, read_published(path), wide_by)
+    return Expectations(path, read_published(path), by)
 
 
 def _save_details(result: Result, options: dict[str, Any], files: ExitStack) -> None:

@@ -15,13 +15,7 @@ def read_published(path: str) -> list[tuple[int, dict[str, str]]]:
         if kind != "text":
             raise InputError(f"{path}: --expect takes a CSV file, and this is {kind}. Save it as CSV.")
         with as_utf8(plain, path, None, scratch).path.open(encoding="utf-8-sig", newline="") as file:
-            lines = list(file)
-        # In our own CSV, a whole row that starts with # has a label that does.
-        own = bool(lines) and lines[0].startswith("sample,baseline,measure,line,method,estimate,se,lower,upper,")
-        lines = [
-            "\n" if line.startswith("#") and not (own and line.count(",") >= lines[0].count(",")) else line
-            for line in lines
-        ]
+            lines = ["\n" if line.startswith("#") else line for line in file]
         first = next((line for line in lines if line.strip()), "")
         rows = list(records(lines, max(",;\t", key=first.count), strict=True))
     if len(rows) < 2:

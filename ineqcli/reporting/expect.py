@@ -46,16 +46,18 @@ class Outcome:
 class Expectations:
     """Made before the work starts, so that a bad file fails at once.
 
-    `wide_by` are the columns of --by under --wide. Then a file with no `measure` column is of that shape.
+    `by` are the columns of --by, for a command that has it. A file in the shape of --wide picks rows by them.
     """
 
     def __init__(
-        self, path: str, rows: Sequence[tuple[int, Mapping[str, str]]], wide_by: Sequence[str] | None = None
+        self, path: str, rows: Sequence[tuple[int, Mapping[str, str]]], by: Sequence[str] | None = None
     ) -> None:
-        self._path, self._rows = path, rows
-        self._wide = wide_by is not None and not {"measure", "estimate", "test"} & rows[0][1].keys()
-        by = [prefix + name.strip().lower() for name in wide_by or () for prefix in ("", "by_")]
-        self._labels = (*LABEL_KEYS, "file", "income", *by) if self._wide else LABEL_KEYS
+        self._path, self._rows, header = path, rows, rows[0][1]
+        measures = [key for key in header if f"{key}_se" in header and key != "share"]
+        self._wide = by is not None and bool(measures) and "measure" not in header
+        names = [name.strip().lower() for name in by or ()]
+        groups = [f"by_{name}" if f"by_{name}" in header else name for name in names]
+        self._labels = (*LABEL_KEYS, "file", "income", "contrast", *groups) if self._wide else LABEL_KEYS
         figures = 0
         for line, row in rows:
             for key, text in row.items():

@@ -128,15 +128,12 @@ class _Table:
 
 def render_latex(result: Result, style: Style) -> str:
     """With a caption it is a float, unless it is too long for one."""
-    tables, notes = [*map(_Table, sections(result, style, paper=True))], paper_notes(result, style)
+    tables, (printed, advice) = [*map(_Table, sections(result, style, paper=True))], paper_notes(result, style)
     caption = rf"\caption{{{_escaped(visible(style.caption))}}}" if style.caption else ""
     is_long = any(table.is_long for table in tables)
     tables[0].is_long |= is_long and bool(caption)
     body = "\n\\medskip\n".join(table.text(caption if table is tables[0] else "") for table in tables)
-    # Advice on options is for the author, and stays in a comment.
-    sentences = [sentence for note in notes for sentence in re.split(r"(?<=\.) (?=[A-Z`-])", note)]
-    advice = [sentence for sentence in sentences if re.search(r"(^| )--[a-z]|`", sentence)]
-    if printed := " ".join(sentence for sentence in sentences if sentence not in advice):
+    if printed:
         body += f"\n\\smallskip\n{{\\footnotesize\\raggedright\\noindent {_escaped(printed)}\\par}}"
     if caption and not is_long:
         body = "\n".join([r"\begin{table}[htbp]", r"\centering", caption, r"\smallskip", body, r"\end{table}"])

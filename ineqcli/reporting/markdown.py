@@ -40,4 +40,6 @@ def render_markdown(result: Result, style: Style) -> str:
         if section.title:
             blocks.append(f"**{_escaped(section.title)}**")
         blocks.append(_table(section))
-    return "\n\n".join([*blocks, _paragraph(" ".join(paper_notes(result, style)))]).rstrip() + "\n"
+    printed, advice = paper_notes(result, style)
+    comment = f"<!-- {' '.join(advice).replace('>', '&gt;')} -->" if advice else ""
+    return "\n\n".join(filter(None, [*blocks, _paragraph(printed), comment])) + "\n"

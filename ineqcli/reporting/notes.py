@@ -17,15 +17,18 @@ def key_to_cells(style: Style) -> list[str]:
     ]
 
 
-def paper_notes(result: Result, style: Style) -> list[str]:
-    """The data and design, the method, the lines, and the run's own notes."""
+def paper_notes(result: Result, style: Style) -> tuple[str, list[str]]:
+    """A paragraph for the reader, on the data, the design, the method and the lines; and advice for the author."""
     notes = [*key_to_cells(style), *_method(result, style), *fixed_lines(result), *result.notes]
     names = {row.measure for row in result.estimates if ":" in row.measure}
     notes = [
         re.sub(r"[a-z-]+:[-.\d]*\d", lambda found: measure_title(found[0]) if found[0] in names else found[0], note)
         for note in notes
     ]
-    return [*(line if line.endswith(".") else f"{line}." for line in data_lines(result)), *map(visible, notes)]
+    data = [line if line.endswith(".") else f"{line}." for line in data_lines(result)]
+    sentences = [sentence for note in map(visible, notes) for sentence in re.split(r"(?<=\.) (?=[A-Z`-])", note)]
+    advice = [sentence for sentence in sentences if re.search(r"(^| )--[a-z]|`", sentence)]
+    return " ".join([*data, *(sentence for sentence in sentences if sentence not in advice)]), advice
 
 
 def _method(result: Result, style: Style) -> list[str]:

@@ -70,7 +70,11 @@ def render_csv(result: Result, style: Style) -> str:
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
     writer.writerow(keys)
-    writer.writerows([_rounded(key, row.get(key), style.digits) for key in keys] for row in rows)
+    # Unquoted, a row that starts with # would be a comment to --expect.
+    quoting = csv.writer(output, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    for row in rows:
+        cells = [_rounded(key, row.get(key), style.digits) for key in keys]
+        (quoting if cells[0].startswith("#") else writer).writerow(cells)
     return output.getvalue()
 
 

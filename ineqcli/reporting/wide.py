@@ -69,11 +69,13 @@ def wide_records(result: Result) -> list[dict[str, Any]]:
         if len(set(values := [getattr(row, key) for row in firsts])) > 1
     }
     for by in dict.fromkeys(name for row in firsts for name in row.group):
-        taken = by in (*labels, *names, "n", "baseline", "component")
+        taken = by in (*labels, *names, "n", "baseline", "contrast", "component", "measure", "estimate")
         labels[f"by_{by}" if taken else by] = [row.group.get(by, "all") for row in firsts]
     labels = labels or {"sample": [row.sample for row in firsts]}
     if any(row.baseline for row in firsts):
         labels["baseline"] = [row.baseline for row in firsts]
+    if any(row.contrast for row in firsts):
+        labels["contrast"] = [row.contrast for row in firsts]
     if firsts[0].part:
         labels["component"] = [row.part.component if row.part else None for row in firsts]
     records = []

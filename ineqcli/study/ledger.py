@@ -91,7 +91,8 @@ class Ledger:
     def _warn_if_undefined(self, estimand: Estimand, inference: Inference) -> None:
         if math.isnan(inference.value) and estimand.baseline and self.request.scale.relative:
             text = "has no ratio, unless both figures are defined and the baseline's is above 0. Use their difference."
-            self.notices.add("undefined", estimand.subject, text)
+            subject = f"{estimand.item.measure.name} of {estimand.sample.label} to {estimand.baseline.label}"
+            self.notices.add("undefined", subject, text)
         elif math.isnan(inference.se) and not math.isnan(inference.value) and not inference.cautions:
             self.notices.add("undefined", estimand.subject, f"has no standard error, as {self._why_no_error(estimand)}")
 

@@ -91,7 +91,7 @@ class Lines:
         if poor < FEW_POOR and self._study.request.interval not in MADE_FOR_FEW_POOR:
             text = (
                 f"fewer than {FEW_POOR} rows are poor, too few for intervals and tests to be trusted. "
-                "Pool groups or years, or use `ineqcli poverty --interval robust`."
+                "Pool groups or years, or use --interval robust, in `ineqcli poverty` or `decompose`."
             )
             notices.add("few-poor", subject, text)
         on_line = everyone.count(*np.searchsorted(everyone.y, [1, np.nextafter(1, 2)]))

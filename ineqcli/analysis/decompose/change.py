@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ineqcli.errors import InputError
 from ineqcli.estimation.draw import Statistic
@@ -44,7 +45,11 @@ def decompose_change(request: Request, notices: Notices, run: Runner) -> Result:
         for item in items:
             pair = _Pair(study, sample, baseline, item, intervals.levels, run)
             _add_rows(pair, Estimand(sample, baseline, item), intervals)
-            notes.append(pair.note())
+            if math.isnan(findings.rows[-1].estimate):
+                text = "is undefined, as it is in a sample or at the other's mean. `ineqcli poverty` shows why."
+                notices.add("undefined", Estimand(sample, baseline, item).subject, text)
+            else:
+                notes.append(pair.note())
     findings.warn_of_few_psus()
     return findings.result("decompose", [NOTE, *notes[:MOST_NOTES], *interval_notes(request)])
 
@@ -54,6 +59,8 @@ def _check(request: Request, items: Sequence[Item]) -> None:
         raise InputError("--change splits a difference between samples. Leave out --between and --source.")
     if request.keep_going or request.scheduler:
         raise InputError("--change works on its files together. Leave out --keep-going and --scheduler.")
+    if request.overall:
+        raise InputError("--change goes from one sample to another, and the whole is neither. Leave out --overall.")
     if request.scale.relative or request.interval not in ("wald", "robust"):
         raise InputError(
             "The parts of --change are differences. Leave out --contrast, and use --interval wald or robust."
@@ -112,5 +119,8 @@ def _add_rows(pair: _Pair, estimand: Estimand, intervals: Intervals) -> None:
     (residual,) = pair.estimate([(on_poverty - shares["growth"], on_rescaled)])
     error = math.sqrt(residual.usual.variance.item()) / abs(total)
     for name, one in found.items():
-        part = Component(name, name, shares[name], 0.0 if name == "total" else error)
+        part = Component(name, name, shares[name], 0.0 if name == "total" and not math.isnan(total) else error)
+        if not one.usual.variance.item() and not one.usual.value.item() and math.isnan(total):
+            # With nobody poor, an unseen change could be all of either part.
+            one = replace(one, limits=found["total"].limits)
         intervals.add(estimand, one, is_part=name != "total", part=part)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,23 +13,27 @@ import numpy as np
 from ineqcli.reporting.plots.canvas import COLOURS, MARKERS, grouped, line_style, short
 from ineqcli.rows import EstimateRow
 
-FEWEST_POINTS, MOST_TICKS = 3, 8
+FEWEST_POINTS, CHARACTERS_ACROSS = 3, 40
 PERIODS = {"H": 2, "Q": 4, "W": 52}
 FILES = ""
-"""Stands for a column of --by, where it is the samples' own labels that are years."""
+"""Stands for a column of --by, where it is the files that are named for years."""
 
 
 def position(label: str) -> float | None:
     """A number as it is, and a date in years."""
     if date := re.fullmatch(r"(\d{4})-(0\d|1[0-2])(?:-(\d\d))?", label):
         return int(date[1]) + (int(date[2]) - 1 + (int(date[3] or 1) - 1) / 31) / 12
+    if month := re.fullmatch(r"((?:19|20)\d\d)(0[1-9]|1[0-2])", label):
+        return int(month[1]) + (int(month[2]) - 1) / 12
+    if fiscal_year := re.fullmatch(r"((?:19|20)\d\d)[-/](\d\d){1,2}", label):
+        return float(fiscal_year[1])
     if period := re.fullmatch(r"(\d{4})-?([HQW])(\d\d?)", label.upper()):
         return int(period[1]) + (int(period[3]) - 1) / PERIODS[period[2]]
     return float(label) if re.fullmatch(r"-?\d+(\.\d+)?", label) else None
 
 
 def _label(row: EstimateRow, axis: str) -> str:
-    return row.sample.partition("/")[0] if axis == FILES else row.group.get(axis, "")
+    return Path(row.file).name.partition(".")[0] if axis == FILES else row.group.get(axis, "")
 
 
 def time_axis(rows: Sequence[EstimateRow]) -> str | None:
@@ -40,7 +45,10 @@ def time_axis(rows: Sequence[EstimateRow]) -> str | None:
         if len(places) == len(labels) >= FEWEST_POINTS:
             ranks[axis] = (min(places) >= 1800 and max(places) < 2200, len(places))
     best = max(ranks, key=ranks.__getitem__) if ranks else None
-    return best if best is not None and len(_series(rows, best)) <= len(COLOURS) else None
+    series = [] if best is None else [own for own in _series(rows, best) if _is_on(own[0], best)]
+    # A line of one point would have no band.
+    fits = 0 < len(series) <= len(COLOURS) and all(len({row.sample for row in own}) > 1 for own in series)
+    return best if fits else None
 
 
 def _series(rows: Sequence[EstimateRow], axis: str) -> list[list[EstimateRow]]:
@@ -85,14 +93,17 @@ def draw_trend(panel: Any, rows: Sequence[EstimateRow], axis: str) -> None:
         panel.fill_between(
             x, np.clip(lower, *edges), np.clip(upper, *edges), color=style["color"], alpha=0.16, linewidth=0
         )
-    if len(ticks) <= MOST_TICKS or any(
-        not re.fullmatch(r"[-\d.]+", label) or "-" in label[1:] for label in ticks.values()
-    ):
-        room = MOST_TICKS if max(map(len, ticks.values())) <= 4 else 4
-        shown = sorted(ticks)[:: -(-len(ticks) // room)]
-        panel.set_xticks(shown, [ticks[x] for x in shown])
-    else:
-        panel.locator_params(axis="x", integer=all(x.is_integer() for x in ticks), nbins=MOST_TICKS - 1)
+    _label_axis(panel, ticks)
     panel.set_xlabel(short(axis))
     if len(series) > 1:
         panel.legend(fontsize=8, ncols=1 + len(series) // 5)
+
+
+def _label_axis(panel: Any, ticks: dict[float, str]) -> None:
+    """With the labels as they are written, as far as they have room."""
+    room = (max(ticks) - min(ticks)) * (max(map(len, ticks.values())) + 2) / CHARACTERS_ACROSS
+    shown = [min(ticks)]
+    for x in sorted(ticks):
+        if x > shown[-1] and x - shown[-1] >= room:
+            shown.append(x)
+    panel.set_xticks(shown, [ticks[x] for x in shown])
