@@ -50,7 +50,8 @@ def write_households(folder: Path) -> None:
 
 
 def main(folder: Path) -> None:
-    if (folder / "done").exists():
+    recipe = Path(__file__).read_text()
+    if (folder / "done").exists() and (folder / "done").read_text() == recipe:
         return
     (folder / "small").mkdir(parents=True, exist_ok=True)
     (folder / "large").mkdir(exist_ok=True)
@@ -73,7 +74,7 @@ def main(folder: Path) -> None:
         factors = random.choice([0.3, 1, 1, 1.7], 10**6)
         table = table.append_column(f"rep{number}", pa.array((table["weight"].to_numpy() * factors).astype(np.int32)))
     pyarrow.parquet.write_table(table, folder / "replicates.parquet")
-    (folder / "done").touch()
+    (folder / "done").write_text(recipe)
 
 
 if __name__ == "__main__":

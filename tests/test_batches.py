@@ -131,4 +131,5 @@ def test_sums_over_psus_give_the_replicates_that_rows_give_and_touch_no_row(opti
     by_rows = rows(f"{line} rows.csv")
     pd.testing.assert_frame_equal(pd.read_csv("sums.csv"), pd.read_csv("rows.csv"), rtol=1e-7, atol=1e-9)
     for key in ("estimate", "lower", "upper"):
-        assert [one[key] for one in by_sums] == approx([one[key] for one in by_rows], rel=1e-7)
+        sums, each = (np.array([one[key] for one in found], float) for found in (by_sums, by_rows))
+        assert sums == approx(each, rel=1e-7, nan_ok=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.design import Design, Fit, Totals
+from ineqcli.lazy import lazy
 
 REDUNDANT_BELOW = 1e-11
 
@@ -40,11 +41,15 @@ class Calibration:
         weighted = csr_array(((values * weight[:, None]).ravel(), places.ravel(), pointers), self._columns.shape)
         self._solver = _pseudo_inverse((self._columns.T @ weighted).toarray())
         self._stages = [_Stage(design, unit, weighted) for design, unit in stages]
-        self._covariance = sum(stage.covariance() for stage in self._stages)
+
+    @lazy
+    def _covariance(self) -> Array:
+        """Of the columns' totals. It is dear to make, and pays only where many small domains each need a product."""
+        return np.sum([stage.covariance() for stage in self._stages], axis=0)
 
     def fit(self, rows: Array, scores: Array, totals: Totals) -> Fit:
         """For weighted scores on some `rows`, and 0 on the rest, whose sums over PSUs are `totals`."""
-        if 8 * len(rows) > self._columns.shape[0]:
+        if is_large := 8 * len(rows) > self._columns.shape[0]:
             everywhere = np.zeros(self._columns.shape[0])
             everywhere[rows] = scores
             products = everywhere @ self._columns
@@ -53,6 +58,8 @@ class Calibration:
         slopes = self._solver @ products
         each = filter(None, (totals, totals.within))
         shared = np.sum([stage.shared(one) for stage, one in zip(self._stages, each, strict=True)], axis=0)
+        if is_large:
+            return Fit(slopes, shared, np.sum([stage.covariance_times(slopes) for stage in self._stages], axis=0))
         return Fit(slopes, shared, self._covariance @ slopes)
 
 
@@ -78,6 +85,10 @@ class _Stage:
     def covariance(self) -> Array:
         products = self._by_unit.T @ self._by_unit.multiply(self._scale[:, None])
         return (products - self._by_stratum.T @ self._by_stratum.multiply(self._design.centring[:, None])).toarray()
+
+    def covariance_times(self, slopes: Array) -> Array:
+        products = (self._by_unit @ slopes * self._scale) @ self._by_unit
+        return products - (self._by_stratum @ slopes * self._design.centring) @ self._by_stratum
 
     def shared(self, totals: Totals) -> Array:
         footprint = totals.footprint

@@ -64,7 +64,7 @@ def by_source(total: Measured, columns: list[str]) -> list[Composite]:
     return [Composite(total, partial(contribution, column), signed=True) for column in columns]
 
 
-def source_facts(draw: Draw, total: Measured, column: str) -> Array:
+def source_facts(total: Measured, column: str, draw: Draw) -> Array:
     """A source's share of income, its own Gini, and its Gini correlation with income. A tax's Gini is negative."""
     view = draw.view(total.part)
     d, amounts = view.distribution, draw.column(view, column, money=True)
@@ -72,7 +72,7 @@ def source_facts(draw: Draw, total: Measured, column: str) -> Array:
     return np.concatenate([mean / d.mean.value, spread / mean, rank_covariance(d, amounts).value / spread])
 
 
-def group_facts(draw: Draw, total: Measured, group: Part) -> Array:
+def group_facts(total: Measured, group: Part, draw: Draw) -> Array:
     """A group's shares of people and of income, and its own index."""
     people = draw.weight(group).value / draw.weight(total.part).value
     means = draw.view(group).distribution.mean.value / draw.view(total.part).distribution.mean.value

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ from ineqcli.study.request import Request
 from ineqcli.study.samples import Estimand, SurveySample
 from ineqcli.study.study import Study
 
+FACTS = {"group": GroupFacts, "source": SourceFacts}
 SUMMARIES = ("total", "within", "between", "overlap")
 
 
@@ -47,7 +49,7 @@ class Term(NamedTuple):
     kind: str
     rows: int
     statistic: Statistic
-    facts: GroupFacts | SourceFacts | None = None
+    facts: Callable[[Draw], Array] | None = None
 
 
 def decompose(request: Request, notices: Notices, run: Runner) -> Result:
@@ -84,12 +86,8 @@ def _add_rows(study: Study, intervals: Intervals, run: Runner) -> None:
 
 def _components(study: Study, sample: SurveySample, item: Item) -> list[Term]:
     file, total = sample.file, study.statistic(sample, item)
-    columns, draws = file.columns, [Draw(survey, linearize=False) for survey in file.surveys]
+    columns = file.columns
     found: list[Term] = [Term("total", "total", sample.size, total)]
-
-    def facts(find: Callable[..., Array], part: object) -> list[float]:
-        with np.errstate(all="ignore"):
-            return np.mean([find(draw, total, part) for draw in draws], axis=0).tolist()
 
     def named(column: str | None, name: str) -> str:
         return f"{column}={name}" if name in SUMMARIES else name
@@ -97,7 +95,7 @@ def _components(study: Study, sample: SurveySample, item: Item) -> list[Term]:
     if columns.source:
         keys = [column_key("source", name) for name in columns.source]
         return found + [
-            Term(named("source", name), "source", sample.size, part, SourceFacts(*facts(source_facts, key)))
+            Term(named("source", name), "source", sample.size, part, partial(source_facts, total, key))
             for name, key, part in zip(columns.source, keys, by_source(total, keys), strict=True)
         ]
     groups = {}
@@ -118,7 +116,7 @@ def _components(study: Study, sample: SurveySample, item: Item) -> list[Term]:
             "group",
             file.surveys[0].domains[part].size,
             term,
-            GroupFacts(*facts(group_facts, part)),
+            partial(group_facts, total, part),
         )
         for (name, part), term in zip(groups.items(), terms, strict=True)
     ]
@@ -130,8 +128,15 @@ def _add_components(study: Study, intervals: Intervals, sample: SurveySample, it
     wholes = {one.group: sample.part for one in statistics if isinstance(one, Composite) and one.group}
     implicates = [Unseen(survey, wholes) for survey in sample.file.surveys]
     shares = [share_of(one, total) for one in statistics]
-    estimates, found = estimate_robustly(implicates, statistics, intervals.levels, run, plain=shares)
-    for place, (name, kind, size, _, facts) in enumerate(components):
+    seen: list[list[Array]] = []
+
+    def note_facts(draw: Draw) -> None:
+        seen.append([term.facts(draw) if term.facts else np.zeros(3) for term in components])
+
+    estimates, found = estimate_robustly(implicates, statistics, intervals.levels, run, shares, note_facts)
+    figures = np.mean(seen, axis=0).tolist()
+    for place, (name, kind, size, *_) in enumerate(components):
+        facts = FACTS[kind](*figures[place]) if kind in FACTS else None
         share = len(components) + place
         part = Component(name, kind, estimates.value[share], math.sqrt(estimates.variance[share]))
         intervals.add(

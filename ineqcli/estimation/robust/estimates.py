@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ineqcli.estimation.draw import Statistic
+from ineqcli.estimation.draw import Draw, Statistic
 from ineqcli.estimation.intervals import Levels, Limits, pool
 from ineqcli.estimation.jobs import Runner, block_count, run_serially
 from ineqcli.estimation.robust.design_effect import simple_variance
@@ -46,10 +46,14 @@ def estimate_robustly(
     levels: Levels,
     run: Runner = run_serially,
     plain: Sequence[Statistic] = (),
+    inspect: Callable[[Draw], None] = lambda draw: None,
 ) -> tuple[Estimates, list[RobustEstimate]]:
-    """Estimates of `statistics` and then of `plain`, and each of the first with its limits, pooled over implicates."""
+    """Estimates of `statistics` and then of `plain`, and each of the first with its limits, pooled over implicates.
+
+    `inspect` is shown each implicate's draw afterwards, to read off what it has worked out.
+    """
     each, limits, simple = zip(
-        *(_in_one_survey(one, statistics, plain, levels, run) for one in implicates), strict=True
+        *(_in_one_survey(one, statistics, plain, levels, run, inspect) for one in implicates), strict=True
     )
     first_only = implicates[0].survey.sole_variance
     pooled, counted = pool_implicates(each, first_only), slice(1 if first_only else None)
@@ -67,7 +71,12 @@ def estimate_robustly(
 
 
 def _in_one_survey(
-    unseen: Unseen, statistics: Sequence[Statistic], plain: Sequence[Statistic], levels: Levels, run: Runner
+    unseen: Unseen,
+    statistics: Sequence[Statistic],
+    plain: Sequence[Statistic],
+    levels: Levels,
+    run: Runner,
+    inspect: Callable[[Draw], None],
 ) -> tuple[Estimates, list[Limits], list[float]]:
     draw = UnseenDraw(unseen)
     with np.errstate(all="ignore"):
@@ -75,6 +84,7 @@ def _in_one_survey(
         errors = SamplingErrors(draw, [*statistics, *plain, *(one for route in routes for one in route.needs)], run)
         setting = Setting(draw, errors, levels)
         limits = [route.follow(setting).limits for route in routes]
+        inspect(draw)
         return errors.estimates([*statistics, *plain]), limits, [simple_variance(one, draw) for one in statistics]
 
 
