@@ -101,13 +101,11 @@ class Design:
             scale = self.scale[strata]
             if left.footprint.copies is not None:
                 scale = scale / np.maximum(left.footprint.copies[mine], 1)
-            if len(scale) == 1:
-                products = scale * dot(left.counted[..., mine], right.values[..., theirs])
-            else:
-                products = dot(left.counted[..., mine] * scale, right.values[..., theirs])
+            ours, others = _at(left.counted, mine), _at(right.values, theirs)
+            products = scale * dot(ours, others) if len(scale) == 1 else dot(ours * scale, others)
             mine, theirs, strata = left.footprint.shared_strata(right.footprint)
             covariance = products - dot(
-                left.by_stratum[..., mine] * self.centring[strata], right.by_stratum[..., theirs]
+                _at(left.by_stratum, mine) * self.centring[strata], _at(right.by_stratum, theirs)
             )
             covariance = np.where(np.abs(covariance) <= CANCELLATION * np.abs(products), 0.0, covariance)
             if left.within is not None and right.within is not None:
@@ -180,8 +178,12 @@ class Design:
         first = terms[0][0]
         design = first.footprint.design
         values = np.zeros((*estimate.value.shape[:-1], design.psus))
+        # Scattering is the dear part, so terms of one domain are added up first.
+        by_footprint: dict[Footprint, Any] = {}
         for totals, coefficient in terms:
-            values[..., totals.footprint.span] += coefficient * totals.values
+            by_footprint[totals.footprint] = by_footprint.get(totals.footprint, 0.0) + coefficient * totals.values
+        for footprint, sums in by_footprint.items():
+            values.T[footprint.span] += sums.T
         merged = Totals(Footprint(design, np.arange(design.psus)), values, first.counts)
         if first.within is not None:
             merged.within = self._merged(second_stage_of(estimate))
@@ -255,6 +257,11 @@ class Footprint:
             mine, theirs = _intersect(self.strata, other.strata)
             self._overlaps["strata", other] = mine, theirs, self.strata[mine]
         return self._overlaps["strata", other]
+
+
+def _at(values: Array, places: Array | slice) -> Array:
+    """Along the last axis. On short arrays `take` is twice as fast as an index."""
+    return values[..., places] if isinstance(places, slice) else values.take(places, axis=-1)
 
 
 def _intersect(left: Array, right: Array) -> tuple[Array | slice, Array | slice]:
