@@ -17,6 +17,7 @@ from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.poverty_lines import FixedLine, Poverty, RelativeLine
 from ineqcli.estimation.statistics import Index
 from ineqcli.estimation.survey import Survey
+from ineqcli.lazy import lazy
 
 WEIGHTS = {"total": (1.0, 0.0), "growth": (0.5, -0.5), "redistribution": (0.5, 0.5)}
 """On P and on D."""
@@ -32,7 +33,7 @@ class Side:
     def value(self, statistic: Statistic) -> float:
         return float(np.mean([Draw(survey, linearize=False).estimate(statistic).value for survey in self.surveys]))
 
-    @property
+    @lazy
     def mean(self) -> float:
         return self.value(Index(self.poverty.part, MEAN))
 

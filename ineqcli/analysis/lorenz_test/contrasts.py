@@ -13,7 +13,7 @@ from ineqcli.estimation.lorenz.curves import FROM_PARTIAL_MEANS, Curve, curve_es
 from ineqcli.estimation.variance import Estimates, pool_implicates
 from ineqcli.study.estimates import file_estimates
 from ineqcli.study.samples import Sample, contrast_name
-from ineqcli.study.study import Study
+from ineqcli.study.study import Study, independent_contrast
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +81,12 @@ def design_contrasts(study: Study, curve: Curve | None, run: Runner) -> list[Con
         statistics = list(study.statistics(file, study.items).values())
         for place, key in enumerate(keys):
             found[key] = file_estimates(file, statistics[place * count : (place + 1) * count], run, joint=True)
-    independent = Estimates.over_independent if relative else Estimates.minus_independent
     return [
         Contrast(
-            sample, base, found.get((sample, base)) or independent(found[sample, None], found[base or sample, None])
+            sample,
+            base,
+            found.get((sample, base))
+            or independent_contrast(found[sample, None], found[base or sample, None], study.request),
         )
         for sample, base in study.contrasts
     ]

@@ -60,9 +60,9 @@ def check_samples(study: Study) -> None:
     refuse_totals(study.items, "--permutations")
     if any(item.measure.name == "poverty-line" for item in study.items):
         raise InputError("--permutations takes incomes over their line, so it cannot test poverty-line. Leave one out.")
-    for measure in (item.measure for item in study.items if item.measure.family.ranks_are_income):
+    if needs_ranks := [item.measure.name for item in study.items if item.measure.family.ranks_are_income]:
         raise InputError(
-            f"--permutations keeps only the order of --rank-by, so it cannot test {measure.name}. {INSTEAD}"
+            f"--permutations keeps only the order of --rank-by, so it cannot test {needs_ranks[0]}. {INSTEAD}"
         )
     if not study.pairs:
         raise InputError(

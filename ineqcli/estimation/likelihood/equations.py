@@ -9,6 +9,7 @@ import numpy as np
 from ineqcli.arrays import Array
 from ineqcli.estimation.distribution import Distribution
 from ineqcli.estimation.draw import Draw, View
+from ineqcli.estimation.measures.poverty import gap_to_a_power
 from ineqcli.estimation.poverty_lines import Poverty
 from ineqcli.estimation.statistics import Measured
 
@@ -52,7 +53,7 @@ def equation(draw: Draw, statistic: Measured) -> tuple[View, Array, Array]:
             view = statistic.shortfall(draw).view
             ratio = view.distribution.y
             poor = ratio < 1 if statistic.strict else ratio <= 1
-            gaps = np.where(poor, np.maximum(1 - ratio, 0) ** measure.parameters[0], 0.0)
+            gaps = np.where(poor, gap_to_a_power(ratio, measure.parameters[0]), 0.0)
             return view, np.broadcast_to(gaps, view.distribution.mass.shape), np.ones(len(ratio))
         view = draw.view(statistic.part)
         return view, RANK_WEIGHTS[measure.family_name](view.distribution, *measure.parameters), view.distribution.y

@@ -13,7 +13,7 @@ def headcount(share: Linearized, poor: Distribution) -> Linearized:
     return share
 
 
-def gap_to_a_power(ratio: Array, aversion: float = 0.0) -> Array:
+def gap_to_a_power(ratio: Array, aversion: float) -> Array:
     return np.maximum(1 - ratio, 0) ** aversion
 
 

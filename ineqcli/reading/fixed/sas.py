@@ -37,9 +37,9 @@ def sas_layout(program: str) -> RecordLayout:
         conditional = any(re.match(r"(if|else|select|when)\b", one, re.I) for one in statements)
         if conditional or not all(one.endswith("@") for one in inputs[:-1]):
             raise BadLayout(ONE_KIND)
-    inputs = [" ".join(one.removesuffix("@") for one in inputs)]
+    joined = " ".join(one.removesuffix("@") for one in inputs)
     labels = _value_labels(statements)
-    fields = [replace(one, labels=labels.get(one.name.lower(), {})) for text in inputs for one in _fields(text)]
+    fields = [replace(one, labels=labels.get(one.name.lower(), {})) for one in _fields(joined)]
     infile = " ".join(one for one in statements if one.lower().startswith("infile"))
     options = {name.lower(): int(value) for name, value in re.findall(r"(\w+)\s*=\s*(\d+)", infile)}
     drops_rows = any(DROPS_ROWS.fullmatch(one) for one in statements)
