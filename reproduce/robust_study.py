@@ -18,12 +18,12 @@ from ineqcli.estimation.poverty_lines import FixedLine, RelativeLine, statistic_
 from ineqcli.estimation.robust.estimates import estimate_robustly
 from ineqcli.estimation.robust.unseen import Unseen
 from ineqcli.estimation.statistics import Difference, Measured
-from ineqcli.estimation.survey import Part, ReplicateWeights, Survey
-from ineqcli.study.measure_names import parse_measures
+from ineqcli.estimation.survey import ReplicateWeights, Subpopulation, Survey
+from ineqcli.study.asked.measure_names import parse_measures
 
 Random = np.random.Generator
-NET, GROSS, OTHER, CAPITAL = map(Part, ("net", "gross", "other", "capital"))
-GROUPS = [Part("net", group) for group in range(3)]
+NET, GROSS, OTHER, CAPITAL = map(Subpopulation, ("net", "gross", "other", "capital"))
+GROUPS = [Subpopulation("net", group) for group in range(3)]
 POPULATION_ROWS = 3_000_000
 MEASURES = [
     "gini",
@@ -100,9 +100,9 @@ def imputed(random: Random, rows: int) -> list[Survey]:
     return copies
 
 
-def measured(part: Part, name: str) -> Measured:
+def measured(part: Subpopulation, name: str) -> Measured:
     typed, relative, _ = name.partition("@")
-    line = RelativeLine(60, Measure("median"), (Part(part.income),)) if relative else FixedLine(12_500)
+    line = RelativeLine(60, Measure("median"), (Subpopulation(part.income),)) if relative else FixedLine(12_500)
     return statistic_for(part, parse_measures(typed)[0], line)
 
 

@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from ineqcli.commands.root import ineqcli
 from ineqcli.estimation.distribution import Distribution, Incomes
 from ineqcli.estimation.measures.catalogue import FAMILIES
-from ineqcli.study.measure_names import parse_measures
+from ineqcli.study.asked.measure_names import parse_measures
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = shlex.quote(str(ROOT / "sample_data"))

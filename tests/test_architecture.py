@@ -11,7 +11,7 @@ from helpers import ROOT
 
 from ineqcli.estimation.causes import Cause
 from ineqcli.notices import CODES
-from ineqcli.study.cautions import ERRORS, WARNINGS
+from ineqcli.study.remarks.cautions import ERRORS, WARNINGS
 
 LIBRARIES = {"click", "rich", "pandas", "pyarrow", "pyreadstat", "rdata", "matplotlib", "distributed", "duckdb"}
 ALLOWED = {

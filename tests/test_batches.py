@@ -13,7 +13,7 @@ from pytest import approx
 
 from ineqcli.estimation.survey import Domain
 from ineqcli.execution import runner
-from ineqcli.study import batch, study
+from ineqcli.study.estimating import batch, study
 
 DESIGN = "-y y -w w --strata stratum --psu psu"
 

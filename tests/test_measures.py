@@ -8,7 +8,7 @@ from scipy.integrate import quad
 
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.poverty_lines import ColumnLine, FixedLine, RelativeLine, statistic_for
-from ineqcli.estimation.survey import WHOLE, Part, Survey
+from ineqcli.estimation.survey import WHOLE, Subpopulation, Survey
 
 RANDOM = np.random.default_rng(1)
 Y = RANDOM.lognormal(3, 0.7, 30).round()
@@ -20,7 +20,7 @@ COLUMNS = {
     "own line": RANDOM.uniform(15, 25, 30),
     "zone": np.arange(30) % 2,
 }
-ZONES = (Part("income", 0), Part("income", 1))
+ZONES = (Subpopulation("income", 0), Subpopulation("income", 1))
 MORE = [
     "sgini:1.25",
     "sgini:1",

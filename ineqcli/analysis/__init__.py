@@ -1,1 +1,1 @@
-"""One module or package a command: from a Request to a Result. What two commands share is in study."""
+"""One module or package a command: from a Request to a Report. What two commands share is in study."""

@@ -14,14 +14,13 @@ from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 from ineqcli.estimation.bootstrap.schemes import Seed
 from ineqcli.estimation.jobs import Runner
 from ineqcli.notices import Notices
-from ineqcli.result import Replicates, Result, percent, sample_name
+from ineqcli.report import Replicates, Report, percent, sample_name
 from ineqcli.rows import BootstrapKeys, EstimateRow
-from ineqcli.study.design_options import refuse_for_resampling, refuse_totals
-from ineqcli.study.findings import HEAVY_TAIL_REMEDY, Findings
-from ineqcli.study.items import chosen_items
-from ineqcli.study.measure_names import chosen_measures
-from ineqcli.study.request import Request
-from ineqcli.study.resampling import (
+from ineqcli.study.asked.design_options import refuse_for_resampling, refuse_totals
+from ineqcli.study.asked.indicators import chosen_indicators
+from ineqcli.study.asked.measure_names import chosen_measures
+from ineqcli.study.asked.request import Request
+from ineqcli.study.asked.resampling import (
     check_design,
     check_plan,
     check_sizes,
@@ -29,22 +28,23 @@ from ineqcli.study.resampling import (
     refuse_subsamples,
     warn_of_lonely_psus,
 )
-from ineqcli.study.samples import Estimand
-from ineqcli.study.scales import SCALES
-from ineqcli.study.study import Study
+from ineqcli.study.asked.scales import SCALES
+from ineqcli.study.estimating.samples import Estimand
+from ineqcli.study.estimating.study import Study
+from ineqcli.study.remarks.findings import HEAVY_TAIL_REMEDY, Findings
 
 MOST_NOTES = 6
 
 
-def bootstrap(request: Request, plan: Plan, seed: int | None, notices: Notices, run: Runner) -> Result:
+def bootstrap(request: Request, plan: Plan, seed: int | None, notices: Notices, run: Runner) -> Report:
     """A row for each estimand and method. With no `seed`, a fresh one is drawn and reported."""
     refuse_for_resampling(request, "bootstrap")
-    items = chosen_items(chosen_measures(request.measure), request, notices)
-    check_plan(plan, request.level, len(items))
+    indicators = chosen_indicators(chosen_measures(request.measure), request, notices)
+    check_plan(plan, request.level, len(indicators))
     _refuse_combinations(request, plan)
     if "small" in plan.schemes:
-        refuse_totals(items, "a subsample")
-    study = Study(request, items, notices, differences=True, stable=True)
+        refuse_totals(indicators, "a subsample")
+    study = Study(request, indicators, notices, differences=True, stable=True)
     check_plan(plan, request.level, len(study.estimands))
     seed = chosen_seed(seed)
     evidence = _evidence(study, plan, Seed(seed), run)
@@ -82,7 +82,7 @@ def _evidence(study: Study, plan: Plan, seed: Seed, run: Runner) -> dict[Estiman
     resamplings = []
     estimands: list[Estimand] = []
     for place, file in enumerate(study.files):
-        (survey,), statistics = file.surveys, study.statistics(file, study.items)
+        (survey,), statistics = file.surveys, study.statistics(file, study.indicators)
         check_design(plan, survey.design, file.name)
         resamplings.append(Resampling(survey, list(statistics.values()), plan, seed.child(place)))
         check_sizes(plan, resamplings[-1].smallest, file.name)

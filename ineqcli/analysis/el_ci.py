@@ -14,35 +14,35 @@ from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.likelihood.calibration import Likelihood, calibration_job
 from ineqcli.estimation.statistics import Measured
 from ineqcli.notices import Notices
-from ineqcli.result import LikelihoodCurve, Result
+from ineqcli.report import LikelihoodCurve, Report
 from ineqcli.rows import EstimateRow, LikelihoodKeys
-from ineqcli.study.design_options import refuse_for_resampling
-from ineqcli.study.findings import Findings
-from ineqcli.study.items import chosen_items
-from ineqcli.study.measure_names import chosen_measures
-from ineqcli.study.request import Request
-from ineqcli.study.resampling import check_equations, check_replicates, check_storage, chosen_seed
-from ineqcli.study.samples import Estimand
-from ineqcli.study.study import Study
+from ineqcli.study.asked.design_options import refuse_for_resampling
+from ineqcli.study.asked.indicators import chosen_indicators
+from ineqcli.study.asked.measure_names import chosen_measures
+from ineqcli.study.asked.request import Request
+from ineqcli.study.asked.resampling import check_equations, check_replicates, check_storage, chosen_seed
+from ineqcli.study.estimating.samples import Estimand
+from ineqcli.study.estimating.study import Study
+from ineqcli.study.remarks.findings import Findings
 
 QRW_NOTE = "gini-qrw is gini plus a term of about 1/n, which improves coverage when n is small."
 
 
 def likelihood_intervals(
     request: Request, calibration: str, replicates: int, seed: int | None, notices: Notices, run: Runner
-) -> Result:
-    """A row for each sample and item. `calibration` is chi2, or bootstrap with `replicates` resamples."""
+) -> Report:
+    """A row for each sample and indicator. `calibration` is chi2, or bootstrap with `replicates` resamples."""
     refuse_for_resampling(request, "el-ci")
     if request.baseline is not None:
         raise InputError(
             "el-ci gives an interval for each sample, and no differences. For those, use `ineqcli bootstrap`."
         )
-    items = chosen_items(chosen_measures(request.measure), request, notices)
-    check_equations(items)
+    indicators = chosen_indicators(chosen_measures(request.measure), request, notices)
+    check_equations(indicators)
     resampled = calibration == "bootstrap"
     if resampled:
         check_replicates(replicates, 1 - request.level, request.level)
-    study = Study(request, items, notices, differences=False, stable=True)
+    study = Study(request, indicators, notices, differences=False, stable=True)
     if resampled:
         check_storage(replicates * len(study.estimands))
     seed = chosen_seed(seed) if resampled else None
@@ -51,10 +51,10 @@ def likelihood_intervals(
     findings = Findings(study)
     curves = []
     for sample in study.samples:
-        for item in items:
+        for indicator in indicators:
             estimand, likelihood = (
-                Estimand(sample, None, item),
-                Likelihood(sample.file.surveys[0], study.statistic(sample, item)),
+                Estimand(sample, None, indicator),
+                Likelihood(sample.file.surveys[0], study.statistic(sample, indicator)),
             )
             found = (
                 likelihood.bootstrap(request.level, draws[estimand])
@@ -72,7 +72,7 @@ def _calibration_draws(study: Study, replicates: int, seed: Seed, run: Runner) -
     jobs = []
     estimands: list[Estimand] = []
     for place, file in enumerate(study.files):
-        statistics = study.statistics(file, study.items)
+        statistics = study.statistics(file, study.indicators)
         own = cast(list[Measured], list(statistics.values()))  # With no baseline, none is a difference.
         jobs.append(calibration_job(file.surveys[0], own, replicates, seed.child(place)))
         estimands += statistics

@@ -2,7 +2,7 @@
 
 from ineqcli.estimation.measures import ranges
 from ineqcli.estimation.measures.catalogue import FAMILIES, Family
-from ineqcli.result import Result
+from ineqcli.report import Report
 from ineqcli.rows import MeasureRow
 
 NEEDS = {"index": None, "poverty": "--line", "ranked": "--rank-by"}
@@ -23,7 +23,7 @@ def _kind(family: Family) -> str:
     return "shares and ratios" if family.bounds in OF_SHARES or family.ratio else "relative inequality"
 
 
-def list_measures() -> Result:
+def list_measures() -> Report:
     rows = [
         MeasureRow(
             measure=name,
@@ -35,4 +35,4 @@ def list_measures() -> Result:
         )
         for name, family in FAMILIES.items()
     ]
-    return Result("measures", measures=rows, notes=[NOTE])
+    return Report("measures", measures=rows, notes=[NOTE])

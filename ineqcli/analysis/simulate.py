@@ -20,13 +20,13 @@ from ineqcli.estimation.statistics import Index
 from ineqcli.estimation.survey import WHOLE
 from ineqcli.notices import Notices
 from ineqcli.reading.stems import file_labels
-from ineqcli.result import Result, percent
+from ineqcli.report import Report, percent
 from ineqcli.rows import SimulationRow, SurveyInput
-from ineqcli.study.design_options import refuse_totals
-from ineqcli.study.items import Item, chosen_items
-from ineqcli.study.measure_names import chosen_measures
-from ineqcli.study.request import Request
-from ineqcli.study.resampling import (
+from ineqcli.study.asked.design_options import refuse_totals
+from ineqcli.study.asked.indicators import Indicator, chosen_indicators
+from ineqcli.study.asked.measure_names import chosen_measures
+from ineqcli.study.asked.request import Request
+from ineqcli.study.asked.resampling import (
     check_design,
     check_equations,
     check_plan,
@@ -36,7 +36,7 @@ from ineqcli.study.resampling import (
     chosen_seed,
     refuse_subsamples,
 )
-from ineqcli.study.study import Study
+from ineqcli.study.estimating.study import Study
 
 
 @dataclass(frozen=True)
@@ -52,20 +52,20 @@ class Setup:
     methods: tuple[str, ...]
 
 
-def simulate(request: Request, setup: Setup, plan: Plan, seed: int | None, notices: Notices, run: Runner) -> Result:
-    """A row for each sample size, item and method."""
+def simulate(request: Request, setup: Setup, plan: Plan, seed: int | None, notices: Notices, run: Runner) -> Report:
+    """A row for each sample size, indicator and method."""
     measures = chosen_measures(request.measure)
     if any(measure.family.kind == "ranked" for measure in measures):
         raise InputError("simulate draws incomes alone, with no column to rank by. Choose another measure.")
-    items, sizes = chosen_items(measures, request, notices), list(dict.fromkeys(setup.n))
-    refuse_totals(items, "simulate")
+    indicators, sizes = chosen_indicators(measures, request, notices), list(dict.fromkeys(setup.n))
+    refuse_totals(indicators, "simulate")
     plan = replace(plan, methods=tuple(method for method in setup.methods if method in SCHEMES))
-    _check(request, setup, plan, items)
+    _check(request, setup, plan, indicators)
     refuse_subsamples(plan, request.columns)
     populations, inputs = _populations(request, setup, notices)
     if isinstance(clustered := populations[0], Clustered):
         check_design(plan, Design(clustered.allocation(min(sizes)), np.zeros(1), declared=True), f"-n {min(sizes)}")
-    statistics = [_statistic(item, request.poor_if == "below") for item in items]
+    statistics = [_statistic(indicator, request.poor_if == "below") for indicator in indicators]
     values = [[_truth(population, statistic) for population in populations] for statistic in statistics]
     truths = [pair[-1] - pair[0] if len(pair) > 1 else pair[0] for pair in values]
     seed = chosen_seed(seed)
@@ -78,14 +78,14 @@ def simulate(request: Request, setup: Setup, plan: Plan, seed: int | None, notic
     rows, p_values = [], []
     for n, blocks in zip(sizes, run(experiments), strict=True):
         outcomes = np.concatenate(blocks)
-        for place, (item, truth) in enumerate(zip(items, truths, strict=True)):
+        for place, (indicator, truth) in enumerate(zip(indicators, truths, strict=True)):
             for column, method in enumerate(setup.methods):
                 row = SimulationRow(
                     distribution=populations[0].name,
                     versus=populations[1].name if setup.versus else None,
                     n=n,
-                    measure=item.measure.name,
-                    line=item.typed_line,
+                    measure=indicator.measure.name,
+                    line=indicator.typed_line,
                     method=method,
                     true_value=truth,
                     **summarise(outcomes[:, place, column], truth, request.level),
@@ -95,10 +95,10 @@ def simulate(request: Request, setup: Setup, plan: Plan, seed: int | None, notic
                 rows.append(row)
                 p_values.append(outcomes[:, place, column, 2])
     notes = _notes(request, setup, plan, populations, rows, seed)
-    return Result("simulate", inputs, notes, request.level, seed, simulations=rows, trial_p_values=p_values)
+    return Report("simulate", inputs, notes, request.level, seed, simulations=rows, trial_p_values=p_values)
 
 
-def _check(request: Request, setup: Setup, plan: Plan, items: list[Item]) -> None:
+def _check(request: Request, setup: Setup, plan: Plan, indicators: list[Indicator]) -> None:
     if (setup.distribution is None) == (setup.population is None):
         raise InputError("simulate needs either --distribution, such as lognormal:1, or --population FILE.")
     if setup.population is not None and setup.truncate is not None:
@@ -114,19 +114,19 @@ def _check(request: Request, setup: Setup, plan: Plan, items: list[Item]) -> Non
     if request.columns.stack:
         raise InputError("--population is one file, so there is nothing to --stack. Leave it out.")
     if any(method.startswith("el-") for method in setup.methods):
-        check_equations(items)
+        check_equations(indicators)
         if setup.versus is not None:
             raise InputError("Empirical likelihood has no test of a difference. Leave out --versus, or the el methods.")
     if "el-bootstrap" in setup.methods:
         check_replicates(plan.replicates, 1 - request.level, request.level)
     if plan.methods:
-        check_plan(plan, request.level, len(items))
+        check_plan(plan, request.level, len(indicators))
         check_sizes(plan, min(setup.n), "-n")
     if setup.trials > limits.TRIALS or max(setup.n) > limits.SIMULATED_ROWS:
         raise InputError(
             f"The limits are {limits.TRIALS:,} trials of {limits.SIMULATED_ROWS:,} rows. Lower --trials or -n."
         )
-    check_storage(5 * setup.trials * len(setup.n) * len(items) * len(setup.methods))
+    check_storage(5 * setup.trials * len(setup.n) * len(indicators) * len(setup.methods))
 
 
 def _populations(request: Request, setup: Setup, notices: Notices) -> tuple[list[Population], list[SurveyInput]]:
@@ -148,13 +148,13 @@ def _populations(request: Request, setup: Setup, notices: Notices) -> tuple[list
     return [first, *others], study.inputs
 
 
-def _statistic(item: Item, strict: bool) -> Index | Poverty:
-    if item.line is None:
-        return Index(WHOLE, item.measure)
-    line = item.line
+def _statistic(indicator: Indicator, strict: bool) -> Index | Poverty:
+    if indicator.line is None:
+        return Index(WHOLE, indicator.measure)
+    line = indicator.line
     return Poverty(
         WHOLE,
-        item.measure,
+        indicator.measure,
         RelativeLine(line.number, line.basis, (WHOLE,)) if line.basis else FixedLine(line.number),
         strict,
     )

@@ -16,11 +16,11 @@ from typing import TYPE_CHECKING, Any
 from ineqcli.commands.outputs import OUTPUTS, check_files, check_style, chosen_formats, suffix
 from ineqcli.errors import BAD_INPUT, CHECK_FAILED, InputError, counted, display_name
 from ineqcli.notices import Notices
+from ineqcli.report import Report
 from ineqcli.reporting.destination import replacing
 from ineqcli.reporting.render import render
 from ineqcli.reporting.strings import visible
 from ineqcli.reporting.style import Style
-from ineqcli.result import Result
 
 if TYPE_CHECKING:
     from ineqcli.commands.survey_settings import SurveySettings
@@ -64,7 +64,7 @@ def workers(options: dict[str, Any], portable: bool = False) -> Runner:
     return Workers(options.get("jobs"), not options["quiet"], options.get("scheduler"), portable)
 
 
-def deliver(options: dict[str, Any], work: Callable[[Notices], Result]) -> None:
+def deliver(options: dict[str, Any], work: Callable[[Notices], Report]) -> None:
     """Run a command's `work` and write its result as the options say. Exits 1 if --strict or --expect fails."""
     on_screen, in_file = chosen_formats(options)
     if on_screen is not None and sys.stdout is None:
@@ -111,7 +111,7 @@ def deliver(options: dict[str, Any], work: Callable[[Notices], Result]) -> None:
         sys.exit(CHECK_FAILED)
 
 
-def _with_survey(survey: SurveySettings | None, work: Callable[[], Result]) -> Result:
+def _with_survey(survey: SurveySettings | None, work: Callable[[], Report]) -> Report:
     """What a settings file assumed is said with the result, or with the error."""
     if survey is None:
         return work()
@@ -126,7 +126,7 @@ def _recorded(name: str, value: Any) -> Any:
     if name == "survey":
         return value and value.name
     if name in ("strata", "psu") and len(value) < 2:
-        # Result format 1 has a name or null here, so only several make a list.
+        # Report format 1 has a name or null here, so only several make a list.
         return value[0] if value else None
     return "inf" if value == math.inf else value
 
@@ -140,7 +140,7 @@ def _expectations(path: str | None, by: Sequence[str] | None) -> Expectations | 
     return Expectations(path, read_published(path), by)
 
 
-def _save_details(result: Result, options: dict[str, Any], files: ExitStack) -> None:
+def _save_details(result: Report, options: dict[str, Any], files: ExitStack) -> None:
     if saved := options.get("save_influence"):
         from ineqcli.reporting.influence import save_influence
 
@@ -165,7 +165,7 @@ def _print(text: str) -> None:
         ) from None
 
 
-def _report_warnings(result: Result, options: dict[str, Any]) -> bool:
+def _report_warnings(result: Report, options: dict[str, Any]) -> bool:
     warnings = [warning for warning in result.warnings if warning.code not in options["allow"]]
     failed = options["strict"] and bool(warnings)
     for warning in warnings if failed or not options["quiet"] else []:

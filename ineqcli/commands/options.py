@@ -12,8 +12,8 @@ from ineqcli.commands.declaring import Decorator, column, option, together
 from ineqcli.commands.design import design, further_design
 from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.reading.settings import FileSettings
-from ineqcli.study.request import Request
-from ineqcli.study.scales import SCALES
+from ineqcli.study.asked.request import Request
+from ineqcli.study.asked.scales import SCALES
 
 T = TypeVar("T")
 

@@ -57,7 +57,7 @@ class Root(click.Group):
         except InputError as error:
             message = str(error)
         except Unsolved as error:
-            from ineqcli.study.cautions import ERRORS
+            from ineqcli.study.remarks.cautions import ERRORS
 
             message = ERRORS[error.args[0]]
         except MemoryError:

@@ -91,13 +91,11 @@ class _Stage:
         return products - (self._by_stratum @ slopes * self._design.centring) @ self._by_stratum
 
     def shared(self, totals: Totals) -> Array:
-        footprint = totals.footprint
-        whole = len(footprint.psus) == self._design.psus
-        products = (totals.values * self._scale[footprint.span]) @ (
-            self._by_unit if whole else self._by_unit[footprint.psus]
-        )
+        units = totals.units
+        whole = len(units.psus) == self._design.psus
+        products = (totals.values * self._scale[units.span]) @ (self._by_unit if whole else self._by_unit[units.psus])
         centring = np.zeros(len(self._design.sizes))
-        centring[footprint.strata] = totals.by_stratum * self._design.centring[footprint.strata]
+        centring[units.strata] = totals.by_stratum * self._design.centring[units.strata]
         return products - centring @ self._by_stratum
 
 

@@ -1,4 +1,4 @@
-"""Why a figure is missing or doubtful. Estimation names the cause; study/cautions.py has the words and the remedy."""
+"""Why a figure is missing or doubtful. Estimation names the cause; study/remarks has the words and the remedy."""
 
 import math
 from enum import Enum, auto

@@ -16,7 +16,7 @@ from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.measures.gini import rank_covariance, sgini_abs
 from ineqcli.estimation.measures.moments import variance
 from ineqcli.estimation.statistics import Index, Measured
-from ineqcli.estimation.survey import Part
+from ineqcli.estimation.survey import Subpopulation
 
 MEAN = Measure("mean")
 ABSOLUTE_GINI = Measure("sgini-abs", (2.0,))
@@ -30,13 +30,13 @@ class Composite:
 
     total: Measured
     evaluate: Callable[[Draw], Linearized]
-    group: Part | None = None
+    group: Subpopulation | None = None
     signed: bool = False
     unitless: bool = True
 
     @property
-    def parts(self) -> tuple[Part, ...]:
-        return self.total.parts
+    def subpops(self) -> tuple[Subpopulation, ...]:
+        return self.total.subpops
 
 
 def sensitivity(measure: Measure) -> float | None:
@@ -57,7 +57,7 @@ def by_source(total: Measured, columns: list[str]) -> list[Composite]:
     """Lerman and Yitzhaki's (1985) absolute contributions."""
 
     def contribution(column: str, draw: Draw) -> Linearized:
-        view = draw.view(total.part)
+        view = draw.view(total.subpop)
         d = view.distribution
         return draw.measured(view, rank_covariance(d, draw.column(view, column, money=True)) / d.positive_mean)
 
@@ -66,20 +66,20 @@ def by_source(total: Measured, columns: list[str]) -> list[Composite]:
 
 def source_facts(total: Measured, column: str, draw: Draw) -> Array:
     """A source's share of income, its own Gini, and its Gini correlation with income. A tax's Gini is negative."""
-    view = draw.view(total.part)
+    view = draw.view(total.subpop)
     d, amounts = view.distribution, draw.column(view, column, money=True)
     mean, spread = d.average(amounts).value, sgini_abs(view.sorted_by(None, lambda: amounts).distribution).value
     return np.concatenate([mean / d.mean.value, spread / mean, rank_covariance(d, amounts).value / spread])
 
 
-def group_facts(total: Measured, group: Part, draw: Draw) -> Array:
+def group_facts(total: Measured, group: Subpopulation, draw: Draw) -> Array:
     """A group's shares of people and of income, and its own index."""
-    people = draw.weight(group).value / draw.weight(total.part).value
-    means = draw.view(group).distribution.mean.value / draw.view(total.part).distribution.mean.value
-    return np.concatenate([people, people * means, draw.estimate(replace(total, part=group)).value])
+    people = draw.weight(group).value / draw.weight(total.subpop).value
+    means = draw.view(group).distribution.mean.value / draw.view(total.subpop).distribution.mean.value
+    return np.concatenate([people, people * means, draw.estimate(replace(total, subpop=group)).value])
 
 
-def by_group(total: Measured, groups: list[Part]) -> tuple[dict[str, Composite], list[Composite]]:
+def by_group(total: Measured, groups: list[Subpopulation]) -> tuple[dict[str, Composite], list[Composite]]:
     """The named components, and each group's term."""
     terms = [Composite(total, partial(_group_term, total, group), group) for group in groups]
     if total.measure.family_name in ADDITIVE:
@@ -96,16 +96,16 @@ def by_group(total: Measured, groups: list[Part]) -> tuple[dict[str, Composite],
     within = Composite(total, lambda draw: Linearized.sum([draw.estimate(term) for term in terms]))
     if total.measure.name not in GINIS:
         return {"within": within, "between": rest(within)}, terms
-    between = Composite(total, partial(_gini_of_means, total.part, groups))
+    between = Composite(total, partial(_gini_of_means, total.subpop, groups))
     return {"within": within, "between": between, "overlap": rest(within, between)}, terms
 
 
-def _group_term(total: Measured, group: Part, draw: Draw) -> Linearized:
-    people = draw.weight(group) / draw.weight(total.part)
+def _group_term(total: Measured, group: Subpopulation, draw: Draw) -> Linearized:
+    people = draw.weight(group) / draw.weight(total.subpop)
     empty = people.value == 0
     if total.measure.family_name in ADDITIVE:
-        return _zero_where(empty, people * draw.estimate(replace(total, part=group)))
-    mean = draw.estimate(Index(total.part, MEAN))
+        return _zero_where(empty, people * draw.estimate(replace(total, subpop=group)))
+    mean = draw.estimate(Index(total.subpop, MEAN))
     defined = np.isfinite(draw.estimate(total).value)
     power = sensitivity(total.measure)
     if power is None:
@@ -118,7 +118,7 @@ def _group_term(total: Measured, group: Part, draw: Draw) -> Linearized:
             defined
         )
     own_mean = draw.estimate(Index(group, MEAN))
-    term = people * (own_mean / mean) ** power * draw.estimate(replace(total, part=group))
+    term = people * (own_mean / mean) ** power * draw.estimate(replace(total, subpop=group))
     return _zero_where(empty | (own_mean.value == 0), term).only_where(defined)
 
 
@@ -126,7 +126,7 @@ def _zero_where(absent: Array, estimate: Linearized) -> Linearized:
     return Linearized(np.where(absent, 0.0, estimate.value), {} if absent.all() else estimate.terms)
 
 
-def _gini_of_means(whole: Part, groups: list[Part], draw: Draw) -> Linearized:
+def _gini_of_means(whole: Subpopulation, groups: list[Subpopulation], draw: Draw) -> Linearized:
     weights = [draw.weight(group) for group in groups]
     means = [draw.estimate(Index(group, MEAN)) for group in groups]
     levels = np.nan_to_num(np.concatenate([mean.value for mean in means], axis=-1))

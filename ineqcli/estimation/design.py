@@ -97,19 +97,19 @@ class Design:
 
     def covariance(self, left: Totals, right: Totals) -> Array:
         if right not in left.covariances:
-            mine, theirs, strata = left.footprint.shared_psus(right.footprint)
+            mine, theirs, strata = left.units.shared_psus(right.units)
             scale = self.scale[strata]
-            if left.footprint.copies is not None:
-                scale = scale / np.maximum(left.footprint.copies[mine], 1)
+            if left.units.copies is not None:
+                scale = scale / np.maximum(left.units.copies[mine], 1)
             ours, others = _at(left.counted, mine), _at(right.values, theirs)
             products = scale * dot(ours, others) if len(scale) == 1 else dot(ours * scale, others)
-            mine, theirs, strata = left.footprint.shared_strata(right.footprint)
+            mine, theirs, strata = left.units.shared_strata(right.units)
             covariance = products - dot(
                 _at(left.by_stratum, mine) * self.centring[strata], _at(right.by_stratum, theirs)
             )
             covariance = np.where(np.abs(covariance) <= CANCELLATION * np.abs(products), 0.0, covariance)
             if left.within is not None and right.within is not None:
-                covariance = covariance + left.within.footprint.design.covariance(left.within, right.within)
+                covariance = covariance + left.within.units.design.covariance(left.within, right.within)
             if left.fit is not None and right.fit is not None:
                 covariance = left.fit.corrected(covariance, right.fit)
             left.covariances[right] = covariance
@@ -142,27 +142,27 @@ class Design:
         means = totals.by_stratum / self.sizes
         return totals.values - means[..., self.stratum_of_psu]
 
-    def totals_on(self, estimate: Linearized, footprint: Footprint) -> tuple[Array, Array]:
-        """An estimate's total in each PSU of a footprint, and in the whole of each of its strata."""
+    def totals_on(self, estimate: Linearized, units: DomainUnits) -> tuple[Array, Array]:
+        """An estimate's total in each PSU of a domain, and in the whole of each of its strata."""
         terms = self._few_terms(estimate)
-        if len(terms) == 1 and terms[0][0].footprint is footprint:
+        if len(terms) == 1 and terms[0][0].units is units:
             ((totals, coefficient),) = terms
             return coefficient * totals.values, coefficient * totals.by_stratum
-        by_psu, by_stratum = np.zeros(len(footprint.psus)), np.zeros(len(footprint.strata))
+        by_psu, by_stratum = np.zeros(len(units.psus)), np.zeros(len(units.strata))
         for totals, coefficient in terms:
-            mine, theirs, _ = footprint.shared_psus(totals.footprint)
+            mine, theirs, _ = units.shared_psus(totals.units)
             by_psu[mine] += coefficient * totals.values[theirs]
-            mine, theirs, _ = footprint.shared_strata(totals.footprint)
+            mine, theirs, _ = units.shared_strata(totals.units)
             by_stratum[mine] += coefficient * totals.by_stratum[theirs]
         return by_psu, by_stratum
 
-    def degrees_of_freedom(self, footprints: list[Footprint]) -> int:
+    def degrees_of_freedom(self, each_units: list[DomainUnits]) -> int:
         """PSUs less strata, among those that hold rows of one sample or two. One in a single PSU leaves none."""
-        if any(footprint.count() == 1 for footprint in footprints):
+        if any(units.count() == 1 for units in each_units):
             return 0
-        psus, strata = footprints[0].count(), len(footprints[0].strata)
-        if len(footprints) > 1:
-            first, second = footprints
+        psus, strata = each_units[0].count(), len(each_units[0].strata)
+        if len(each_units) > 1:
+            first, second = each_units
             psus += second.count() - first.count(first.shared_psus(second)[0])
             strata += len(second.strata) - len(first.shared_strata(second)[2])
         return psus - strata
@@ -176,15 +176,15 @@ class Design:
     def _merged(self, estimate: Linearized) -> Totals:
         terms = list(estimate.terms.items())
         first = terms[0][0]
-        design = first.footprint.design
+        design = first.units.design
         values = np.zeros((*estimate.value.shape[:-1], design.psus))
         # Scattering is the dear part, so terms of one domain are added up first.
-        by_footprint: dict[Footprint, Any] = {}
+        by_domain: dict[DomainUnits, Any] = {}
         for totals, coefficient in terms:
-            by_footprint[totals.footprint] = by_footprint.get(totals.footprint, 0.0) + coefficient * totals.values
-        for footprint, sums in by_footprint.items():
-            values.T[footprint.span] += sums.T
-        merged = Totals(Footprint(design, np.arange(design.psus)), values, first.counts)
+            by_domain[totals.units] = by_domain.get(totals.units, 0.0) + coefficient * totals.values
+        for units, sums in by_domain.items():
+            values.T[units.span] += sums.T
+        merged = Totals(DomainUnits(design, np.arange(design.psus)), values, first.counts)
         if first.within is not None:
             merged.within = self._merged(second_stage_of(estimate))
         if first.fit is not None:
@@ -198,10 +198,10 @@ def second_stage_of(estimate: Linearized) -> Linearized:
 
 
 Overlap = tuple[Array | slice, Array | slice, Array]
-"""Places in one footprint, places in the other, and the strata there."""
+"""Places among one domain's units, places among the other's, and the strata there."""
 
 
-class Footprint:
+class DomainUnits:
     """The PSUs and strata that some rows fall in. The rest of the design has totals of zero and is never visited."""
 
     def __init__(self, design: Design, psu_of_row: Array) -> None:
@@ -218,7 +218,7 @@ class Footprint:
             self.stratum_starts = run_starts(self.stratum_of_psu)
             self.strata = self.stratum_of_psu[self.stratum_starts]
         self.copies = None if design.copies is None else design.copies[self.span]
-        self._overlaps: dict[tuple[str, Footprint], Overlap] = {}
+        self._overlaps: dict[tuple[str, DomainUnits], Overlap] = {}
 
     def count(self, places: Array | slice = slice(None)) -> int:
         """Its PSUs at some places, copies included."""
@@ -241,7 +241,7 @@ class Footprint:
         """Sums over the rows of each PSU."""
         return by_row if self.place_of_row is None else bin_sums(self.place_of_row, by_row, len(self.psus))
 
-    def shared_psus(self, other: Footprint) -> Overlap:
+    def shared_psus(self, other: DomainUnits) -> Overlap:
         if other is self:
             return slice(None), slice(None), self.stratum_of_psu
         if ("psus", other) not in self._overlaps:
@@ -250,7 +250,7 @@ class Footprint:
             self._overlaps["psus", other] = mine, theirs, strata
         return self._overlaps["psus", other]
 
-    def shared_strata(self, other: Footprint) -> Overlap:
+    def shared_strata(self, other: DomainUnits) -> Overlap:
         if other is self:
             return slice(None), slice(None), self.strata
         if ("strata", other) not in self._overlaps:
@@ -297,17 +297,17 @@ class Fit:
 
 
 class Totals:
-    """A sum for each PSU of a footprint. In a resample, `counts` says how often each PSU of the design was drawn."""
+    """A sum for each PSU of a domain. In a resample, `counts` says how often each PSU of the design was drawn."""
 
-    def __init__(self, footprint: Footprint, values: Array, counts: Array | None = None) -> None:
-        self.footprint = footprint
+    def __init__(self, units: DomainUnits, values: Array, counts: Array | None = None) -> None:
+        self.units = units
         self.values = values
         self.counts = counts
         self.within: Totals | None = None
         """The same sums for each unit of a second stage."""
         self.fit: Fit | None = None
         """Their regression on what the weights were calibrated to."""
-        self.counted = values if counts is None else values * counts[..., footprint.span]
-        self.by_stratum = np.add.reduceat(self.counted, footprint.stratum_starts, axis=-1)
+        self.counted = values if counts is None else values * counts[..., units.span]
+        self.by_stratum = np.add.reduceat(self.counted, units.stratum_starts, axis=-1)
         # Weak keys: a reference cycle would hold large arrays until the garbage collector ran.
         self.covariances: WeakKeyDictionary[Totals, Array] = WeakKeyDictionary()

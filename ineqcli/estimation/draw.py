@@ -13,7 +13,7 @@ from ineqcli.estimation.design import Design, Totals
 from ineqcli.estimation.distribution import Distribution, Incomes
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.psu_sums import OverPsus, row_masses
-from ineqcli.estimation.survey import Domain, Part, Survey
+from ineqcli.estimation.survey import Domain, Subpopulation, Survey
 
 T = TypeVar("T")
 
@@ -25,7 +25,7 @@ class Statistic(Protocol):
     """Anything that can be estimated from a draw. It is hashable, and names its domains by key."""
 
     @property
-    def parts(self) -> tuple[Part, ...]:
+    def subpops(self) -> tuple[Subpopulation, ...]:
         """The samples concerned, which set the degrees of freedom."""
 
     @property
@@ -90,8 +90,8 @@ class Draw:
             self._memory[key] = compute()
         return self._memory[key]
 
-    def view(self, part: Part) -> View:
-        return self.remember(part, lambda: self._view(self.survey.domains[part]))
+    def view(self, subpop: Subpopulation) -> View:
+        return self.remember(subpop, lambda: self._view(self.survey.domains[subpop]))
 
     def _view(self, domain: Domain) -> View:
         if self.factors is not None and domain.is_clustered:
@@ -128,21 +128,21 @@ class Draw:
         weighted, total = _zero_if_empty(weighted, view.distribution.total)
         return Linearized(value, {self.survey.totals(view.domain, weighted, self.factors): 1 / total})
 
-    def weight(self, part: Part) -> Linearized:
+    def weight(self, subpop: Subpopulation) -> Linearized:
         """The sum of a domain's weights, as an estimate of its population."""
 
         def compute() -> Linearized:
-            view = self.view(part)
+            view = self.view(subpop)
             d = view.distribution
             return self.over_psus(view, d.total, lambda: np.full(d.mass.shape, d.total))
 
-        return self.remember(("weight", part), compute)
+        return self.remember(("weight", subpop), compute)
 
     def measured(self, view: View, estimate: Linearized) -> Linearized:
         d = view.distribution
         if self.linearize and isinstance(d, OverPsus) and (sums := d.influence_totals(estimate)) is not None:
             sums, total = _zero_if_empty(sums, d.total)
-            return Linearized(estimate.value, {Totals(view.domain.footprint, sums, self.factors): 1 / total})
+            return Linearized(estimate.value, {Totals(view.domain.units, sums, self.factors): 1 / total})
         return self.over_psus(view, estimate.value, lambda: d.influence(estimate))
 
     def variance(self, statistic: Statistic) -> Array:

@@ -33,13 +33,13 @@ class _LeaveOneOut(Draw):
 
 def without_design(survey: Survey) -> Survey:
     """The same rows and domains, with each row its own PSU."""
-    members = {part: domain.rows for part, domain in survey.domains.items()}
+    members = {subpop: domain.rows for subpop, domain in survey.domains.items()}
     return Survey(survey.columns, survey.weight, members, stable=True)
 
 
 def most_influential(plain: Survey, statistic: Statistic, count: int) -> Influence:
     """Influence values pick the candidates, and exact recomputation ranks them. `plain` must have no design."""
-    domain = plain.domains[statistic.parts[0]]
+    domain = plain.domains[statistic.subpops[0]]
     estimate = Draw(plain).estimate(statistic)
     with np.errstate(all="ignore"):
         pull = plain.design.deviations(estimate)[plain.psu[domain.rows]]

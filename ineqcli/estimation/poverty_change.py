@@ -35,13 +35,13 @@ class Side:
 
     @lazy
     def mean(self) -> float:
-        return self.value(Index(self.poverty.part, MEAN))
+        return self.value(Index(self.poverty.subpop, MEAN))
 
     def at_mean(self, mean: float) -> Poverty:
         """Scaling incomes to another mean is scaling the line by their own."""
         line = self.poverty.line
         assert isinstance(line, FixedLine)
-        return replace(self.poverty, line=RelativeLine(100 * line.amount / mean, MEAN, (self.poverty.part,)))
+        return replace(self.poverty, line=RelativeLine(100 * line.amount / mean, MEAN, (self.poverty.subpop,)))
 
     def statistic(self, other: Side, on_poverty: float, on_rescaled: float) -> Statistic:
         if not on_rescaled:
@@ -51,7 +51,7 @@ class Side:
 
         def evaluate(draw: Draw) -> Linearized:
             # The other sample's D moves with this one's mean. That error is this survey's, and so is counted here.
-            moved = (draw.estimate(Index(self.poverty.part, MEAN)) / own_mean - 1) * slope
+            moved = (draw.estimate(Index(self.poverty.subpop, MEAN)) / own_mean - 1) * slope
             return on_poverty * draw.estimate(self.poverty) + on_rescaled * (draw.estimate(rescaled) + moved)
 
         return Composite(self.poverty, evaluate, signed=True)

@@ -15,7 +15,7 @@ from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.psu_sums import OverPsus
 from ineqcli.estimation.statistics import Index, Measured, RankedIndex
-from ineqcli.estimation.survey import Part, Survey
+from ineqcli.estimation.survey import Subpopulation, Survey
 from ineqcli.lazy import lazy
 
 ON_THE_LINE = 1e-12
@@ -44,16 +44,16 @@ class RelativeLine:
 
     percent: float
     basis: Measure
-    sources: tuple[Part, ...]
+    sources: tuple[Subpopulation, ...]
     by: str | None = None
 
     def amounts(self, draw: Draw, places: Array) -> list[Linearized]:
         bases = [draw.estimate(Index(self.sources[place], self.basis)) for place in places]
         return [(basis * self.percent / 100).only_where(basis.value > 0) for basis in bases]
 
-    def places_in(self, survey: Survey, part: Part) -> Array:
+    def places_in(self, survey: Survey, subpop: Subpopulation) -> Array:
         """Which of the lines a domain's rows have."""
-        domain, by = survey.domains[part], self.by
+        domain, by = survey.domains[subpop], self.by
         if by is None:
             return np.zeros(1, int)
         return domain.incomes.derived(("places", by), lambda: np.unique(survey.columns[by][domain.rows]))
@@ -69,10 +69,10 @@ class Shortfall:
     gains when the line moves past one more person.
     """
 
-    def __init__(self, draw: Draw, part: Part, line: Line, strict: bool) -> None:
+    def __init__(self, draw: Draw, subpop: Subpopulation, line: Line, strict: bool) -> None:
         self.lines: list[Linearized] = []
         self.line_of_row: Array | None = None
-        self.view = self._relative_to(line, draw, part)
+        self.view = self._relative_to(line, draw, subpop)
         everyone = self.view.distribution
         is_poor = everyone.y < 1 if strict else everyone.y <= 1
         self.width = int(np.count_nonzero(is_poor, axis=-1).max())
@@ -88,8 +88,8 @@ class Shortfall:
         copies = None if everyone.copies is None else _with_last(everyone.copies[..., : self.width], 1)
         self.poor = Distribution(ratios, mass, signed=everyone.signed, copies=copies)
 
-    def _relative_to(self, line: Line, draw: Draw, part: Part) -> View:
-        view = draw.view(part)
+    def _relative_to(self, line: Line, draw: Draw, subpop: Subpopulation) -> View:
+        view = draw.view(subpop)
         whole, domain = view.distribution, view.domain
 
         def over(amount: Array | float) -> Array:
@@ -100,7 +100,7 @@ class Shortfall:
         if isinstance(line, FixedLine):
             ratios = whole.incomes.derived(line, lambda: Incomes(over(line.amount)))
         else:
-            places = line.places_in(draw.survey, part)
+            places = line.places_in(draw.survey, subpop)
             self.lines = line.amounts(draw, places)
             if line.by is not None and len(places) > 1:
                 amounts = np.concatenate([amount.value for amount in self.lines], axis=-1)
@@ -164,12 +164,12 @@ class Poverty(Measured):
     strict: bool = False
 
     def shortfall(self, draw: Draw) -> Shortfall:
-        key = (self.part, self.line, self.strict)
+        key = (self.subpop, self.line, self.strict)
         with np.errstate(all="ignore"):
             return draw.remember(key, lambda: Shortfall(draw, *key))
 
     def evaluate(self, draw: Draw) -> Linearized:
-        view, each_poor = draw.view(self.part), self.measure.family.each_poor
+        view, each_poor = draw.view(self.subpop), self.measure.family.each_poor
         if each_poor and isinstance(view.distribution, OverPsus) and not isinstance(self.line, RelativeLine):
             return draw.measured(
                 view, view.distribution.expect(self, partial(self._by_row, draw, each_poor, self.line))
@@ -188,7 +188,7 @@ class Poverty(Measured):
         return self._scaled(draw, Linearized.of(value, [(1.0, at_fixed_lines), *slopes]))
 
     def _by_row(self, draw: Draw, each_poor: Callable[..., Array], line: FixedLine | ColumnLine) -> Array:
-        view = draw.view(self.part)
+        view = draw.view(self.subpop)
         ratio = _ratio(
             view.distribution.y, line.amount if isinstance(line, FixedLine) else draw.column(view, line.column)
         )
@@ -254,10 +254,10 @@ class LineAmount(Poverty):
     """The line itself. Where rows have lines of their own, their mean; undefined under several relative ones."""
 
     def evaluate(self, draw: Draw) -> Linearized:
-        view, line = draw.view(self.part), self.line
+        view, line = draw.view(self.subpop), self.line
         d = view.distribution
         if isinstance(line, RelativeLine):
-            places = line.places_in(draw.survey, self.part)
+            places = line.places_in(draw.survey, self.subpop)
             return line.amounts(draw, places[:1])[0].only_where(np.array(len(places) == 1))
         if isinstance(line, ColumnLine):
             return draw.measured(view, d.average(draw.column(view, line.column)))
@@ -272,13 +272,13 @@ def _influence(shortfall: Shortfall, gradient: Array) -> Array:
 
 
 def statistic_for(
-    part: Part, measure: Measure, line: Line | None = None, strict: bool = False, rank_by: str | None = None
+    subpop: Subpopulation, measure: Measure, line: Line | None = None, strict: bool = False, rank_by: str | None = None
 ) -> Index | RankedIndex | Poverty:
     """The statistic of the measure's kind. Only the arguments that this kind needs are used."""
     if measure.family.kind == "poverty":
         assert line is not None
-        return (LineAmount if measure.name == "poverty-line" else Poverty)(part, measure, line, strict)
+        return (LineAmount if measure.name == "poverty-line" else Poverty)(subpop, measure, line, strict)
     if measure.family.kind == "ranked":
         assert rank_by is not None
-        return RankedIndex(part, measure, rank_by)
-    return Index(part, measure)
+        return RankedIndex(subpop, measure, rank_by)
+    return Index(subpop, measure)

@@ -13,7 +13,7 @@ from ineqcli.lazy import lazy
 
 def row_masses(domain: Domain, factors: Array) -> Array:
     # Converting and then multiplying in place is faster than NumPy's mixed-type product.
-    mass = domain.footprint.spread(factors).astype(float, copy=domain.footprint.place_of_row is None)
+    mass = domain.units.spread(factors).astype(float, copy=domain.units.place_of_row is None)
     if domain.weighted:
         mass *= domain.weight
     return mass
@@ -31,8 +31,8 @@ class OverPsus(Distribution):
             None,
         )
         self._domain, self._factors = domain, factors
-        self._own = factors[..., domain.footprint.span].astype(float)
-        self._weights = self.incomes.derived("PSU weights", lambda: domain.footprint.gather(domain.weight))
+        self._own = factors[..., domain.units.span].astype(float)
+        self._weights = self.incomes.derived("PSU weights", lambda: domain.units.gather(domain.weight))
 
     @lazy
     def mass(self) -> Array:  # type: ignore[override]
@@ -48,9 +48,7 @@ class OverPsus(Distribution):
 
     def _sums(self, summand: Summand) -> Summand:
         domain = self._domain
-        return self.incomes.derived(
-            ("PSU sums", summand), lambda: summand.summed(domain.weight, domain.footprint.gather)
-        )
+        return self.incomes.derived(("PSU sums", summand), lambda: summand.summed(domain.weight, domain.units.gather))
 
     def _mean_of(self, summand: Summand) -> Array:
         return self._sums(summand).mean(self._own, self.total)

@@ -35,4 +35,4 @@ def influence_values(survey: Survey, statistic: Measured) -> Array:
     estimate, values = _RowDraw(survey).estimate(statistic), np.full(len(survey.weight), np.nan)
     for term, coefficient in estimate.terms.items() if np.isfinite(estimate.value) else ():
         values[term.rows] = np.nan_to_num(values[term.rows]) + coefficient * term.slopes
-    return values * survey.domains[statistic.part].weight.sum()
+    return values * survey.domains[statistic.subpop].weight.sum()

@@ -10,19 +10,19 @@ import numpy as np
 from ineqcli.estimation.draw import Draw, Statistic, View, relative_change, without_rounding
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.catalogue import Measure
-from ineqcli.estimation.survey import Part
+from ineqcli.estimation.survey import Subpopulation
 
 
 @dataclass(frozen=True)
 class Measured(ABC):
     """A measure in one domain."""
 
-    part: Part
+    subpop: Subpopulation
     measure: Measure
 
     @property
-    def parts(self) -> tuple[Part, ...]:
-        return (self.part,)
+    def subpops(self) -> tuple[Subpopulation, ...]:
+        return (self.subpop,)
 
     @property
     def unitless(self) -> bool:
@@ -31,7 +31,7 @@ class Measured(ABC):
     def _scaled(self, draw: Draw, per_head: Linearized) -> Linearized:
         if not self.measure.family.total:
             return per_head
-        people = draw.weight(self.part)
+        people = draw.weight(self.subpop)
         total = per_head * people
         # A replicate with none of the domain's rows has no mean, but it does have a total.
         return Linearized(np.where(people.value == 0, 0.0, total.value), total.terms)
@@ -45,7 +45,7 @@ class Index(Measured):
     """A measure of a domain's incomes alone."""
 
     def evaluate(self, draw: Draw) -> Linearized:
-        view = draw.view(self.part)
+        view = draw.view(self.subpop)
         return self._scaled(draw, draw.measured(view, self.measure(view.distribution)))
 
 
@@ -56,14 +56,14 @@ class RankedIndex(Measured):
     rank_by: str
 
     def ranked(self, draw: Draw) -> View:
-        by_income, money = draw.view(self.part), self.measure.family.ranks_are_income
+        by_income, money = draw.view(self.subpop), self.measure.family.ranks_are_income
         return draw.remember(
-            (self.part, "ranked by", self.rank_by),
+            (self.subpop, "ranked by", self.rank_by),
             lambda: by_income.sorted_by(("rank", self.rank_by), lambda: draw.column(by_income, self.rank_by, money)),
         )
 
     def evaluate(self, draw: Draw) -> Linearized:
-        by_income, view = draw.view(self.part), self.ranked(draw)
+        by_income, view = draw.view(self.subpop), self.ranked(draw)
         income = view.align(by_income.by_domain_row(by_income.distribution.y))
         return draw.measured(view, self.measure(view.distribution, income))
 
@@ -77,8 +77,8 @@ class Difference:
     relative: bool = False
 
     @property
-    def parts(self) -> tuple[Part, ...]:
-        return self.sample.parts + self.baseline.parts
+    def subpops(self) -> tuple[Subpopulation, ...]:
+        return self.sample.subpops + self.baseline.subpops
 
     @property
     def unitless(self) -> bool:

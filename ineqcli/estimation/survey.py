@@ -10,12 +10,12 @@ import numpy as np
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.calibration import Calibration
-from ineqcli.estimation.design import Design, Footprint, Totals
+from ineqcli.estimation.design import Design, DomainUnits, Totals
 from ineqcli.estimation.distribution import Incomes, count_rows
 from ineqcli.lazy import lazy
 
 
-class Part(NamedTuple):
+class Subpopulation(NamedTuple):
     """Names a domain: the column that holds its incomes, and a key for its rows."""
 
     income: str
@@ -72,28 +72,28 @@ class Domain:
         return y[kept][:count], weight[kept][:count]
 
     @lazy
-    def second_footprint(self) -> Footprint:
+    def second_units(self) -> DomainUnits:
         assert self._second is not None
-        return Footprint(self._second.design, self._second.unit.take(self.rows))
+        return DomainUnits(self._second.design, self._second.unit.take(self.rows))
 
     @lazy
     def weighted(self) -> bool:
         return bool((self.weight != 1).any())
 
     @lazy
-    def footprint(self) -> Footprint:
-        return Footprint(self._design, self._psu.take(self.rows))
+    def units(self) -> DomainUnits:
+        return DomainUnits(self._design, self._psu.take(self.rows))
 
     @lazy
     def is_clustered(self) -> bool:
         """Whether sums over PSUs are much less work than rows."""
-        return self.copies is None and 2 * len(self.footprint.psus) <= len(self.rows)
+        return self.copies is None and 2 * len(self.units.psus) <= len(self.rows)
 
     @lazy
     def rows_per_unit(self) -> float:
         """Rows for each effective PSU, by Kish's formula: 1 if rows are drawn singly and weigh the same."""
-        weights = self.footprint.gather(self.weight)
-        each = weights if self.footprint.copies is None else weights / np.maximum(self.footprint.copies, 1)
+        weights = self.units.gather(self.weight)
+        each = weights if self.units.copies is None else weights / np.maximum(self.units.copies, 1)
         return max(self.size * float(np.dot(weights, each)) / float(weights.sum()) ** 2, 1.0)
 
     def take(self, column: Array, money: bool = False) -> Array:
@@ -125,7 +125,7 @@ class Survey:
         self,
         columns: Mapping[str, Array],
         weight: Array,
-        members: Mapping[Part, Array],
+        members: Mapping[Subpopulation, Array],
         design: Design | None = None,
         psu: Array | None = None,
         replicates: ReplicateWeights | None = None,
@@ -140,10 +140,11 @@ class Survey:
         self.replicates = replicates
         self.copies, self.second_stage, self.calibration = copies, second_stage, calibration
         self.sole_variance = False
-        self._degrees: dict[tuple[Part, ...], int] = {}
-        ordered = {part: _in_order(rows, columns[part.income], stable) for part, rows in members.items()}
+        self._degrees: dict[tuple[Subpopulation, ...], int] = {}
+        self._unions: dict[tuple[Subpopulation, Subpopulation], int] = {}
+        ordered = {subpop: _in_order(rows, columns[subpop.income], stable) for subpop, rows in members.items()}
         self.psu = _number_by_income(list(ordered.values()), len(weight)) if psu is None else psu
-        self.domains = {part: Domain(rows, columns[part.income], self) for part, rows in ordered.items()}
+        self.domains = {subpop: Domain(rows, columns[subpop.income], self) for subpop, rows in ordered.items()}
 
     @staticmethod
     def of_incomes(income: Array, weight: Array | None = None) -> Survey:
@@ -158,9 +159,9 @@ class Survey:
 
     def totals(self, domain: Domain, scores: Array, counts: Array | None = None) -> Totals:
         """A domain's weighted scores, in every form that the design needs of them."""
-        totals = Totals(domain.footprint, domain.footprint.gather(scores), counts)
+        totals = Totals(domain.units, domain.units.gather(scores), counts)
         if self.second_stage is not None:
-            totals.within = Totals(domain.second_footprint, domain.second_footprint.gather(scores))
+            totals.within = Totals(domain.second_units, domain.second_units.gather(scores))
         if self.calibration is not None:
             totals.fit = self.calibration.fit(domain.rows, scores, totals)
         return totals
@@ -172,15 +173,22 @@ class Survey:
             taken = taken * self.second_stage.design.fractions[self.psu[rows]]
         return 1 - taken
 
-    def degrees_of_freedom(self, parts: Sequence[Part]) -> int:
+    def rows_in_either(self, first: Subpopulation, second: Subpopulation) -> int:
+        if (first, second) not in self._unions:
+            used = np.zeros(len(self.weight), bool)
+            used[self.domains[first].rows] = used[self.domains[second].rows] = True
+            self._unions[first, second] = count_rows(used & (self.weight > 0), self.copies)
+        return self._unions[first, second]
+
+    def degrees_of_freedom(self, subpops: Sequence[Subpopulation]) -> int:
         if self.replicates:
             return len(self.replicates.columns) - 1
-        if (key := tuple(dict.fromkeys(parts))) not in self._degrees:
-            self._degrees[key] = self.design.degrees_of_freedom([self.domains[part].footprint for part in key])
+        if (key := tuple(dict.fromkeys(subpops))) not in self._degrees:
+            self._degrees[key] = self.design.degrees_of_freedom([self.domains[subpop].units for subpop in key])
         return self._degrees[key]
 
 
-WHOLE = Part("income")
+WHOLE = Subpopulation("income")
 
 
 def _in_order(rows: Array, income: Array, stable: bool) -> Array:

@@ -27,15 +27,26 @@ def default_k(rows: int) -> int:
     return max(2, round(math.sqrt(rows)))
 
 
+def hill_exponents(sizes: Array, weight: Array) -> Array:
+    """Hill's (1975) estimate of one over the tail index, for each k under the number of `sizes`, which fall.
+
+    It is the weighted mean log of the k largest, less the log of the next.
+    """
+    logs = np.log(sizes / sizes[0])
+    return (weight * logs).cumsum()[:-1] / weight.cumsum()[:-1] - logs[1:]
+
+
 def hill_curve(domain: Domain, most: int) -> Array:
     """Davidson and Flachaire's (2005) equation 14 with weights, for k = 1 to `most`.
 
     It is infinite where the k largest incomes are equal, and NaN once one of them is not positive.
     """
     top, weight = domain.extreme(most, top=True)
+    held = np.cumsum(weight)
     with np.errstate(all="ignore"):
-        logs = np.where(top > 0, np.log(top / top[0]), np.nan)
-        return 1 / np.maximum(np.cumsum(weight * logs) / np.cumsum(weight) - logs, 0)
+        # Their mean takes in the threshold itself, which adds weight and no excess.
+        exponents = np.append(0.0, hill_exponents(top, weight) * held[:-1] / held[1:])
+        return np.where(top > 0, 1 / np.maximum(exponents, 0), np.nan)
 
 
 def hill(domain: Domain, k: int) -> float:

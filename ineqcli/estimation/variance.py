@@ -146,7 +146,7 @@ class SamplingErrors:
             return self._replicates.factor * changes @ changes.T
 
     def df(self, statistic: Statistic) -> float:
-        return self._draw.survey.degrees_of_freedom(statistic.parts)
+        return self._draw.survey.degrees_of_freedom(statistic.subpops)
 
     def estimates(self, statistics: Sequence[Statistic], joint: bool = False) -> Estimates:
         spread = np.array([self.variance(statistic) for statistic in statistics])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -72,7 +71,8 @@ class Microdata:
     replicates: dict[str, Array] = field(default_factory=dict)
     implicates: list[Implicate] = field(default_factory=list)
     left_out: dict[str, int] = field(default_factory=dict)
-    layout: dict[str, Any] = field(default_factory=dict)
+    has_header: bool = True
+    title_lines: int = 0
     member: str | None = None
     steps: tuple[Step, ...] = ()
     origins: Origins = field(default_factory=Origins)
@@ -113,9 +113,8 @@ class _Reader:
         for name, income in incomes.items():
             self._warn_of_codes(name, income)
         weight = self._weight()
-        data = Microdata(
-            path, table.name, table.rows, columns, weight, incomes, layout=table.layout, member=table.member
-        )
+        data = Microdata(path, table.name, table.rows, columns, weight, incomes)
+        data.has_header, data.title_lines, data.member = table.has_header, table.title_lines, table.member
         data.steps, data.origins, data.notes = tuple(table.steps), table.origins, notes
         data.replicates = read_replicates(table, self.selection.replicates, self.selection.times, weight > 0)
         as_given = np.nan_to_num(weight) if data.replicates or columns.fpc else weight

@@ -102,6 +102,6 @@ def _only_numeric_column(table: Table, taken: list[str]) -> str:
     if len(candidates) != 1:
         found = f"{len(candidates)} numeric columns" if candidates else "no numeric column to spare"
         names = listing([*map(quoted, candidates or table.header)], 20)
-        hint = "" if table.layout.get("header", True) else " No header was found." + table.layout_hint
+        hint = "" if table.has_header else " No header was found." + table.header_hint
         raise InputError(f"{table.name}: has {found}, so name the income with -y. The choices are {names}.{hint}")
     return table.resolve(candidates[0], "--income")

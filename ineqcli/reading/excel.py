@@ -26,7 +26,7 @@ HEADER_ROWS = 50
 
 
 class SheetTable(TextTable):
-    layout_hint = " If these look wrong, set --sheet or --skip-rows."
+    header_hint = " If these look wrong, set --sheet or --skip-rows."
 
     def __init__(
         self, path: Path, name: str, wanted: Sequence[str], settings: FileSettings, notices: Notices, scratch: Scratch

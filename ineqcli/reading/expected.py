@@ -4,7 +4,7 @@ from contextlib import closing
 
 from ineqcli.errors import InputError
 from ineqcli.reading.text.encoding import as_utf8
-from ineqcli.reading.text.layout import records
+from ineqcli.reading.text.structure import records
 from ineqcli.reading.unpack import Scratch, damage_reported, unpack
 
 

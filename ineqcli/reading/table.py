@@ -34,7 +34,7 @@ class Table(ABC):
 
     header: list[str]
     rows: int
-    layout_hint = ""
+    header_hint = ""
     _partly_read: frozenset[str] = frozenset()
 
     def __init__(self, name: str, settings: FileSettings, notices: Notices) -> None:
@@ -42,7 +42,7 @@ class Table(ABC):
         self.settings = settings
         self.notices = notices
         self.left_out: dict[str, int] = {}
-        self.layout: dict[str, Any] = {}
+        self.has_header, self.title_lines = True, 0
         self.member: str | None = None
         """Which part of an archive, a workbook or a folder was read."""
         self.unused: Array | None = None
@@ -102,7 +102,7 @@ class Table(ABC):
         if not found:
             raise InputError(
                 f"{self.name}: there is no column {quoted(typed)} ({option}).{suggestion(typed, self.header)} "
-                f"The columns are {listing([*map(quoted, self.header)], 20)}.{self.layout_hint}"
+                f"The columns are {listing([*map(quoted, self.header)], 20)}.{self.header_hint}"
             )
         return found[0]
 

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from ineqcli.reporting.grid import INDENT, ROBUST, Columns, Section
+from ineqcli.report import Report, percent, sample_name
+from ineqcli.reporting.grid import INDENT, ROBUST, Section, SectionBuilder
 from ineqcli.reporting.strings import decimals_for, error, fixed, limit, p_value, stars
 from ineqcli.reporting.style import Style
 from ineqcli.reporting.titles import line_title, measure_title
-from ineqcli.result import Result, percent, sample_name
 from ineqcli.rows import EstimateRow, GroupFacts, SourceFacts
 
 STATISTICS = {"el-ci": "-2logR", "lorenz-test": "z"}
@@ -63,7 +63,7 @@ def contrast_panels(rows: Sequence[EstimateRow]) -> dict[int, str]:
     return {first: CONTRASTS[rows[first].contrast] + "s"} if first else {}
 
 
-def estimate_sections(result: Result, style: Style, paper: bool) -> list[Section]:
+def estimate_sections(result: Report, style: Style, paper: bool) -> list[Section]:
     rows = in_reading_order(result.estimates)
     places = decimal_places(rows, style.digits)
     if paper:
@@ -76,9 +76,9 @@ def estimate_sections(result: Result, style: Style, paper: bool) -> list[Section
 class _Table:
     """On a terminal the robust interval stands beside the main one. For a `paper`, things get their proper names."""
 
-    def __init__(self, rows: list[EstimateRow], places: list[int], result: Result, style: Style, paper: bool) -> None:
+    def __init__(self, rows: list[EstimateRow], places: list[int], result: Report, style: Style, paper: bool) -> None:
         self._rows, self._places, self._result, self._style, self._paper = rows, places, result, style, paper
-        self._columns, self._several = Columns(), len({(row.sample, row.baseline) for row in rows}) > 1
+        self._columns, self._several = SectionBuilder(), len({(row.sample, row.baseline) for row in rows}) > 1
         self._robust = [row.robust for row in rows if row.robust and not paper and result.interval != "robust"]
 
     def section(self) -> Section:

@@ -8,9 +8,9 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from ineqcli.errors import InputError, counted, quoted, suggestion
+from ineqcli.report import LABEL_KEYS, Report
 from ineqcli.reporting.records import csv_cell
 from ineqcli.reporting.wide import wide_records
-from ineqcli.result import LABEL_KEYS, Result
 
 FULL_PRECISION = 14
 """A figure of so many digits came from a program. Its last ones differ between machines, so nine are held."""
@@ -74,7 +74,7 @@ class Expectations:
         if not figures:
             raise InputError(f"{path}: has no figures to check. Add a column such as estimate or se.")
 
-    def check(self, result: Result) -> Outcome:
+    def check(self, result: Report) -> Outcome:
         tables = result.records()
         if self._wide:
             tables = {"wide": [{key.lower(): value for key, value in row.items()} for row in wide_records(result)]}

@@ -30,7 +30,7 @@ class Section:
     wide: bool = False
 
 
-class Columns:
+class SectionBuilder:
     """A section in the making, a column at a time. Labels come first."""
 
     def __init__(self) -> None:

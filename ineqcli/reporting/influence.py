@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from ineqcli.result import Result
+from ineqcli.report import Report
 
 
-def save_influence(result: Result, path: Path, as_parquet: bool) -> None:
+def save_influence(result: Report, path: Path, as_parquet: bool) -> None:
     table = pa.table({name: pa.array(values, from_pandas=True) for name, values in result.influence.items()})
     if as_parquet:
         from pyarrow.parquet import write_table

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ineqcli.errors import counted, display_name, listing
+from ineqcli.report import Report
 from ineqcli.reporting.strings import visible
-from ineqcli.result import Result
 from ineqcli.rows import Input, SurveyInput, TableInput
 
 MOST_INPUTS = 8
@@ -19,7 +19,7 @@ STEPS = {
 }
 
 
-def data_lines(result: Result) -> list[str]:
+def data_lines(result: Report) -> list[str]:
     """Files that differ only in their counts share their lines."""
     batches: dict[tuple[str, ...], list[Input]] = {}
     for source in result.inputs:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from ineqcli.report import Report
 from ineqcli.reporting.grid import INDENT, Section, paper_header
 from ineqcli.reporting.notes import paper_notes
 from ineqcli.reporting.sections import sections
 from ineqcli.reporting.strings import ABSENT, visible
 from ineqcli.reporting.style import Style
-from ineqcli.result import Result
 
 PAGE_ROWS = 40
 PAGE_POINTS = 345
@@ -126,7 +126,7 @@ class _Table:
         return "\n".join([start, *head, *self._rows(), r"\bottomrule", rf"\end{{{kind}}}\par}}"])
 
 
-def render_latex(result: Result, style: Style) -> str:
+def render_latex(result: Report, style: Style) -> str:
     """With a caption it is a float, unless it is too long for one."""
     tables, (printed, advice) = [*map(_Table, sections(result, style, paper=True))], paper_notes(result, style)
     caption = rf"\caption{{{_escaped(visible(style.caption))}}}" if style.caption else ""

@@ -2,12 +2,12 @@
 
 import re
 
+from ineqcli.report import Report
 from ineqcli.reporting.grid import INDENT, Section, paper_header
 from ineqcli.reporting.notes import paper_notes
 from ineqcli.reporting.sections import sections
 from ineqcli.reporting.strings import visible
 from ineqcli.reporting.style import Style
-from ineqcli.result import Result
 
 
 def _escaped(text: str) -> str:
@@ -34,7 +34,7 @@ def _table(section: Section) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
-def render_markdown(result: Result, style: Style) -> str:
+def render_markdown(result: Report, style: Style) -> str:
     blocks = [f"**{_escaped(visible(style.caption).strip())}**"] if style.caption else []
     for section in sections(result, style, paper=True):
         if section.title:

@@ -2,11 +2,11 @@
 
 import re
 
+from ineqcli.report import Report, percent
 from ineqcli.reporting.inputs import data_lines
 from ineqcli.reporting.strings import STARS_NOTE, visible
 from ineqcli.reporting.style import Style
 from ineqcli.reporting.titles import measure_title
-from ineqcli.result import Result, percent
 
 ERRORS = {"linearized": "linearization", "replicate": "replicate weights"}
 
@@ -17,7 +17,7 @@ def key_to_cells(style: Style) -> list[str]:
     ]
 
 
-def paper_notes(result: Result, style: Style) -> tuple[str, list[str]]:
+def paper_notes(result: Report, style: Style) -> tuple[str, list[str]]:
     """A paragraph for the reader, on the data, the design, the method and the lines; and advice for the author."""
     notes = [*key_to_cells(style), *_method(result, style), *fixed_lines(result), *result.notes]
     names = {row.measure for row in result.estimates if ":" in row.measure}
@@ -31,7 +31,7 @@ def paper_notes(result: Result, style: Style) -> tuple[str, list[str]]:
     return " ".join([*data, *(sentence for sentence in sentences if sentence not in advice)]), advice
 
 
-def _method(result: Result, style: Style) -> list[str]:
+def _method(result: Report, style: Style) -> list[str]:
     methods = [ERRORS[method] for method in dict.fromkeys(row.method for row in result.estimates) if method in ERRORS]
     if not methods:
         return []
@@ -40,7 +40,7 @@ def _method(result: Result, style: Style) -> list[str]:
     return [f"{'They' if style.wide and not style.stars else 'Standard errors'} are by {methods[0]}.{interval}"]
 
 
-def fixed_lines(result: Result) -> list[str]:
+def fixed_lines(result: Report) -> list[str]:
     """A relative line has a note of its own, with its amount."""
     relative = {row.line for row in result.lines}
     lines = {row.line: row.line_value for row in result.estimates if row.line and row.line not in relative}

@@ -10,15 +10,15 @@ from dataclasses import asdict
 from typing import Any
 
 from ineqcli import __version__
+from ineqcli.report import SCHEMA, Report
 from ineqcli.reporting.strings import places_to_show, visible
 from ineqcli.reporting.style import Style
 from ineqcli.reporting.wide import wide_records
-from ineqcli.result import SCHEMA, Result
 
 REPLICATE_LABELS = ("sample", "baseline", "measure", "line", "method")
 
 
-def render_json(result: Result) -> str:
+def render_json(result: Report) -> str:
     """One row of a table to a line: it reads well, and keeps to the fast encoder, which cannot indent."""
     encode = json.JSONEncoder(allow_nan=False).encode
     head = {
@@ -63,7 +63,7 @@ def _rounded(key: str, value: Any, digits: int | None) -> str:
     return csv_cell(value, places) if places <= max(digits, 8) else f"{value:.1e}"
 
 
-def render_csv(result: Result, style: Style) -> str:
+def render_csv(result: Report, style: Style) -> str:
     """The main table. Its columns are the rows' keys, in order of first appearance."""
     rows = wide_records(result) if style.wide else next(iter(result.records().values()))
     keys = list(dict.fromkeys(key for row in rows for key in row))
@@ -78,7 +78,7 @@ def render_csv(result: Result, style: Style) -> str:
     return output.getvalue()
 
 
-def replicate_rows(result: Result) -> Iterator[list[Any]]:
+def replicate_rows(result: Report) -> Iterator[list[Any]]:
     """For --save-replicates: a header, then a row for each estimate, method and replicate."""
     yield [*REPLICATE_LABELS, "draws", "replicate", "estimate", "se", "t"]
     for draws in result.replicates:

@@ -1,13 +1,13 @@
 """The output formats, by name and by suffix."""
 
+from ineqcli.report import Report
 from ineqcli.reporting.style import Style
-from ineqcli.result import Result
 
 SUFFIXES = {".txt": "table", ".json": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-def render(result: Result, name: str, style: Style, width: int = 80, styled: bool = False) -> str:
+def render(result: Report, name: str, style: Style, width: int = 80, styled: bool = False) -> str:
     """The result in the format `name`. `width` and `styled` are for a terminal."""
     if name == "table":
         from ineqcli.reporting.terminal import render_table

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
+from ineqcli.report import Report, sample_name
 from ineqcli.reporting.estimates import estimate_sections
-from ineqcli.reporting.grid import Columns, Section
+from ineqcli.reporting.grid import Section, SectionBuilder
 from ineqcli.reporting.strings import decimals_for, fixed, p_value, stars
 from ineqcli.reporting.style import Style
 from ineqcli.reporting.titles import measure_title
 from ineqcli.reporting.wide import wide_section
-from ineqcli.result import Result, sample_name
 from ineqcli.rows import HillRow, InfluentialRow, JointTestRow, MeasureRow, SimulationRow, TailRow
 
 EVERYWHERE = {"dominates": "higher at every point", "dominated": "lower at every point"}
@@ -22,7 +22,7 @@ BAND_SHOWS = {
 }
 
 
-def sections(result: Result, style: Style, paper: bool = False) -> list[Section]:
+def sections(result: Report, style: Style, paper: bool = False) -> list[Section]:
     """Those that have rows. For a `paper`, measures have their proper names."""
     named: Callable[[str], str] = measure_title if paper else str
     found = []
@@ -42,7 +42,7 @@ def sections(result: Result, style: Style, paper: bool = False) -> list[Section]
 def _tests(rows: Sequence[JointTestRow], style: Style) -> Section:
     """The test of dominance is of a stronger claim than the verdict, so it is named for that and stands apart."""
     rows = [row for row in rows if row.test != "dominance" or row.verdict in EVERYWHERE]
-    table = Columns()
+    table = SectionBuilder()
     table.label("sample", map(sample_name, rows))
     table.label("test", (EVERYWHERE.get(row.verdict or "", row.test) for row in rows))
     table.cells("statistic", (fixed(row.statistic, 2) + (stars(row.p_value) if style.stars else "") for row in rows))
@@ -53,7 +53,7 @@ def _tests(rows: Sequence[JointTestRow], style: Style) -> Section:
 
 def _verdicts(rows: Sequence[JointTestRow]) -> Section:
     rows = [row for row in rows if row.verdict]
-    table = Columns()
+    table = SectionBuilder()
     table.label("sample", map(sample_name, rows))
     table.label("verdict", (row.verdict for row in rows))
     ratios = any(row.contrast == "ratio" for row in rows)
@@ -70,7 +70,7 @@ def _tails(tails: Sequence[TailRow], curve: Sequence[HillRow]) -> Section:
         own = [row for row in curve if row.sample == sample]
         near = {min((abs(row.k - factor * k), row.k) for row in own)[1] for factor in (0.25, 0.5, 1, 2, 4)}
         rows += [row for row in own if row.k in near]
-    table = Columns()
+    table = SectionBuilder()
     table.label_if_varied("sample", [row.sample for row in rows])
     table.figures("top k", (row.k for row in rows), 0)
     table.figures("Hill index", (row.hill_index for row in rows), 2)
@@ -84,7 +84,7 @@ def _each_to_its_size(values: Iterable[float], digits: int | None) -> list[str]:
 
 
 def _influential(rows: Sequence[InfluentialRow], digits: int | None, named: Callable[[str], str]) -> Section:
-    table = Columns()
+    table = SectionBuilder()
     table.label_if_varied("sample", [row.sample for row in rows])
     table.label("measure", (named(row.measure) for row in rows))
     table.label_if_given("line", [row.line for row in rows])
@@ -99,7 +99,7 @@ def _influential(rows: Sequence[InfluentialRow], digits: int | None, named: Call
 
 
 def _simulations(rows: Sequence[SimulationRow], digits: int | None, named: Callable[[str], str]) -> Section:
-    table = Columns()
+    table = SectionBuilder()
 
     def rate(header: str, shares: Iterable[float]) -> None:
         table.figures(header, (100 * share for share in shares), 1 if digits is None else digits)
@@ -122,7 +122,7 @@ def _simulations(rows: Sequence[SimulationRow], digits: int | None, named: Calla
 
 def _measures(rows: Sequence[MeasureRow], kind: str) -> Section:
     rows = [row for row in rows if row.kind == kind]
-    table = Columns()
+    table = SectionBuilder()
     table.label("measure", (row.usage for row in rows))
     table.label("description", (row.description for row in rows))
     table.label_if_given("parameter", [row.parameter for row in rows])

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from rich.console import Console
 from rich.text import Text
 
+from ineqcli.report import Report
 from ineqcli.reporting.grid import Section
 from ineqcli.reporting.inputs import data_lines
 from ineqcli.reporting.notes import fixed_lines, key_to_cells
@@ -15,14 +16,13 @@ from ineqcli.reporting.sections import sections
 from ineqcli.reporting.strings import visible
 from ineqcli.reporting.style import Style
 from ineqcli.reporting.widths import GAP, cell_width, column_widths, fitted
-from ineqcli.result import Result
 
 WIDEST_PROSE = 100
 ROBUST_NOTE = "Robust limits allow for skew, and for incomes more extreme than any seen."
 BOLD, PLAIN = "\x1b[1m", "\x1b[0m"
 
 
-def render_table(result: Result, style: Style, width: int = 80, styled: bool = False) -> str:
+def render_table(result: Report, style: Style, width: int = 80, styled: bool = False) -> str:
     """The heading, the tables and the notes. `styled` sets titles and headers in bold."""
     beside = result.interval != "robust" and not style.wide and any(row.robust for row in result.estimates)
     notes = [

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ineqcli.report import Report, sample_name
 from ineqcli.reporting.estimates import component_name, contrast_panels, decimal_places, in_reading_order, sample_header
-from ineqcli.reporting.grid import Columns, Section
+from ineqcli.reporting.grid import Section, SectionBuilder
 from ineqcli.reporting.strings import STARS, error, fixed, stars, visible
 from ineqcli.reporting.style import Style
 from ineqcli.reporting.titles import line_title, measure_title
-from ineqcli.result import Result, sample_name
 from ineqcli.rows import EstimateRow
 
 Heading = tuple[str, str | None]
@@ -37,7 +37,7 @@ def _names(headings: Sequence[Heading], paper: bool) -> list[str]:
     ]
 
 
-def wide_section(result: Result, style: Style, paper: bool) -> Section:
+def wide_section(result: Report, style: Style, paper: bool) -> Section:
     rows = in_reading_order(result.estimates)
     places, (firsts, headings, lines) = decimal_places(rows, style.digits), _pivoted(rows)
 
@@ -48,7 +48,7 @@ def wide_section(result: Result, style: Style, paper: bool) -> Section:
         marks = stars(row.p_value).ljust(0 if paper else len(STARS)) if style.stars else ""
         return f"{fixed(row.estimate, decimals)}{marks} ({error(row.se, decimals)})"
 
-    table = Columns()
+    table = SectionBuilder()
     table.label(sample_header(rows), map(sample_name, firsts))
     table.label_if_varied("method", [row.method for row in firsts])
     table.label_if_given("component", [component_name(row, paper) for row in firsts if row.part])
@@ -59,7 +59,7 @@ def wide_section(result: Result, style: Style, paper: bool) -> Section:
     return replace(table.section(), panels=contrast_panels(firsts), wide=True)
 
 
-def wide_records(result: Result) -> list[dict[str, Any]]:
+def wide_records(result: Report) -> list[dict[str, Any]]:
     """For CSV: a column for each thing that tells lines apart, and two for each measure."""
     firsts, headings, lines = _pivoted(result.estimates)
     names = _names(headings, paper=False)

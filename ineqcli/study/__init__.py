@@ -1,1 +1,1 @@
-"""What commands share: the request, its samples and items, their estimates, and the words that report them."""
+"""What commands share: what was asked, estimating it, and the words for warnings and notes."""

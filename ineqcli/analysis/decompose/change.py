@@ -16,15 +16,15 @@ from ineqcli.estimation.robust.estimates import RobustEstimate, estimate_each
 from ineqcli.estimation.robust.unseen import Unseen
 from ineqcli.estimation.statistics import Difference
 from ineqcli.notices import Notices
-from ineqcli.result import Result
+from ineqcli.report import Report
 from ineqcli.rows import Component
-from ineqcli.study.findings import Findings
-from ineqcli.study.intervals import Intervals, interval_notes
-from ineqcli.study.items import Item, chosen_items
-from ineqcli.study.measure_names import chosen_measures
-from ineqcli.study.request import Request
-from ineqcli.study.samples import Estimand, SurveySample
-from ineqcli.study.study import Study, require_pairs
+from ineqcli.study.asked.indicators import Indicator, chosen_indicators
+from ineqcli.study.asked.measure_names import chosen_measures
+from ineqcli.study.asked.request import Request
+from ineqcli.study.estimating.intervals import Intervals, interval_notes
+from ineqcli.study.estimating.samples import Estimand, SurveySample
+from ineqcli.study.estimating.study import Study, require_pairs
+from ineqcli.study.remarks.findings import Findings
 
 MOST_NOTES = 12
 NOTE = (
@@ -33,28 +33,28 @@ NOTE = (
 )
 
 
-def decompose_change(request: Request, notices: Notices, run: Runner) -> Result:
-    """Three rows for each pair of samples and each item."""
-    items = chosen_items(chosen_measures(request.measure or ["fgt:0"]), request, notices)
-    _check(request, items)
-    study = Study(request, items, notices, differences=True)
+def decompose_change(request: Request, notices: Notices, run: Runner) -> Report:
+    """Three rows for each pair of samples and each indicator."""
+    indicators = chosen_indicators(chosen_measures(request.measure or ["fgt:0"]), request, notices)
+    _check(request, indicators)
+    study = Study(request, indicators, notices, differences=True)
     require_pairs(study.compared, "--change")
     findings = Findings(study)
     intervals, notes = Intervals(findings), []
     for sample, baseline in study.pairs:
-        for item in items:
-            pair = _Pair(study, sample, baseline, item, intervals.levels, run)
-            _add_rows(pair, Estimand(sample, baseline, item), intervals)
+        for indicator in indicators:
+            pair = _Pair(study, sample, baseline, indicator, intervals.levels, run)
+            _add_rows(pair, Estimand(sample, baseline, indicator), intervals)
             if math.isnan(findings.rows[-1].estimate):
                 text = "is undefined, as it is in a sample or at the other's mean. `ineqcli poverty` shows why."
-                notices.add("undefined", Estimand(sample, baseline, item).subject, text)
+                notices.add("undefined", Estimand(sample, baseline, indicator).subject, text)
             else:
                 notes.append(pair.note())
     findings.warn_of_few_psus()
     return findings.result("decompose", [NOTE, *notes[:MOST_NOTES], *interval_notes(request)])
 
 
-def _check(request: Request, items: Sequence[Item]) -> None:
+def _check(request: Request, indicators: Sequence[Indicator]) -> None:
     if request.columns.between is not None or request.columns.source:
         raise InputError("--change splits a difference between samples. Leave out --between and --source.")
     if request.keep_going or request.scheduler:
@@ -65,11 +65,13 @@ def _check(request: Request, items: Sequence[Item]) -> None:
         raise InputError(
             "The parts of --change are differences. Leave out --contrast, and use --interval wald or robust."
         )
-    for item in items:
-        family = item.measure.family
-        if item.line is None or family.total or family.money:
-            raise InputError(f"--change is for poverty indices, and not {item.measure.name}. Use one such as -m fgt:0.")
-        if item.line.basis or item.line.column is not None:
+    for indicator in indicators:
+        family = indicator.measure.family
+        if indicator.line is None or family.total or family.money:
+            raise InputError(
+                f"--change is for poverty indices, and not {indicator.measure.name}. Use one such as -m fgt:0."
+            )
+        if indicator.line.basis or indicator.line.column is not None:
             raise InputError(
                 "--change needs one fixed line, such as --line 12000. Growth leaves relative poverty as it is."
             )
@@ -77,12 +79,18 @@ def _check(request: Request, items: Sequence[Item]) -> None:
 
 class _Pair:
     def __init__(
-        self, study: Study, sample: SurveySample, baseline: SurveySample, item: Item, levels: Levels, run: Runner
+        self,
+        study: Study,
+        sample: SurveySample,
+        baseline: SurveySample,
+        indicator: Indicator,
+        levels: Levels,
+        run: Runner,
     ) -> None:
-        self._samples, self._item, self._levels, self._run = (sample, baseline), item, levels, run
+        self._samples, self._indicator, self._levels, self._run = (sample, baseline), indicator, levels, run
         self._sides = []
         for one in self._samples:
-            poverty = study.statistic(one, item)
+            poverty = study.statistic(one, indicator)
             assert isinstance(poverty, Poverty)
             self._sides.append(Side(poverty, one.file.surveys))
             if not self._sides[-1].mean > 0:
@@ -105,7 +113,7 @@ class _Pair:
         (sample, baseline), (after, before) = self._samples, self._sides
         return (
             f"From {baseline.name} to {sample.name}, the mean goes from {before.mean:,.6g} to {after.mean:,.6g}, and "
-            f"{self._item.measure.name} at {self._item.typed_line} from {before.value(before.poverty):.4g} to "
+            f"{self._indicator.measure.name} at {self._indicator.typed_line} from {before.value(before.poverty):.4g} to "
             f"{after.value(after.poverty):.4g}."
         )
 

@@ -27,16 +27,16 @@ from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.robust.estimates import estimate_robustly
 from ineqcli.estimation.robust.unseen import Unseen
 from ineqcli.notices import Notices
-from ineqcli.result import Result
+from ineqcli.report import Report
 from ineqcli.rows import Component, GroupFacts, SourceFacts
-from ineqcli.study.batch import Work, run_batch
-from ineqcli.study.files import column_key
-from ineqcli.study.intervals import Intervals, check_interval
-from ineqcli.study.items import Item, chosen_items
-from ineqcli.study.measure_names import chosen_measures
-from ineqcli.study.request import Request
-from ineqcli.study.samples import Estimand, SurveySample
-from ineqcli.study.study import Study
+from ineqcli.study.asked.indicators import Indicator, chosen_indicators
+from ineqcli.study.asked.measure_names import chosen_measures
+from ineqcli.study.asked.request import Request
+from ineqcli.study.estimating.batch import Work, run_batch
+from ineqcli.study.estimating.files import column_key
+from ineqcli.study.estimating.intervals import Intervals, check_interval
+from ineqcli.study.estimating.samples import Estimand, SurveySample
+from ineqcli.study.estimating.study import Study
 
 FACTS = {"group": GroupFacts, "source": SourceFacts}
 SUMMARIES = ("total", "within", "between", "overlap")
@@ -52,8 +52,8 @@ class Term(NamedTuple):
     facts: Callable[[Draw], Array] | None = None
 
 
-def decompose(request: Request, notices: Notices, run: Runner) -> Result:
-    """For each sample and item: the total, then its components by group or by source."""
+def decompose(request: Request, notices: Notices, run: Runner) -> Report:
+    """For each sample and indicator: the total, then its components by group or by source."""
     columns = request.columns
     if (columns.between is None) == (not columns.source):
         raise InputError(
@@ -71,21 +71,21 @@ def decompose(request: Request, notices: Notices, run: Runner) -> Result:
             raise InputError(f"{measure.name} does not decompose by source. Use -m gini.")
         if not decomposes_by_group(measure):
             raise InputError(f"{measure.name} does not decompose by group. Use theil, mld, ge:A, gini, fgt:A or watts.")
-    items = chosen_items(measures, request, notices)
-    check_interval(request.interval, items)
+    indicators = chosen_indicators(measures, request, notices)
+    check_interval(request.interval, indicators)
     return run_batch(
-        "decompose", Work(request, items, _add_rows, differences=False), notices, run, [_note(request, items)]
+        "decompose", Work(request, indicators, _add_rows, differences=False), notices, run, [_note(request, indicators)]
     )
 
 
 def _add_rows(study: Study, intervals: Intervals, run: Runner) -> None:
     for sample in study.samples:
-        for item in study.items:
-            _add_components(study, intervals, sample, item, run)
+        for indicator in study.indicators:
+            _add_components(study, intervals, sample, indicator, run)
 
 
-def _components(study: Study, sample: SurveySample, item: Item) -> list[Term]:
-    file, total = sample.file, study.statistic(sample, item)
+def _components(study: Study, sample: SurveySample, indicator: Indicator) -> list[Term]:
+    file, total = sample.file, study.statistic(sample, indicator)
     columns = file.columns
     found: list[Term] = [Term("total", "total", sample.size, total)]
 
@@ -100,32 +100,34 @@ def _components(study: Study, sample: SurveySample, item: Item) -> list[Term]:
         ]
     groups = {}
     for place, (name,) in enumerate(file.subgroups):
-        part = file.part(sample.income, sample.place, place)
-        present = [part in survey.domains for survey in file.surveys]
+        subpop = file.subpop(sample.income, sample.place, place)
+        present = [subpop in survey.domains for survey in file.surveys]
         if any(present) and not all(present):
             raise InputError(
                 f"{file.name}: group {quoted(name)} has no rows in some implicates. Merge it with another."
             )
         if all(present):
-            groups[name] = part
+            groups[name] = subpop
     summaries, terms = by_group(total, list(groups.values()))
     found += [Term(name, name, sample.size, part) for name, part in summaries.items()]
     return found + [
         Term(
             named(columns.between, name),
             "group",
-            file.surveys[0].domains[part].size,
+            file.surveys[0].domains[subpop].size,
             term,
-            partial(group_facts, total, part),
+            partial(group_facts, total, subpop),
         )
-        for (name, part), term in zip(groups.items(), terms, strict=True)
+        for (name, subpop), term in zip(groups.items(), terms, strict=True)
     ]
 
 
-def _add_components(study: Study, intervals: Intervals, sample: SurveySample, item: Item, run: Runner) -> None:
-    components, total = _components(study, sample, item), study.statistic(sample, item)
+def _add_components(
+    study: Study, intervals: Intervals, sample: SurveySample, indicator: Indicator, run: Runner
+) -> None:
+    components, total = _components(study, sample, indicator), study.statistic(sample, indicator)
     statistics = [term.statistic for term in components]
-    wholes = {one.group: sample.part for one in statistics if isinstance(one, Composite) and one.group}
+    wholes = {one.group: sample.subpop for one in statistics if isinstance(one, Composite) and one.group}
     implicates = [Unseen(survey, wholes) for survey in sample.file.surveys]
     shares = [share_of(one, total) for one in statistics]
     seen: list[list[Array]] = []
@@ -140,14 +142,14 @@ def _add_components(study: Study, intervals: Intervals, sample: SurveySample, it
         share = len(components) + place
         part = Component(name, kind, estimates.value[share], math.sqrt(estimates.variance[share]))
         intervals.add(
-            Estimand(sample, None, item), found[place], is_part=kind != "total", n=size, part=part, facts=facts
+            Estimand(sample, None, indicator), found[place], is_part=kind != "total", n=size, part=part, facts=facts
         )
 
 
-def _note(request: Request, items: list[Item]) -> str:
+def _note(request: Request, indicators: list[Indicator]) -> str:
     if request.columns.source:
         return "The sources add up to the total. A negative one narrows inequality."
-    if all(item.line for item in items):
+    if all(indicator.line for indicator in indicators):
         return "Each group's row is its share of people times its own index. They add up to the total."
     return (
         "The groups add up to within; within and between (and, for the Gini, overlap) add up to the total. "

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ineqcli.estimation.tail import FEWEST_ROWS, defeats_robust, heavy_tail_index, is_heaped, is_top_coded
-from ineqcli.study.items import Item
-from ineqcli.study.samples import SurveySample
+from ineqcli.study.asked.indicators import Indicator
+from ineqcli.study.estimating.samples import SurveySample
 
 LARGE_FROM = 5000
 
@@ -17,9 +17,9 @@ class Advice(NamedTuple):
     text: str
 
 
-def advise(sample: SurveySample, items: Sequence[Item]) -> Advice:
+def advise(sample: SurveySample, indicators: Sequence[Indicator]) -> Advice:
     domain, survey = sample.domain, sample.file.surveys[0]
-    sensitive = [item.measure for item in items if item.measure.highest_power]
+    sensitive = [indicator.measure for indicator in indicators if indicator.measure.highest_power]
     heavy = {measure: index for measure in sensitive if (index := heavy_tail_index(domain, measure))}
     plain = not survey.design.declared
     if heavy:

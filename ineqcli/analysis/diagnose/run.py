@@ -12,29 +12,29 @@ from ineqcli.estimation.influential import Influence, most_influential, without_
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.tail import default_k, hill_curve, hill_se, is_top_coded
 from ineqcli.notices import Notices
-from ineqcli.result import Result
+from ineqcli.report import Report
 from ineqcli.rows import HillRow, InfluentialRow, TailRow
-from ineqcli.study.estimates import infer, study_estimates
-from ineqcli.study.findings import Findings
-from ineqcli.study.intervals import Intervals, check_interval, interval_notes
-from ineqcli.study.items import Item, chosen_items
-from ineqcli.study.measure_names import chosen_measures
-from ineqcli.study.request import Request
-from ineqcli.study.samples import Estimand, SurveySample
-from ineqcli.study.study import Study
+from ineqcli.study.asked.indicators import Indicator, chosen_indicators
+from ineqcli.study.asked.measure_names import chosen_measures
+from ineqcli.study.asked.request import Request
+from ineqcli.study.estimating.estimates import infer, study_estimates
+from ineqcli.study.estimating.intervals import Intervals, check_interval, interval_notes
+from ineqcli.study.estimating.samples import Estimand, SurveySample
+from ineqcli.study.estimating.study import Study
+from ineqcli.study.remarks.findings import Findings
 
 CURVE_POINTS = 40
 
 
-def diagnose(request: Request, top: int, tail_k: int | None, notices: Notices, run: Runner) -> Result:
+def diagnose(request: Request, top: int, tail_k: int | None, notices: Notices, run: Runner) -> Report:
     """For each sample: its estimates, Hill's index from `tail_k` incomes, and its `top` most influential rows."""
     if request.columns.counts:
         raise InputError("diagnose leaves out single rows, so it cannot use --counts. Use `ineqcli index`.")
     if request.baseline is not None:
         raise InputError("diagnose looks at each sample alone. For differences, use `ineqcli compare`.")
-    items = chosen_items(chosen_measures(request.measure), request, notices)
-    check_interval(request.interval, items)
-    study = Study(request, items, notices, differences=False)
+    indicators = chosen_indicators(chosen_measures(request.measure), request, notices)
+    check_interval(request.interval, indicators)
+    study = Study(request, indicators, notices, differences=False)
     findings = Findings(study)
     intervals = Intervals(findings)
     estimates = study_estimates(study, intervals.levels, run)
@@ -44,15 +44,15 @@ def diagnose(request: Request, top: int, tail_k: int | None, notices: Notices, r
     influential: list[InfluentialRow] = []
     for sample in study.samples:
         hill, curve = _hill_rows(sample, tail_k)
-        for item in items:
-            estimand = Estimand(sample, None, item)
+        for indicator in indicators:
+            estimand = Estimand(sample, None, indicator)
             inference, leverage_se = infer(estimates[estimand].usual, 0, request), math.nan
             if not math.isnan(inference.value):
-                found = most_influential(plain[sample.file], study.statistic(sample, item), top)
+                found = most_influential(plain[sample.file], study.statistic(sample, indicator), top)
                 leverage_se = inference.se * found.leverage_ratio
-                influential += _influential_rows(sample, item, found, inference.se)
+                influential += _influential_rows(sample, indicator, found, inference.se)
             intervals.add(estimand, estimates[estimand], leverage_se=leverage_se)
-        advice = advise(sample, items)
+        advice = advise(sample, indicators)
         tails.append(TailRow(hill, is_top_coded(sample.domain), advice.bootstrap, advice.text))
         curves += curve
         notes.append(f"{sample.label}: {advice.text}" if len(study.samples) > 1 else advice.text)
@@ -63,16 +63,16 @@ def diagnose(request: Request, top: int, tail_k: int | None, notices: Notices, r
     )
 
 
-def _influential_rows(sample: SurveySample, item: Item, found: Influence, se: float) -> list[InfluentialRow]:
+def _influential_rows(sample: SurveySample, indicator: Indicator, found: Influence, se: float) -> list[InfluentialRow]:
     survey, (numbers, files) = sample.file.surveys[0], sample.file.origins(found.rows)
     return [
         InfluentialRow(
             sample=sample.label,
-            measure=item.measure.name,
-            line=item.typed_line,
+            measure=indicator.measure.name,
+            line=indicator.typed_line,
             row=int(numbers[place]),
             file=None if files is None else files[place],
-            value=survey.columns[sample.part.income][row],
+            value=survey.columns[sample.subpop.income][row],
             weight=survey.weight[row],
             change=change,
             change_in_se=change / se if se else math.nan,

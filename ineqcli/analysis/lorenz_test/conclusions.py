@@ -17,8 +17,8 @@ from ineqcli.estimation.lorenz.curves import Curve
 from ineqcli.estimation.lorenz.joint import JointInference, WaldTest
 from ineqcli.notices import Notices
 from ineqcli.rows import JointTestRow
-from ineqcli.study.estimates import infer
-from ineqcli.study.request import Request
+from ineqcli.study.asked.request import Request
+from ineqcli.study.estimating.estimates import infer
 
 BANDS = {
     "bonferroni": "a Bonferroni band",

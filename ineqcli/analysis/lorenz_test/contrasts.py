@@ -11,9 +11,9 @@ from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import FROM_PARTIAL_MEANS, Curve, curve_estimates
 from ineqcli.estimation.variance import Estimates, pool_implicates
-from ineqcli.study.estimates import file_estimates
-from ineqcli.study.samples import Sample, contrast_name
-from ineqcli.study.study import Study, independent_contrast
+from ineqcli.study.estimating.estimates import file_estimates
+from ineqcli.study.estimating.samples import Sample, contrast_name
+from ineqcli.study.estimating.study import Study, independent_contrast
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ def beach_contrasts(
 def design_contrasts(study: Study, curve: Curve | None, run: Runner) -> list[Contrast]:
     """Each sample, then each pair, under the design of their files."""
     found: dict[tuple[Sample, Sample | None], Estimates] = {}
-    count, relative = len(study.items), study.request.scale.relative
+    count, relative = len(study.indicators), study.request.scale.relative
     for file in study.files:
         samples = [sample for sample in study.samples if sample.file is file]
         pairs = [(sample, base) for sample, base in study.pairs if sample.file is file and base.file is file]
@@ -68,8 +68,8 @@ def design_contrasts(study: Study, curve: Curve | None, run: Runner) -> list[Con
             and study.request.replicate_method is None
             and file.surveys[0].has_psus_alone
         ):
-            parts = [sample.part for sample in samples], [(sample.part, base.part) for sample, base in pairs]
-            by_implicate = [curve_estimates(survey, curve, *parts, relative) for survey in file.surveys]
+            subpops = [sample.subpop for sample in samples], [(sample.subpop, base.subpop) for sample, base in pairs]
+            by_implicate = [curve_estimates(survey, curve, *subpops, relative) for survey in file.surveys]
             found.update(
                 zip(
                     keys,
@@ -78,7 +78,7 @@ def design_contrasts(study: Study, curve: Curve | None, run: Runner) -> list[Con
                 )
             )
             continue
-        statistics = list(study.statistics(file, study.items).values())
+        statistics = list(study.statistics(file, study.indicators).values())
         for place, key in enumerate(keys):
             found[key] = file_estimates(file, statistics[place * count : (place + 1) * count], run, joint=True)
     return [

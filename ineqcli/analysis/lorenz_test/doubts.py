@@ -9,8 +9,8 @@ from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.lorenz.size import is_heaped_at, is_oversized
 from ineqcli.estimation.poverty_lines import Poverty
 from ineqcli.rows import JointTestRow
-from ineqcli.study.samples import SurveySample, contrast_name
-from ineqcli.study.study import Study
+from ineqcli.study.estimating.samples import SurveySample, contrast_name
+from ineqcli.study.estimating.study import Study
 
 
 def warn_of_size(study: Study, tests: Sequence[JointTestRow]) -> None:
@@ -41,14 +41,14 @@ def warn_of_size(study: Study, tests: Sequence[JointTestRow]) -> None:
 
 def _telling_share(study: Study, sample: SurveySample) -> float:
     """A TIP curve rests on the poor alone."""
-    statistic = study.statistic(sample, study.items[0])
+    statistic = study.statistic(sample, study.indicators[0])
     if not isinstance(statistic, Poverty) or statistic.measure.family_name != "tip":
         return 1.0
     return statistic.shortfall(Draw(sample.file.surveys[0], linearize=False)).headcount.item()
 
 
 def warn_of_heaps(study: Study) -> None:
-    ranks = [item.measure.rank for item in study.items if item.measure.rank is not None]
+    ranks = [indicator.measure.rank for indicator in study.indicators if indicator.measure.rank is not None]
     for sample in study.samples:
         if any(is_heaped_at(sample.domain, rank) for rank in ranks):
             text = (

@@ -15,11 +15,11 @@ from ineqcli.estimation.bootstrap.schemes import Seed
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.lorenz.curves import Curve
 from ineqcli.estimation.lorenz.permutation import Arm, PermutationTest
-from ineqcli.study.design_options import refuse_totals
-from ineqcli.study.request import Request
-from ineqcli.study.resampling import check_replicates
-from ineqcli.study.samples import Sample, SurveySample
-from ineqcli.study.study import Study
+from ineqcli.study.asked.design_options import refuse_totals
+from ineqcli.study.asked.request import Request
+from ineqcli.study.asked.resampling import check_replicates
+from ineqcli.study.estimating.samples import Sample, SurveySample
+from ineqcli.study.estimating.study import Study
 
 INSTEAD = "Leave it out; a coarser --grid keeps the Wald test nearer its size."
 
@@ -51,16 +51,18 @@ def why_not_exchangeable(sample: SurveySample, baseline: SurveySample) -> str | 
         return None
     if sample.place == baseline.place:
         return f"{sample.name} and {baseline.name} are incomes of the same rows"
-    if len(sample.domain.footprint.psus[sample.domain.footprint.shared_psus(baseline.domain.footprint)[0]]):
+    if len(sample.domain.units.psus[sample.domain.units.shared_psus(baseline.domain.units)[0]]):
         return f"{sample.name} and {baseline.name} share PSUs, and only whole PSUs can be exchanged"
     return None
 
 
 def check_samples(study: Study) -> None:
-    refuse_totals(study.items, "--permutations")
-    if any(item.measure.name == "poverty-line" for item in study.items):
+    refuse_totals(study.indicators, "--permutations")
+    if any(indicator.measure.name == "poverty-line" for indicator in study.indicators):
         raise InputError("--permutations takes incomes over their line, so it cannot test poverty-line. Leave one out.")
-    if needs_ranks := [item.measure.name for item in study.items if item.measure.family.ranks_are_income]:
+    if needs_ranks := [
+        indicator.measure.name for indicator in study.indicators if indicator.measure.family.ranks_are_income
+    ]:
         raise InputError(
             f"--permutations keeps only the order of --rank-by, so it cannot test {needs_ranks[0]}. {INSTEAD}"
         )
@@ -71,7 +73,7 @@ def check_samples(study: Study) -> None:
     for sample, baseline in study.pairs:
         if reason := why_not_exchangeable(sample, baseline):
             raise InputError(f"--permutations cannot be used here: {reason}. {INSTEAD}")
-        if (sample.size + baseline.size) * len(study.items) > limits.PERMUTED_CELLS:
+        if (sample.size + baseline.size) * len(study.indicators) > limits.PERMUTED_CELLS:
             raise InputError(f"--permutations takes up to {limits.PERMUTED_CELLS:,} rows times points. {INSTEAD}")
 
 
@@ -82,7 +84,7 @@ def permute(
 
     def arm(sample: Sample) -> Arm:
         assert isinstance(sample, SurveySample)
-        return Arm(sample.file.surveys[0], [study.statistic(sample, item) for item in study.items])
+        return Arm(sample.file.surveys[0], [study.statistic(sample, indicator) for indicator in study.indicators])
 
     def conclude(contrast: Contrast, blocks: list[Array], wald_p_value: float) -> tuple[float, int]:
         p_value, undefined = tests[contrast].p_value(blocks, wald_p_value)

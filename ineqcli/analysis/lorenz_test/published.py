@@ -16,13 +16,13 @@ from ineqcli.estimation.variance import Estimates
 from ineqcli.notices import Notices
 from ineqcli.reading.quantile_table import QuantileTable, read_quantile_table
 from ineqcli.reading.stems import file_labels
-from ineqcli.result import Result
+from ineqcli.report import Report
 from ineqcli.rows import TableInput
-from ineqcli.study.estimates import infer
-from ineqcli.study.items import Item
-from ineqcli.study.request import Request
-from ineqcli.study.samples import Estimand, Sample, estimate_row, pairs_of
-from ineqcli.study.study import check_paths
+from ineqcli.study.asked.indicators import Indicator
+from ineqcli.study.asked.request import Request
+from ineqcli.study.estimating.estimates import infer
+from ineqcli.study.estimating.samples import Estimand, Sample, estimate_row, pairs_of
+from ineqcli.study.estimating.study import check_paths
 
 
 def read_tables(request: Request, notices: Notices) -> list[QuantileTable]:
@@ -61,7 +61,7 @@ def at_points(table: QuantileTable, curve: Curve) -> GroupedCurve:
     )
 
 
-def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> Result:
+def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> Report:
     """Under Beach's covariance. Each file is one sample."""
     tables = read_tables(request, notices)
     curve = shared_curve(tables, settings)
@@ -77,7 +77,7 @@ def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> 
     for contrast in contrasts:
         sample, baseline = contrast.sample, contrast.baseline
         for place, (measure, inference) in enumerate(zip(curve.measures, joint.inferences(contrast), strict=True)):
-            estimand, null = Estimand(sample, baseline, Item(measure)), joint.null(contrast, place)
+            estimand, null = Estimand(sample, baseline, Indicator(measure)), joint.null(contrast, place)
             point = curve_point(curve, place, None if baseline else grouped[sample])
             rows.append(
                 estimate_row(
@@ -92,7 +92,7 @@ def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> 
                 )
             )
         gini = ginis[sample] if baseline is None else ginis[sample].minus_independent(ginis[baseline])
-        estimand = Estimand(sample, baseline, Item(Measure("gini-grouped")))
+        estimand = Estimand(sample, baseline, Indicator(Measure("gini-grouped")))
         rows.append(
             estimate_row(
                 estimand,
@@ -107,6 +107,6 @@ def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> 
         *joint.notes(),
         "gini-grouped leaves out inequality within groups. Its interval is its own, not part of the band.",
     ]
-    return Result(
+    return Report(
         "lorenz-test", table_inputs(tables), notes, request.level, estimates=rows, tests=joint.tests, curve=curve.kind
     )

@@ -15,7 +15,7 @@ from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.microdata.reader import Implicate, Microdata
 from ineqcli.reading.quantile_table import QuantileTable
 from ineqcli.rows import EstimateRow
-from ineqcli.study.study import Study
+from ineqcli.study.estimating.study import Study
 
 NOTE = (
     "Errors come from incomes rebuilt to fit each table. They assume a simple random sample of n, so they are too "
@@ -71,10 +71,10 @@ def warn_of_shape(study: Study, tables: Sequence[QuantileTable], rows: Sequence[
     for sample, table in zip(study.samples, tables, strict=True):
         income, weight = _groups(table).incomes(table.rows, alternative=True)
         other = Draw(
-            Survey({sample.part.income: income}, weight, {sample.part: np.arange(len(income))}), linearize=False
+            Survey({sample.subpop.income: income}, weight, {sample.subpop: np.arange(len(income))}), linearize=False
         )
-        for item, row in zip(study.items, own_rows, strict=False):
-            value = other.estimate(study.statistic(sample, item)).value.item()
+        for indicator, row in zip(study.indicators, own_rows, strict=False):
+            value = other.estimate(study.statistic(sample, indicator)).value.item()
             if abs(value - row.estimate) > row.se > 0:
                 text = (
                     "the figure rests on incomes within groups, which the table does not give. Others that fit it "

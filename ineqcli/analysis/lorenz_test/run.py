@@ -17,17 +17,17 @@ from ineqcli.estimation.lorenz.curves import FROM_PARTIAL_MEANS, Curve
 from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.notices import Notices
 from ineqcli.reading.stems import file_labels
-from ineqcli.result import Result
-from ineqcli.study.design_options import refuse_totals
-from ineqcli.study.estimates import method_name
-from ineqcli.study.findings import Findings
-from ineqcli.study.items import Item, chosen_items
-from ineqcli.study.ledger import ALTERNATIVES, INDEPENDENT
-from ineqcli.study.measure_names import chosen_measures
-from ineqcli.study.request import Request
-from ineqcli.study.resampling import chosen_seed
-from ineqcli.study.samples import Estimand, Sample
-from ineqcli.study.study import Study
+from ineqcli.report import Report
+from ineqcli.study.asked.design_options import refuse_totals
+from ineqcli.study.asked.indicators import Indicator, chosen_indicators
+from ineqcli.study.asked.measure_names import chosen_measures
+from ineqcli.study.asked.request import Request
+from ineqcli.study.asked.resampling import chosen_seed
+from ineqcli.study.estimating.builder import ALTERNATIVES, INDEPENDENT
+from ineqcli.study.estimating.estimates import method_name
+from ineqcli.study.estimating.samples import Estimand, Sample
+from ineqcli.study.estimating.study import Study
+from ineqcli.study.remarks.findings import Findings
 
 BEACH_WARNING = (
     "Beach's (1979) covariance gives standard errors two to three times too large, and treats all rows and samples as "
@@ -35,7 +35,7 @@ BEACH_WARNING = (
 )
 
 
-def lorenz_test(request: Request, settings: CurveSettings, notices: Notices, run: Runner) -> Result:
+def lorenz_test(request: Request, settings: CurveSettings, notices: Notices, run: Runner) -> Report:
     """A row for each point of each sample's curve and of each difference, and their joint tests."""
     covariance = settings.covariance or ("beach1979" if settings.table else "influence")
     _check(request, settings, covariance)
@@ -50,7 +50,7 @@ def lorenz_test(request: Request, settings: CurveSettings, notices: Notices, run
         )
     curve = None if request.measure else Curve(settings.curve or "lorenz", chosen_points(settings))
     study = Study(
-        request, _items(request, curve, notices), notices, differences=True, stable=bool(settings.permutations)
+        request, _indicators(request, curve, notices), notices, differences=True, stable=bool(settings.permutations)
     )
     grouped: dict[Sample, GroupedCurve] = {}
     for sample in study.samples if curve else ():
@@ -61,7 +61,7 @@ def lorenz_test(request: Request, settings: CurveSettings, notices: Notices, run
                 f"{counted(len(curve.points) + 1, 'group')}. Use a coarser --grid, or merge small groups."
             )
         if curve.kind in FROM_PARTIAL_MEANS:
-            grouped[sample] = GroupedCurve.of_domain(sample.file.surveys, sample.part, curve.points, sample.size)
+            grouped[sample] = GroupedCurve.of_domain(sample.file.surveys, sample.subpop, curve.points, sample.size)
     return _conclude(study, curve, grouped, settings, run)
 
 
@@ -100,24 +100,24 @@ def _check(request: Request, settings: CurveSettings, covariance: str) -> None:
         )
 
 
-def _items(request: Request, curve: Curve | None, notices: Notices) -> list[Item]:
-    return chosen_items(curve.measures if curve else chosen_measures(request.measure), request, notices)
+def _indicators(request: Request, curve: Curve | None, notices: Notices) -> list[Indicator]:
+    return chosen_indicators(curve.measures if curve else chosen_measures(request.measure), request, notices)
 
 
-def _from_rebuilt(request: Request, settings: CurveSettings, notices: Notices, run: Runner) -> Result:
+def _from_rebuilt(request: Request, settings: CurveSettings, notices: Notices, run: Runner) -> Report:
     tables = read_tables(request, notices)
     curve = None if request.measure else shared_curve(tables, settings)
     if any(
         measure.family.kind == "ranked" for measure in (curve.measures if curve else chosen_measures(request.measure))
     ):
         raise InputError("A table ranks people by income alone, so it has no concentration curve or index.")
-    items = _items(request, curve, notices)
-    refuse_totals(items, "a table")
+    indicators = _indicators(request, curve, notices)
+    refuse_totals(indicators, "a table")
     data = {
         table.path: rebuilt.rebuilt_microdata(table, label)
         for table, label in zip(tables, file_labels(request.files), strict=True)
     }
-    study = Study(request, items, notices, differences=True, read=data.pop)
+    study = Study(request, indicators, notices, differences=True, read=data.pop)
     grouped: dict[Sample, GroupedCurve] = {}
     if curve and curve.kind in FROM_PARTIAL_MEANS:
         grouped = {sample: at_points(table, curve) for sample, table in zip(study.samples, tables, strict=True)}
@@ -129,7 +129,7 @@ def _from_rebuilt(request: Request, settings: CurveSettings, notices: Notices, r
 
 def _conclude(
     study: Study, curve: Curve | None, grouped: dict[Sample, GroupedCurve], settings: CurveSettings, run: Runner
-) -> Result:
+) -> Report:
     """`grouped` has the quantiles to print beside a curve's points."""
     request, seed, permuted, notes = study.request, None, {}, []
     if settings.permutations:
@@ -151,7 +151,7 @@ def _conclude(
         own = None if contrast.baseline else grouped.get(contrast.sample)
         for place, inference in enumerate(joint.inferences(contrast)):
             findings.add_tested(
-                Estimand(contrast.sample, contrast.baseline, study.items[place]),
+                Estimand(contrast.sample, contrast.baseline, study.indicators[place]),
                 method,
                 inference,
                 joint.null(contrast, place),

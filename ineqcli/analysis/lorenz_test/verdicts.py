@@ -7,7 +7,7 @@ import numpy as np
 from ineqcli.arrays import Array
 from ineqcli.errors import listing
 from ineqcli.estimation.lorenz.joint import Dominance
-from ineqcli.result import percent
+from ineqcli.report import percent
 
 
 class Words(NamedTuple):

@@ -16,7 +16,7 @@ from ineqcli.estimation.draw import Draw, Statistic, relative_change
 from ineqcli.estimation.jobs import Job, Runner
 from ineqcli.estimation.poverty_lines import Poverty, RelativeLine
 from ineqcli.estimation.statistics import Difference, Measured
-from ineqcli.estimation.survey import Part, Survey
+from ineqcli.estimation.survey import Subpopulation, Survey
 
 STREAMS = {"whole": 0, "rescaled": 1, "small": 2, "spliced": 3}
 
@@ -114,15 +114,15 @@ class Resampling:
     def __init__(self, survey: Survey, statistics: Sequence[Statistic], plan: Plan, seed: Seed) -> None:
         self._survey, self._plan = survey, plan
         self._observer = Observer(statistics)
-        parts = list(dict.fromkeys(part for statistic in statistics for part in statistic.parts))
-        self.smallest = min(survey.domains[part].size for part in parts)
+        subpops = list(dict.fromkeys(subpop for statistic in statistics for subpop in statistic.subpops))
+        self.smallest = min(survey.domains[subpop].size for subpop in subpops)
         # One draw serves all of a file's samples, so it is sized for the smallest.
         self._small_share = (plan.subsample or max(2, round(math.sqrt(self.smallest)))) / self.smallest
-        self._fits: dict[Part, TailFit] = {}
+        self._fits: dict[Subpopulation, TailFit] = {}
         if "spliced" in plan.schemes:
-            self._fits = {part: fit_tail(survey.domains[part], plan.tail_k, plan.tail_h) for part in parts}
+            self._fits = {subpop: fit_tail(survey.domains[subpop], plan.tail_k, plan.tail_h) for subpop in subpops}
         self._source = {name: self._stream(name) for name in STREAMS if name in plan.schemes}
-        sums = all(survey.domains[part].is_clustered for part in parts) and self._needs_only_sums()
+        sums = all(survey.domains[subpop].is_clustered for subpop in subpops) and self._needs_only_sums()
         self._jobs = {
             name: ResampleJob(
                 self._scheme(name),
@@ -178,28 +178,28 @@ class Resampling:
                 },
                 None if inner is None else inner[..., place],
                 self._power_sums(sample, statistic),
-                tuple(map(self._sizes, statistic.parts)),
-                tuple(self._fits[part] for part in statistic.parts if part in self._fits),
+                tuple(map(self._sizes, statistic.subpops)),
+                tuple(self._fits[subpop] for subpop in statistic.subpops if subpop in self._fits),
                 self._demands(statistic) if self._fits else (),
             )
             for place, statistic in enumerate(self._observer.statistics)
         ]
 
-    def _sizes(self, part: Part) -> tuple[int, float]:
-        rows = self._survey.domains[part].size
+    def _sizes(self, subpop: Subpopulation) -> tuple[int, float]:
+        rows = self._survey.domains[subpop].size
         return rows, rows * self._small_share
 
     def _demands(self, statistic: Statistic) -> tuple[tuple[TailFit, float], ...]:
         if isinstance(statistic, Difference):
             return self._demands(statistic.sample) + self._demands(statistic.baseline)
         assert isinstance(statistic, Measured)
-        demands = [(self._fits[statistic.part], statistic.measure.highest_power)]
+        demands = [(self._fits[statistic.subpop], statistic.measure.highest_power)]
         if (
             isinstance(statistic, Poverty)
             and isinstance(line := statistic.line, RelativeLine)
             and line.basis.highest_power
         ):
-            places = line.places_in(self._survey, statistic.part)
+            places = line.places_in(self._survey, statistic.subpop)
             demands += [
                 (fit, line.basis.highest_power)
                 for fit in self._fits.values()

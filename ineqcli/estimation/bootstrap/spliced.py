@@ -14,7 +14,7 @@ from ineqcli.estimation.design import Design
 from ineqcli.estimation.distribution import Distribution, Incomes
 from ineqcli.estimation.draw import Draw, View
 from ineqcli.estimation.quadrature import FURTHEST, gauss_legendre
-from ineqcli.estimation.survey import Domain, Part, Survey
+from ineqcli.estimation.survey import Domain, Subpopulation, Survey
 from ineqcli.estimation.tail import default_k, hill
 from ineqcli.lazy import lazy
 
@@ -52,14 +52,14 @@ def _extended(
     """The survey with copies of some rows added at its end, each in the domains of its original."""
     source = np.concatenate([np.arange(len(survey.weight)), extra])
     members = {}
-    for part, domain in survey.domains.items():
+    for subpop, domain in survey.domains.items():
         inside = np.zeros(len(survey.weight), bool)
         inside[domain.rows] = True
-        members[part] = np.concatenate([domain.rows, len(inside) + np.flatnonzero(inside[extra])])
+        members[subpop] = np.concatenate([domain.rows, len(inside) + np.flatnonzero(inside[extra])])
     columns = {name: changed.get(name, column[source]) for name, column in survey.columns.items()}
     extended = Survey(columns, weight, members, design, psu, stable=True)
-    for part, domain in extended.domains.items():
-        domain.size = survey.domains[part].size
+    for subpop, domain in extended.domains.items():
+        domain.size = survey.domains[subpop].size
     return extended
 
 
@@ -74,7 +74,7 @@ class Spliced:
     """All `fits` are of one income column."""
 
     survey: Survey
-    fits: Mapping[Part, TailFit]
+    fits: Mapping[Subpopulation, TailFit]
     _copied: dict[int, _Copied] = field(default_factory=dict)
 
     @lazy

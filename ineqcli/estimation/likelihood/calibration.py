@@ -91,7 +91,7 @@ class Likelihood:
 
         cautions = []
         if self._statistic.measure.family_name == "gini-qrw":
-            gini = self._draw.estimate(Index(self._statistic.part, Measure("gini"))).value.item()
+            gini = self._draw.estimate(Index(self._statistic.subpop, Measure("gini"))).value.item()
             cautions = [Caution(Cause.QRW_BIAS)] if self.value - gini > math.sqrt(self._variance) / 2 else []
         return self._conclude(t_quantile((1 + level) / 2, df or math.inf) ** 2 / self._scale, test, cautions)
 

@@ -55,5 +55,5 @@ def equation(draw: Draw, statistic: Measured) -> tuple[View, Array, Array]:
             poor = ratio < 1 if statistic.strict else ratio <= 1
             gaps = np.where(poor, gap_to_a_power(ratio, measure.parameters[0]), 0.0)
             return view, np.broadcast_to(gaps, view.distribution.mass.shape), np.ones(len(ratio))
-        view = draw.view(statistic.part)
+        view = draw.view(statistic.subpop)
         return view, RANK_WEIGHTS[measure.family_name](view.distribution, *measure.parameters), view.distribution.y

@@ -8,7 +8,7 @@ import numpy as np
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.causes import Cause, Unsolved
-from ineqcli.estimation.design import Footprint, Totals
+from ineqcli.estimation.design import DomainUnits, Totals
 from ineqcli.estimation.draw import Draw, View
 from ineqcli.estimation.jobs import batch_size
 from ineqcli.estimation.likelihood.equations import equation
@@ -21,13 +21,13 @@ UNBOUNDED_FROM = 1e9
 
 
 class Columns:
-    """A footprint's PSUs, and for each of its strata one more column that stands for all the PSUs outside it."""
+    """A domain's PSUs, and for each of its strata one more column that stands for all the PSUs outside it."""
 
-    def __init__(self, footprint: Footprint) -> None:
-        self._footprint = footprint
-        sizes = footprint.design.sizes[footprint.strata].astype(float)
-        starts = footprint.stratum_starts
-        widths = np.diff(starts, append=len(footprint.psus))
+    def __init__(self, units: DomainUnits) -> None:
+        self._footprint = units
+        sizes = units.design.sizes[units.strata].astype(float)
+        starts = units.stratum_starts
+        widths = np.diff(starts, append=len(units.psus))
         self._padded = bool((widths < sizes).any())
         self.strata = (
             Strata(starts + np.arange(len(starts)), widths + 1, sizes)
@@ -40,14 +40,12 @@ class Columns:
         return np.insert(totals, self._footprint.stratum_starts, 0, axis=-1) if self._padded else totals
 
     def counts(self, draw: Draw) -> Array:
-        footprint = self._footprint
-        counts = (
-            np.ones(len(footprint.psus)) if draw.factors is None else draw.factors[..., footprint.span].astype(float)
-        )
+        units = self._footprint
+        counts = np.ones(len(units.psus)) if draw.factors is None else draw.factors[..., units.span].astype(float)
         if not self._padded:
             return counts
-        outside = self.strata.sizes - np.add.reduceat(counts, footprint.stratum_starts, axis=-1)
-        return np.insert(counts, footprint.stratum_starts, outside, axis=-1)
+        outside = self.strata.sizes - np.add.reduceat(counts, units.stratum_starts, axis=-1)
+        return np.insert(counts, units.stratum_starts, outside, axis=-1)
 
 
 def _prepare(draw: Draw, statistic: Measured) -> tuple[View, Columns, Array, Array]:
@@ -59,7 +57,7 @@ def _prepare(draw: Draw, statistic: Measured) -> tuple[View, Columns, Array, Arr
         weighted = view.align(view.domain.weight) * base
         return weighted / (np.abs(weighted).sum() or 1.0)
 
-    columns = incomes.derived("likelihood columns", lambda: Columns(view.domain.footprint))
+    columns = incomes.derived("likelihood columns", lambda: Columns(view.domain.units))
     return view, columns, rank_weight, incomes.derived(("likelihood base", statistic), scaled)
 
 
@@ -82,8 +80,8 @@ class Profile:
         self._at_estimate = self._columns.totals(view, (rank_weight - self.value) * base)
         self._base = self._columns.totals(view, base)
         self._counts = self._columns.counts(draw)
-        footprint = view.domain.footprint
-        totals = Totals(footprint, footprint.gather(view.by_domain_row((rank_weight - self.value) * base)))
+        units = view.domain.units
+        totals = Totals(units, units.gather(view.by_domain_row((rank_weight - self.value) * base)))
         self.naive_variance = draw.design.with_replacement.covariance(totals, totals).item() / base.sum() ** 2
         """What the variance of the estimate would be if ranks were known."""
 

@@ -11,7 +11,7 @@ from ineqcli.arrays import Array
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.lorenz.curves import Curve
 from ineqcli.estimation.measures.shares import lorenz
-from ineqcli.estimation.survey import Part, Survey
+from ineqcli.estimation.survey import Subpopulation, Survey
 from ineqcli.estimation.variance import Estimates
 
 
@@ -28,12 +28,12 @@ class GroupedCurve:
     """Published shares may sum to 0.9999; the last is kept as printed."""
 
     @staticmethod
-    def of_domain(surveys: Sequence[Survey], part: Part, points: Sequence[float], rows: int) -> GroupedCurve:
+    def of_domain(surveys: Sequence[Survey], subpop: Subpopulation, points: Sequence[float], rows: int) -> GroupedCurve:
         """A domain as a published table would give it, averaged over implicates."""
         figures = []
         with np.errstate(all="ignore"):
             for survey in surveys:
-                d = Draw(survey).view(part).distribution
+                d = Draw(survey).view(subpop).distribution
                 ordinates = [lorenz(d, point).value for point in points]
                 figures.append(np.concatenate([*ordinates, *map(d.quantile, points), d.mean.value]))
             mean = np.mean(figures, axis=0)

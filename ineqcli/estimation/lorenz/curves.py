@@ -12,7 +12,7 @@ from ineqcli.arrays import Array
 from ineqcli.estimation.design import CANCELLATION, Design
 from ineqcli.estimation.draw import RESOLUTION, Draw, relative_change, settle, without_rounding
 from ineqcli.estimation.measures.catalogue import Measure
-from ineqcli.estimation.survey import Part, Survey
+from ineqcli.estimation.survey import Subpopulation, Survey
 from ineqcli.estimation.variance import Estimates
 
 DENSE_FROM = 0.05
@@ -74,16 +74,16 @@ class _Features:
     value: Array
 
 
-def _features(draw: Draw, part: Part, curve: Curve) -> _Features:
+def _features(draw: Draw, subpop: Subpopulation, curve: Curve) -> _Features:
     from scipy.sparse import coo_array
 
-    d = draw.view(part).distribution
+    d = draw.view(subpop).distribution
     ends = np.array([*curve.points, 1.0])
     bands = len(ends)
     last_rows = np.concatenate([*(d.position(point) for point in curve.points), [len(d.y) - 1]])
     cuts = d.y[last_rows]
     band = np.repeat(np.arange(bands), np.diff(last_rows, prepend=-1))
-    psu = draw.survey.psu[draw.survey.domains[part].rows]
+    psu = draw.survey.psu[draw.survey.domains[subpop].rows]
     cells = (np.tile(psu, 2), np.concatenate([band, bands + band]))
     totals = coo_array(
         (np.concatenate([d.shares, d.shares * (d.y - cuts[band])]), cells), (draw.design.psus, 2 * bands)
@@ -120,23 +120,27 @@ def _covariance(design: Design, totals: Any, loadings: Array) -> Array:
 
 
 def curve_estimates(
-    survey: Survey, curve: Curve, samples: Sequence[Part], pairs: Sequence[tuple[Part, Part]], relative: bool = False
+    survey: Survey,
+    curve: Curve,
+    samples: Sequence[Subpopulation],
+    pairs: Sequence[tuple[Subpopulation, Subpopulation]],
+    relative: bool = False,
 ) -> list[Estimates]:
     """Each sample's curve, then each pair's difference or `relative` change, with their linearized covariances."""
     from scipy.sparse import hstack
 
-    def estimates(value: Array, covariance: Array, floor: Array | float, parts: list[Part]) -> Estimates:
+    def estimates(value: Array, covariance: Array, floor: Array | float, subpops: list[Subpopulation]) -> Estimates:
         variance = np.diag(covariance)
         kept = np.sign(settle(np.where(variance > floor, variance, 0.0), value, unitless))
-        df = np.full(len(value), float(survey.degrees_of_freedom(parts)))
+        df = np.full(len(value), float(survey.degrees_of_freedom(subpops)))
         return Estimates(value, covariance * np.outer(kept, kept), df)
 
     draw, unitless = Draw(survey), not curve.measures[0].family.money
     with np.errstate(all="ignore"):
-        features = {part: _features(draw, part, curve) for part in samples}
+        features = {subpop: _features(draw, subpop, curve) for subpop in samples}
         own = {
-            part: estimates(one.value, _covariance(survey.design, one.totals, one.loadings), 0.0, [part])
-            for part, one in features.items()
+            subpop: estimates(one.value, _covariance(survey.design, one.totals, one.loadings), 0.0, [subpop])
+            for subpop, one in features.items()
         }
         found = list(own.values())
         for sample, baseline in pairs:

@@ -19,7 +19,7 @@ from ineqcli.estimation.lorenz.curves import Curve
 from ineqcli.estimation.lorenz.joint import JointInference
 from ineqcli.estimation.poverty_lines import FixedLine, Poverty, RelativeLine
 from ineqcli.estimation.statistics import Measured, RankedIndex
-from ineqcli.estimation.survey import Part, Survey
+from ineqcli.estimation.survey import Subpopulation, Survey
 from ineqcli.estimation.variance import Estimates
 
 RANK = "rank"
@@ -32,13 +32,13 @@ class Arm(NamedTuple):
     statistics: Sequence[Measured]
 
     @property
-    def part(self) -> Part:
-        return self.statistics[0].part
+    def subpop(self) -> Subpopulation:
+        return self.statistics[0].subpop
 
     @property
     def is_unstratified(self) -> bool:
         """Whether a deal, which knows of nothing but PSUs and fixed lines, has the sample's own design."""
-        design, strata = self.survey.design, self.survey.domains[self.part].footprint.strata
+        design, strata = self.survey.design, self.survey.domains[self.subpop].units.strata
         relative = any(isinstance(one, Poverty) and isinstance(one.line, RelativeLine) for one in self.statistics)
         return len(strata) == 1 and not design.fractions[strata].any() and not relative and self.survey.has_psus_alone
 
@@ -50,7 +50,7 @@ def _column(statistic: Measured) -> str:
 def _comparable(arm: Arm, standardise: Callable[[Array, float], Array]) -> list[Array]:
     """For each statistic its values, and last the ranks, in the domain's order, free of what the null leaves open."""
     draw = Draw(arm.survey, linearize=False)
-    view = draw.view(arm.part)
+    view = draw.view(arm.subpop)
     income = standardise(view.distribution.y, view.distribution.mean.value.item())
     ranks = np.zeros(len(income))
     columns = []
@@ -97,7 +97,7 @@ class Dealing:
 def _pooled(sample: Arm, baseline: Arm) -> tuple[Dealing, list[Measured]]:
     """One survey of both samples' rows, and the statistics as they apply to it."""
     standardise = _standardiser(sample.statistics)
-    domains = [arm.survey.domains[arm.part] for arm in (sample, baseline)]
+    domains = [arm.survey.domains[arm.subpop] for arm in (sample, baseline)]
     names = [*map(_column, sample.statistics), RANK]
     pairs = dict(
         zip(names, zip(_comparable(sample, standardise), _comparable(baseline, standardise), strict=True), strict=True)
@@ -109,19 +109,19 @@ def _pooled(sample: Arm, baseline: Arm) -> tuple[Dealing, list[Measured]]:
         compact(arm.survey.psu[d.rows]) for arm, d in zip((sample, baseline), domains, strict=True)
     )
     statistics = [_applied(one) for one in sample.statistics]
-    members = {one.part: np.arange(len(weight)) for one in statistics}
+    members = {one.subpop: np.arange(len(weight)) for one in statistics}
     design, psu = Design.simple(len(first) + len(second)), np.concatenate([mine, len(first) + theirs])
     return Dealing(Survey(columns, weight, members, design, psu, stable=True), len(first)), statistics
 
 
 def _applied(statistic: Measured) -> Measured:
-    part = Part(_column(statistic))
+    subpop = Subpopulation(_column(statistic))
     if isinstance(statistic, Poverty):
-        return replace(statistic, part=part, line=FixedLine(1.0))
+        return replace(statistic, subpop=subpop, line=FixedLine(1.0))
     return (
-        replace(statistic, part=part, rank_by=RANK)
+        replace(statistic, subpop=subpop, rank_by=RANK)
         if isinstance(statistic, RankedIndex)
-        else replace(statistic, part=part)
+        else replace(statistic, subpop=subpop)
     )
 
 
@@ -168,7 +168,7 @@ class PermutationTest:
         self._dealing, statistics = _pooled(sample, baseline)
         self._exact = sample.is_unstratified and baseline.is_unstratified
         # Deals ignore strata, and so have back the degrees of freedom that those took.
-        own = sum(arm.survey.degrees_of_freedom([arm.part]) for arm in (sample, baseline))
+        own = sum(arm.survey.degrees_of_freedom([arm.subpop]) for arm in (sample, baseline))
         self._wald = _WaldOfDeals(statistics, curve, df * (self._dealing.survey.design.psus - 2) / max(own, 1))
         self.job = ResampleJob(self._dealing, self._wald, count, seed)
 

@@ -33,7 +33,7 @@ def is_oversized(domains: Sequence[Domain], points: float, df: float, telling: S
     if (rows * telling < ROWS_NEEDED * points**1.5 * shares**2.5).any():
         return True
     # The test counts both samples' PSUs, though the covariance may rest on the few of one.
-    true_df = 1 / np.sum(shares**2 / [max(domain.footprint.count() - 1, 1) for domain in domains])
+    true_df = 1 / np.sum(shares**2 / [max(domain.units.count() - 1, 1) for domain in domains])
     if true_df >= df or df == math.inf:
         return False
     critical = fdtri(points, df - points + 1, 0.95) * df / (df - points + 1)

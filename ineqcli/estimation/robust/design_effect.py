@@ -14,7 +14,7 @@ from ineqcli.estimation.statistics import Measured
 
 def simple_variance(statistic: Statistic, draw: UnseenDraw) -> float:
     """The weighted variance of influence over n - 1. NaN for a difference or a component, which has no one domain."""
-    if not isinstance(statistic, Measured) or (domain := draw.survey.domains[statistic.part]).size < 2:
+    if not isinstance(statistic, Measured) or (domain := draw.survey.domains[statistic.subpop]).size < 2:
         return math.nan
     scores = None
     for totals, coefficient in draw.estimate(statistic).terms.items():

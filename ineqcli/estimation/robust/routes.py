@@ -81,7 +81,7 @@ class Route(Protocol):
 def route_for(statistic: Statistic, draw: UnseenDraw) -> Route:
     if isinstance(statistic, Difference):
         sides = route_for(statistic.sample, draw), route_for(statistic.baseline, draw)
-        paired = statistic.sample.parts[0].group == statistic.baseline.parts[0].group
+        paired = statistic.sample.subpops[0].group == statistic.baseline.subpops[0].group
         if paired and all(isinstance(side, _Smooth) for side in sides):
             return _Smooth(statistic, _bounds(statistic, draw))
         return _Contrast(*sides, statistic.relative)
@@ -89,7 +89,7 @@ def route_for(statistic: Statistic, draw: UnseenDraw) -> Route:
     if not isinstance(statistic, Measured) or not math.isfinite(draw.estimate(statistic).value.item()):
         return _Smooth(statistic, bounds)
     if isinstance(statistic, Poverty) and isinstance(line := statistic.line, RelativeLine):
-        places = line.places_in(draw.survey, statistic.part)
+        places = line.places_in(draw.survey, statistic.subpop)
         if len(places) > 1:
             # The jumps of several lines average out.
             return _Smooth(statistic, bounds)
@@ -102,8 +102,8 @@ def route_for(statistic: Statistic, draw: UnseenDraw) -> Route:
         return _Rank(statistic, draw, bounds)
     # A share of positive incomes stays clear of 0. With zeros or debts it may not, and then the ratio has no limit.
     ratio = statistic.measure.ratio
-    if ratio and (any(part.rank for part in ratio) or draw.survey.domains[statistic.part].incomes.y[0] <= 0):
-        top, bottom = (route_for(Index(statistic.part, measure), draw) for measure in ratio)
+    if ratio and (any(part.rank for part in ratio) or draw.survey.domains[statistic.subpop].incomes.y[0] <= 0):
+        top, bottom = (route_for(Index(statistic.subpop, measure), draw) for measure in ratio)
         return _Ratio(statistic, top, bottom, bounds)
     return _Smooth(statistic, bounds)
 
@@ -116,7 +116,7 @@ def _bounds(statistic: Statistic, draw: UnseenDraw) -> tuple[float, float]:
     if isinstance(statistic, Composite):
         return (-math.inf, math.inf) if statistic.signed else _bounds(statistic.total, draw)
     assert isinstance(statistic, Measured)
-    return statistic.measure.bounds(signed=draw.survey.domains[statistic.part].incomes.y[0] < 0)
+    return statistic.measure.bounds(signed=draw.survey.domains[statistic.subpop].incomes.y[0] < 0)
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,11 @@ class _Rank:
     def __init__(self, statistic: Measured, draw: UnseenDraw, bounds: tuple[float, float]) -> None:
         measure, self._bounds = statistic.measure, bounds
         assert measure.rank is not None
-        d = statistic.shortfall(draw).poor if isinstance(statistic, Poverty) else draw.view(statistic.part).distribution
+        d = (
+            statistic.shortfall(draw).poor
+            if isinstance(statistic, Poverty)
+            else draw.view(statistic.subpop).distribution
+        )
         self._quantile = Quantile(d, measure.rank)
         self._share = replace(statistic, measure=ShareBelow(measure.family.kind, (self._quantile.cut,)))
         self.needs: list[Statistic] = [self._share]
@@ -150,7 +154,7 @@ class _Rank:
 
     def follow(self, setting: Setting) -> Found:
         share, errors, survey = self._share, setting.errors, setting.draw.survey
-        domain = survey.domains[share.part]
+        domain = survey.domains[share.subpop]
         unsampled = (
             float(np.average(survey.unsampled(domain.rows), weights=domain.weight)) if survey.design.shrinks else 1.0
         )

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ineqcli.arrays import Array
-from ineqcli.estimation.design import Footprint
+from ineqcli.estimation.design import DomainUnits
 from ineqcli.estimation.linearized import Linearized
+from ineqcli.estimation.tail import hill_exponents
 
 FLOOR = 0.9
 """No limit is nearer than this share of the way to the usual one, or to the end of the range if that is nearer."""
@@ -53,24 +54,24 @@ def _gamma_quantile(t: float, skew: float) -> float:
     return 2 * x * (3 + bend * (3 + bend)) if bend > -1 else -2 / skew
 
 
-def contributions(estimate: Linearized, footprint: Footprint) -> Array:
-    """What each PSU of the footprint adds to the estimate's error.
+def contributions(estimate: Linearized, units: DomainUnits) -> Array:
+    """What each PSU of a domain adds to the estimate's error.
 
     Centring two PSUs on their mean would split an outlier into equal halves of opposite sign, and hide the skew.
     So a PSU counts for its own total or its distance from the rest of its stratum, whichever is nearer zero.
     """
-    design = footprint.design
-    own, by_stratum = design.totals_on(estimate, footprint)
-    if footprint.copies is not None:
-        own /= np.maximum(footprint.copies, 1)
-    share = design.share_of_others[footprint.strata]
-    apart = own - footprint.each_psu(by_stratum)
-    apart *= footprint.each_psu(share)
+    design = units.design
+    own, by_stratum = design.totals_on(estimate, units)
+    if units.copies is not None:
+        own /= np.maximum(units.copies, 1)
+    share = design.share_of_others[units.strata]
+    apart = own - units.each_psu(by_stratum)
+    apart *= units.each_psu(share)
     apart += own
     np.minimum(apart, np.maximum(own, 0), out=apart)
     np.maximum(apart, np.minimum(own, 0, out=own), out=apart)
     if design.shrinks:
-        apart *= design.unsampled_by_stratum[footprint.stratum_of_psu]
+        apart *= design.unsampled_by_stratum[units.stratum_of_psu]
     return apart
 
 
@@ -97,7 +98,7 @@ def sides(
         seen = max(extremes[0], 0.0) * scale
         pull = max(sign * pull for pull in pulls)
         if extremes[-1] > 0 and len(extremes) > 1:
-            exponent = sum(math.log(total / extremes[-1]) for total in extremes) / (len(extremes) - 1)
+            exponent = hill_exponents(np.array(extremes), np.ones(len(extremes)))[-1].item()
             stretch = min(UNIT_STRETCH * exponent, 1.0)
         else:
             stretch = 1.0

@@ -17,7 +17,7 @@ from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.robust.skew import contributions, sides
 from ineqcli.estimation.robust.unseen import UnseenDraw, UnseenRow
 from ineqcli.estimation.statistics import Difference, Index, Measured
-from ineqcli.estimation.survey import Domain, Part, Survey
+from ineqcli.estimation.survey import Domain, Subpopulation, Survey
 from ineqcli.estimation.tail import FEWEST_ROWS
 from ineqcli.estimation.variance import SamplingErrors
 
@@ -40,7 +40,7 @@ def smooth_limits(
         return Limits.unknown(value, levels)
     if not variance and _is_known(statistic, draw.survey):
         return Limits(value, np.full(len(t), value), np.full(len(t), value)).within(*bounds)
-    domain = draw.survey.domains[_own_part(statistic)]
+    domain = draw.survey.domains[_own_subpop(statistic)]
     totals, copies, scale = _units(estimate, variance, domain, draw.survey)
     bounded = not _measure_of(statistic).highest_power
     below, above = sides(
@@ -61,9 +61,9 @@ def _is_known(statistic: Statistic, survey: Survey) -> bool:
 
 def _units(estimate: Linearized, variance: float, domain: Domain, survey: Survey) -> tuple[Array, Array | None, float]:
     """What each unit adds to the error; how many like units each stands for; and how many of them act as one."""
-    totals, copies, scale = contributions(estimate, domain.footprint), domain.footprint.copies, 1.0
+    totals, copies, scale = contributions(estimate, domain.units), domain.units.copies, 1.0
     if survey.second_stage is not None:
-        within = contributions(second_stage_of(estimate), domain.second_footprint)
+        within = contributions(second_stage_of(estimate), domain.second_units)
         # A stratum taken whole varies only in its second stage, and one barely sampled only in its first.
         totals = np.concatenate([totals, within])
         totals = totals[totals != 0] if totals.any() else totals
@@ -87,9 +87,9 @@ def _measure_of(statistic: Statistic) -> Measure:
     return whole.measure
 
 
-def _own_part(statistic: Statistic) -> Part:
+def _own_subpop(statistic: Statistic) -> Subpopulation:
     """The rows whose skew counts. Others add to the variance through a line or a mean, but have no outliers of note."""
-    return statistic.group if isinstance(statistic, Composite) and statistic.group else statistic.parts[0]
+    return statistic.group if isinstance(statistic, Composite) and statistic.group else statistic.subpops[0]
 
 
 def _pulls(statistic: Statistic, draw: UnseenDraw, agreement: float) -> list[float]:
@@ -101,8 +101,8 @@ def _pulls(statistic: Statistic, draw: UnseenDraw, agreement: float) -> list[flo
             pairs = [(a / base, b * ratio / base) for a, b in pairs]
         return [pull for a, b in pairs for pull in (a - b, a - agreement * b, agreement * a - b)]
     pulls = draw.pulls_on(statistic)
-    parts = dict.fromkeys((statistic.parts[0], _own_part(statistic)))
-    found = [pulls.get(row.key, 0.0) for part in parts for row in draw.unseen.domain(part).ends]
+    subpops = dict.fromkeys((statistic.subpops[0], _own_subpop(statistic)))
+    found = [pulls.get(row.key, 0.0) for subpop in subpops for row in draw.unseen.domain(subpop).ends]
     return [pull if math.isfinite(pull) else 0.0 for pull in found]
 
 
@@ -110,7 +110,7 @@ def _endless_pulls(statistic: Statistic, draw: UnseenDraw) -> list[float]:
     """The pull of each top row whose tail is clearly too heavy for the measure to have a finite value."""
     if isinstance(statistic, Difference):
         return _endless_pulls(statistic.sample, draw) + [-pull for pull in _endless_pulls(statistic.baseline, draw)]
-    domain = draw.unseen.domain(_own_part(statistic))
+    domain = draw.unseen.domain(_own_subpop(statistic))
     top = domain.ends[-1]
     if domain.size < FEWEST_ROWS or not _is_endless(top, _measure_of(statistic).highest_power):
         return []

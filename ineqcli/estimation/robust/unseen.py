@@ -13,7 +13,8 @@ from ineqcli.estimation.design import Totals
 from ineqcli.estimation.distribution import Distribution, Incomes, count_rows
 from ineqcli.estimation.draw import Draw, Statistic, View
 from ineqcli.estimation.linearized import Linearized
-from ineqcli.estimation.survey import Domain, Part, Survey
+from ineqcli.estimation.survey import Domain, Subpopulation, Survey
+from ineqcli.estimation.tail import hill_exponents
 
 LIGHT, MARGIN, HEAVIEST = 0.14, 3.0, 0.45
 """Hill's exponent is raised by MARGIN/root k of its excess over LIGHT, up to HEAVIEST. docs/robust.md says why."""
@@ -37,7 +38,7 @@ def _hill_stretch(sizes: Array, weight: Array) -> tuple[float, float, int]:
     k = int(np.count_nonzero(sizes > 0)) - 1
     if k < 1:
         return 1 / (1 - HEAVIEST), 0.0, 1
-    exponent = float(weight[:k] @ np.log(sizes[:k] / sizes[k]) / weight[:k].sum())
+    exponent = hill_exponents(sizes[: k + 1], weight[: k + 1])[-1].item()
     cautious = exponent + MARGIN * (exponent - LIGHT) / math.sqrt(k)
     return 1 / (1 - min(max(cautious, 0), HEAVIEST)), exponent, k
 
@@ -82,23 +83,23 @@ class Padded(Domain):
 class Unseen:
     """A survey's domains with their unseen rows. `wholes` maps each group of a decomposition to its whole sample."""
 
-    def __init__(self, survey: Survey, wholes: Mapping[Part, Part] | None = None) -> None:
+    def __init__(self, survey: Survey, wholes: Mapping[Subpopulation, Subpopulation] | None = None) -> None:
         self.survey, self._wholes = survey, wholes or {}
-        self._domains: dict[Part, Padded] = {}
+        self._domains: dict[Subpopulation, Padded] = {}
 
-    def domain(self, part: Part) -> Padded:
-        if part not in self._domains:
-            self._domains[part] = Padded(self.survey.domains[part], (self._row(part, 0), self._row(part, -1)))
-        return self._domains[part]
+    def domain(self, subpop: Subpopulation) -> Padded:
+        if subpop not in self._domains:
+            self._domains[subpop] = Padded(self.survey.domains[subpop], (self._row(subpop, 0), self._row(subpop, -1)))
+        return self._domains[subpop]
 
-    def _row(self, part: Part, end: int) -> UnseenRow:
-        domain, design = self.survey.domains[part], self.survey.design
-        if part in self._wholes:
-            whole = self.domain(self._wholes[part])
+    def _row(self, subpop: Subpopulation, end: int) -> UnseenRow:
+        domain, design = self.survey.domains[subpop], self.survey.design
+        if subpop in self._wholes:
+            whole = self.domain(self._wholes[subpop])
             if whole.seen.rows[end] in domain.rows[domain.incomes.y == domain.incomes.y[end]]:
                 return whole.ends[end]
         y, weight = domain.extreme(math.isqrt(domain.size) + 1, top=bool(end))
-        row = _beyond(y if end else -y, weight, float(domain.weight.sum()), (part.group, end))
+        row = _beyond(y if end else -y, weight, float(domain.weight.sum()), (subpop.group, end))
         if not design.shrinks:
             return row
         # Nobody is unseen in a stratum that was taken whole.
@@ -121,12 +122,12 @@ class UnseenDraw(Draw):
         self.unseen = unseen
         self.scores: dict[Totals, Scores] = {}
 
-    def view(self, part: Part) -> View:
+    def view(self, subpop: Subpopulation) -> View:
         def padded() -> View:
-            domain = self.unseen.domain(part)
+            domain = self.unseen.domain(subpop)
             return View(Distribution(domain.incomes, domain.weight, domain.size, copies=domain.copies), domain)
 
-        return self.remember(part, padded)
+        return self.remember(subpop, padded)
 
     def over_psus(self, view: View, value: Array, influence: Callable[[], Array]) -> Linearized:
         domain = view.domain

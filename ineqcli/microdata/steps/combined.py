@@ -43,8 +43,8 @@ class Combined(Table):
 
     def __init__(self, inner: Table) -> None:
         super().__init__(inner.name, inner.settings, inner.notices)
-        self.inner, self.header, self.layout_hint = inner, inner.header, inner.layout_hint
-        self.layout, self.member = inner.layout, inner.member
+        self.inner, self.header, self.header_hint = inner, inner.header, inner.header_hint
+        self.has_header, self.title_lines, self.member = inner.has_header, inner.title_lines, inner.member
 
     @abstractmethod
     def pieces(self, name: str) -> list[Piece]:

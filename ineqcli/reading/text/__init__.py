@@ -1,1 +1,1 @@
-"""Delimited text: its encoding, its layout, and the untidy forms in which people save it."""
+"""Delimited text: its encoding, its structure, and the untidy forms in which people save it."""

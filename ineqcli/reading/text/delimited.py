@@ -28,7 +28,7 @@ from ineqcli.reading.unpack import Scratch
 class TextTable(Table):
     """`wanted` are the names that were typed, which help to find the header."""
 
-    layout_hint = " If these look wrong, set --delimiter, --skip-rows or --encoding; for fixed-width text, --layout."
+    header_hint = " If these look wrong, set --delimiter, --skip-rows or --encoding; for fixed-width text, --layout."
 
     def __init__(
         self,
@@ -41,8 +41,8 @@ class TextTable(Table):
     ) -> None:
         super().__init__(name, settings, notices)
         self._text, self._scratch = TextFile(file, name, wanted, settings), scratch
-        self._layout = self._text.layout
-        self.header = self._layout.header
+        self._structure = self._text.structure
+        self.header = self._structure.header
         self._columns: dict[str, Any] = {}
         named = {*map(folded, wanted)} & {*map(folded, self.header)}
         if not named and not settings.delimiter and looks_fixed_width(self._text.head):
@@ -51,11 +51,11 @@ class TextTable(Table):
                 "--layout. If each line is one income, pass -y column1."
             )
         self._summaries: list[list[str]] = []
-        self.layout = {"header": self._layout.has_header, "title_lines": self._layout.title_lines}
+        self.has_header, self.title_lines = self._structure.has_header, self._structure.title_lines
 
     def _sample(self, name: str) -> list[str]:
         place = self.header.index(name)
-        return [cells[place] for cells in self._layout.sample if place < len(cells)]
+        return [cells[place] for cells in self._structure.sample if place < len(cells)]
 
     def numeric_columns(self) -> list[str]:
         """Those that might be: a column with one bad cell must not leave an ID column looking like the only choice."""
@@ -106,7 +106,7 @@ class TextTable(Table):
         doubtful = {
             name: pa.string()
             for name, column in self._columns.items()
-            if might_be_grouped(column, self._sample(name), self._layout.delimiter)
+            if might_be_grouped(column, self._sample(name), self._structure.delimiter)
         }
         if doubtful:
             self._columns.update(self._read(rows, doubtful))
@@ -129,14 +129,14 @@ class TextTable(Table):
         from ineqcli.reading.cells import Convention
 
         def elsewhere() -> set[str]:
-            readings = (numerals.readings(cell) for cells in self._layout.sample for cell in cells[:200])
+            readings = (numerals.readings(cell) for cells in self._structure.sample for cell in cells[:200])
             return {mark for reading in readings if len(reading) == 1 for mark in reading}
 
         def warn(example: str) -> None:
             text = f"the point in {quoted(example)} was read as a decimal mark. If it marks thousands, pass --decimal ,"
             self.notices.add("assumed-decimal", f"{self.name}, column {quoted(name)}", text)
 
-        point_is = {",": "usual", ";": "doubtful"}.get(self._layout.delimiter, "likely")
+        point_is = {",": "usual", ";": "doubtful"}.get(self._structure.delimiter, "likely")
         return Convention(self.settings.decimal, elsewhere, point_is, warn)
 
     def place(self, row: int) -> str:
@@ -145,7 +145,7 @@ class TextTable(Table):
 
     def _set_totals_aside(self) -> None:
         last = (self._text.last_rows() or [])[-self.rows :]
-        totals = find_totals(self._layout.sample, last, self.rows, drop=self.settings.totals_row == "drop")
+        totals = find_totals(self._structure.sample, last, self.rows, drop=self.settings.totals_row == "drop")
         self._summaries = totals.claims
         if totals.count:
             self.rows -= totals.count
@@ -180,7 +180,7 @@ class TextTable(Table):
         super().check_total(name, values)
 
     def _warn_of_year_on_top(self, numbers: Sequence[str]) -> None:
-        for name in [] if self._layout.has_header else numbers:
+        for name in [] if self._structure.has_header else numbers:
             years = [bool(re.fullmatch(r"(19|20)\d\d", cell.strip())) for cell in self._sample(name)]
             if years[:1] == [True] and sum(years) == 1:
                 first = self._sample(name)[0].strip()

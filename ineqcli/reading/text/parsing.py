@@ -20,7 +20,7 @@ from ineqcli.reading import numerals
 from ineqcli.reading.arrow import to_numpy
 from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.text.encoding import Utf8File
-from ineqcli.reading.text.layout import Record, find_layout, records
+from ineqcli.reading.text.structure import Record, find_structure, records
 
 BLOCK_BYTES = limits.LINE_BYTES + 1024
 """Any line fits. Large blocks also mean few dictionaries of labels to merge."""
@@ -59,28 +59,28 @@ class TidyRows:
 
 
 class TextFile:
-    """A file with its layout found. `head` is its first lines, and `start` the byte at which its data begin."""
+    """A file with its structure found. `head` is its first lines, and `start` the byte at which its data begin."""
 
     def __init__(self, file: Utf8File, name: str, wanted: Sequence[str], settings: FileSettings) -> None:
         csv.field_size_limit(limits.LINE_BYTES)
         self.file, self.name = file, name
         self.head, mark_bytes = _head(file.path, settings.skip_rows or 0)
-        layout = find_layout(self.head, wanted, settings)
-        if layout is None:
+        structure = find_structure(self.head, wanted, settings)
+        if structure is None:
             raise InputError(f"{name}: has no rows. Check that it is the right file, and was written in full.")
-        self.layout = layout
-        self.start = sum(len(line.encode()) for line in self.head[: layout.data_line]) + mark_bytes
+        self.structure = structure
+        self.start = sum(len(line.encode()) for line in self.head[: structure.data_line]) + mark_bytes
 
     def as_it_stands(self) -> TidyRows:
-        return TidyRows(self.file.path, self.start, self.layout.delimiter, range(self.layout.width))
+        return TidyRows(self.file.path, self.start, self.structure.delimiter, range(self.structure.width))
 
     def records(self) -> Iterator[Record]:
         """Every row of data, with its lines."""
-        line = self.layout.data_line
+        line = self.structure.data_line
         with self.file.path.open(encoding="utf-8-sig", newline="") as file:
             try:
                 lines = islice(file, line, None)
-                for record in records(map(self._unpadded, lines), self.layout.delimiter, line, strict=True):
+                for record in records(map(self._unpadded, lines), self.structure.delimiter, line, strict=True):
                     line = record.last_line
                     yield record
             except csv.Error:
@@ -100,7 +100,7 @@ class TextFile:
         for line in reversed(lines[-HEAD_LINES:]):
             try:
                 found += (
-                    record.cells for record in records([self._unpadded(line)], self.layout.delimiter, strict=True)
+                    record.cells for record in records([self._unpadded(line)], self.structure.delimiter, strict=True)
                 )
             except csv.Error:
                 return found[::-1] or None
@@ -108,9 +108,9 @@ class TextFile:
 
     def _unpadded(self, line: str) -> str:
         """Strict parsing takes no space after a closing quote."""
-        if '" ' not in line or self.layout.delimiter == " ":
+        if '" ' not in line or self.structure.delimiter == " ":
             return line
-        return re.sub(f'(?<=[^"])" +(?={re.escape(self.layout.delimiter)}|[\r\n]|$)', '"', line)
+        return re.sub(f'(?<=[^"])" +(?={re.escape(self.structure.delimiter)}|[\r\n]|$)', '"', line)
 
 
 def _head(path: Path, skipped: int) -> tuple[list[str], int]:

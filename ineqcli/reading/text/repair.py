@@ -12,17 +12,17 @@ import pyarrow as pa
 
 from ineqcli.errors import InputError, counted, quoted
 from ineqcli.reading.text.encoding import chunks
-from ineqcli.reading.text.layout import BLANKS, Record
 from ineqcli.reading.text.parsing import TextFile, TidyRows
+from ineqcli.reading.text.structure import BLANKS, Record
 
 
 def looks_untidy(text: TextFile) -> bool:
     """Whether the first lines already show what Arrow cannot parse."""
-    layout = text.layout
+    structure = text.structure
     return (
-        layout.delimiter == " "
-        or layout.width > len(layout.header)
-        or any(f'{layout.delimiter} "' in line for line in text.head)
+        structure.delimiter == " "
+        or structure.width > len(structure.header)
+        or any(f'{structure.delimiter} "' in line for line in text.head)
     )
 
 
@@ -31,11 +31,11 @@ def is_whole(text: TextFile, columns: Sequence[Any]) -> bool:
     if text.file.has_quotes:
         ends = [(chunk.count(b"\n"), chunk[-1:]) for chunk in chunks(text.file.path)]
         lines = sum(count for count, _ in ends) + (ends[-1][1] != b"\n")
-        if lines != text.layout.data_line + len(columns[0]) or text.last_rows() is None:
+        if lines != text.structure.data_line + len(columns[0]) or text.last_rows() is None:
             return False
     if any(column.type == pa.float64() and not column.null_count for column in columns):
         return True
-    filler = re.escape(text.layout.delimiter + BLANKS + '"').encode()
+    filler = re.escape(text.structure.delimiter + BLANKS + '"').encode()
     blank = re.compile(rb"\n[" + filler + rb"]+\r?\n")
     carried = b"\n"
     for chunk in chunks(text.file.path):
@@ -48,22 +48,22 @@ def is_whole(text: TextFile, columns: Sequence[Any]) -> bool:
 
 def rewritten(text: TextFile, places: Sequence[int], target: Path) -> TidyRows:
     """Write the columns at `places` to `target` as plain CSV. A row of the wrong width is an error."""
-    width = len(text.layout.header)
+    width = len(text.structure.header)
     with target.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_ALL)
         for row, record in enumerate(text.records(), 1):
             cells = record.cells
-            if len(cells) < width or len(cells) > width and (len(cells) > text.layout.width or cells[-1].strip()):
+            if len(cells) < width or len(cells) > width and (len(cells) > text.structure.width or cells[-1].strip()):
                 raise _ragged(text, row, record)
             writer.writerow([cells[place] for place in places])
     return TidyRows(target, 0, ",", places, multiline=True)
 
 
 def _ragged(text: TextFile, row: int, record: Record) -> InputError:
-    cells, width = record.cells, len(text.layout.header)
+    cells, width = record.cells, len(text.structure.header)
     message = (
         f"{text.name}, row {row} (line {record.first_line}): has {counted(len(cells), 'cell')} where the header has "
-        f"{width}: {quoted(text.layout.delimiter.join(cells))}. Mend or remove the row; the file may "
+        f"{width}: {quoted(text.structure.delimiter.join(cells))}. Mend or remove the row; the file may "
         "be cut short, or need --delimiter or --skip-rows."
     )
     if row == 1 and len(cells) == width + 1:
@@ -78,4 +78,4 @@ def empty_lines(text: TextFile, rows: int) -> int:
         filled = chunk.rstrip(b' \t\r\n"\x1a')
         ends += chunk.count(b"\n")
         trailing = chunk.count(b"\n", len(filled)) + (0 if filled else trailing)
-    return max(ends - trailing + 1 - text.layout.data_line - rows, 0) if rows else 0
+    return max(ends - trailing + 1 - text.structure.data_line - rows, 0) if rows else 0

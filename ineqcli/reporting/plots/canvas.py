@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 from matplotlib.figure import Figure
 
+from ineqcli.report import sample_name
 from ineqcli.reporting.strings import visible
 from ineqcli.reporting.titles import line_title, measure_title
-from ineqcli.result import sample_name
 from ineqcli.rows import EstimateRow, InfluentialRow, SimulationRow
 
 T = TypeVar("T")

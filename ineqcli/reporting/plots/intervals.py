@@ -7,11 +7,11 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from ineqcli.report import Report, percent, sample_name
 from ineqcli.reporting.estimates import CONTRASTS, decimal_places, in_reading_order
 from ineqcli.reporting.plots.canvas import COLOURS, GREY, grouped, measure_name, panels, short
 from ineqcli.reporting.plots.trends import draw_trend, is_one_series, time_axis
 from ineqcli.reporting.strings import fixed, limit
-from ineqcli.result import Result, percent, sample_name
 from ineqcli.rows import EstimateRow
 
 MOST_NAMED_ROWS = 60
@@ -19,7 +19,7 @@ ALIKE_WITHIN = 5
 NAMES = {"robust": "robust ", "logit": "logit ", "korn-graubard": "Korn-Graubard "}
 
 
-def plot_intervals(result: Result) -> Figure:
+def plot_intervals(result: Report) -> Figure:
     rows = [row for row in in_reading_order(result.estimates) if math.isfinite(row.estimate)]
     parts = result.command == "decompose"
     kind = "bands" if result.command == "lorenz-test" else f"{NAMES.get(result.interval, '')}intervals"

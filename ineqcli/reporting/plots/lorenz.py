@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from ineqcli.report import Report, contrast_label, percent, sample_name
 from ineqcli.reporting.estimates import CONTRASTS
 from ineqcli.reporting.plots.canvas import GREY, grouped, line_style, short
 from ineqcli.reporting.plots.intervals import plot_intervals
-from ineqcli.result import Result, contrast_label, percent, sample_name
 from ineqcli.rows import EstimateRow
 
 AXES = {
@@ -29,7 +29,7 @@ MOST_TOGETHER, MOST_APART, ACROSS = 4, 24, 4
 Curve = Sequence[EstimateRow]
 
 
-def plot_curves(result: Result) -> Figure:
+def plot_curves(result: Report) -> Figure:
     kind = result.curve
     if kind is None:
         return plot_intervals(result)

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from ineqcli.report import Report, percent
 from ineqcli.reporting.plots.canvas import (
     COLOURS,
     GREY,
@@ -15,10 +16,9 @@ from ineqcli.reporting.plots.canvas import (
     short,
 )
 from ineqcli.reporting.plots.intervals import plot_intervals
-from ineqcli.result import Result, percent
 
 
-def plot_replicates(result: Result) -> Figure:
+def plot_replicates(result: Report) -> Figure:
     """The first method's replicates, over every method's interval."""
     drawn = [
         draws for draws in result.replicates if np.isfinite(draws.estimate).any() and np.isfinite(draws.row.estimate)
@@ -45,7 +45,7 @@ def plot_replicates(result: Result) -> Figure:
     return figure
 
 
-def plot_likelihood(result: Result) -> Figure:
+def plot_likelihood(result: Report) -> Figure:
     curves = result.likelihoods
     if not curves:
         return plot_intervals(result)
@@ -67,7 +67,7 @@ def plot_likelihood(result: Result) -> Figure:
     return figure
 
 
-def plot_diagnosis(result: Result) -> Figure:
+def plot_diagnosis(result: Report) -> Figure:
     tails = [tail.hill for tail in result.tails]
     figure, axes = panels(2 * len(tails), height=3.4, across=2, width=4.4)
     for tail, left, right in zip(tails, axes[::2], axes[1::2], strict=False):

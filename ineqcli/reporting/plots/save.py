@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 
 from ineqcli.errors import listing
 from ineqcli.notices import Notices
+from ineqcli.report import Report
 from ineqcli.reporting.plots.canvas import STYLE
 from ineqcli.reporting.plots.fonts import add_fallback_fonts
 from ineqcli.reporting.plots.intervals import plot_intervals
 from ineqcli.reporting.plots.lorenz import plot_curves
 from ineqcli.reporting.plots.resamples import plot_diagnosis, plot_likelihood, plot_replicates
 from ineqcli.reporting.plots.simulations import plot_simulations
-from ineqcli.result import Result
 
 PLOTS = {
     "bootstrap": plot_replicates,
@@ -28,12 +28,12 @@ PLOTS = {
 UNDATED: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Report) -> Figure:
     """The command's own picture or, if it has none, its intervals."""
     return PLOTS.get(result.command, plot_intervals)(result)
 
 
-def save_plot(result: Result, path: Path, kind: str, notices: Notices) -> None:
+def save_plot(result: Report, path: Path, kind: str, notices: Notices) -> None:
     """`kind` is png, svg or pdf. The same result gives the same bytes."""
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):

@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ineqcli.arrays import Array
+from ineqcli.report import Report
 from ineqcli.reporting.plots.canvas import GREY, MARKERS, grouped, line_style, measure_name, panels
-from ineqcli.result import Result
 from ineqcli.rows import SimulationRow
 
 ERRORS = {"coverage": "coverage", "reject_less": "left-tail rejections", "reject_greater": "right-tail rejections"}
 
 
-def plot_simulations(result: Result) -> Figure:
+def plot_simulations(result: Report) -> Figure:
     measures = grouped(zip(result.simulations, result.trial_p_values, strict=True), lambda pair: measure_name(pair[0]))
     if len({row.n for row in result.simulations}) == 1:
         figure, axes = panels(len(measures), height=3.8)

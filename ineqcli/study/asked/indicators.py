@@ -10,7 +10,7 @@ from ineqcli.errors import InputError, quoted
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.notices import Notices
 from ineqcli.reading.numerals import plain_number
-from ineqcli.study.request import Request
+from ineqcli.study.asked.request import Request
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class LineSpec:
 
 
 @dataclass(frozen=True)
-class Item:
+class Indicator:
     """A measure, with its poverty line if it needs one."""
 
     measure: Measure
@@ -46,7 +46,7 @@ class Item:
         return self.line.typed if self.line else None
 
 
-def chosen_items(measures: Sequence[Measure], request: Request, notices: Notices) -> list[Item]:
+def chosen_indicators(measures: Sequence[Measure], request: Request, notices: Notices) -> list[Indicator]:
     """In the order of the result. Refuses a measure that lacks its line or its ranking column."""
     columns, rule = request.columns, request.quantile_rule or "lower"
     measures = [measure.under(rule) for measure in measures]
@@ -69,7 +69,9 @@ def chosen_items(measures: Sequence[Measure], request: Request, notices: Notices
     if request.quantile_rule and not ruled and "quantile_rule" not in request.survey_set:
         text = "none of the measures or lines is a quantile. Shares split the row at a cut-off, under every rule."
         notices.add("unused-option", "--quantile-rule", text)
-    plain = [Item(measure) for measure in measures if measure.family.kind != "poverty"]
-    poverty = [Item(measure, line) for line in lines for measure in measures if measure.family.kind == "poverty"]
+    plain = [Indicator(measure) for measure in measures if measure.family.kind != "poverty"]
+    poverty = [Indicator(measure, line) for line in lines for measure in measures if measure.family.kind == "poverty"]
     place = {measure: at for at, measure in enumerate(measures)}
-    return plain + poverty if len(lines) > 1 else sorted(plain + poverty, key=lambda item: place[item.measure])
+    return (
+        plain + poverty if len(lines) > 1 else sorted(plain + poverty, key=lambda indicator: place[indicator.measure])
+    )

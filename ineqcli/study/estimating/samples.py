@@ -4,23 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any, TypeVar
 
-import numpy as np
-
 from ineqcli.errors import InputError, listing, quoted, suggestion
-from ineqcli.estimation.distribution import count_rows
 from ineqcli.estimation.inference import NO_TEST, Inference
-from ineqcli.estimation.survey import Domain, Part
+from ineqcli.estimation.survey import Domain, Subpopulation
 from ineqcli.notices import Notices
-from ineqcli.result import contrast_label
+from ineqcli.report import contrast_label
 from ineqcli.rows import EstimateRow
-from ineqcli.study.cautions import warning_for
-from ineqcli.study.files import SurveyFile
-from ineqcli.study.items import Item
-from ineqcli.study.request import Request
-from ineqcli.study.scales import SCALES, Scale
+from ineqcli.study.asked.indicators import Indicator
+from ineqcli.study.asked.request import Request
+from ineqcli.study.asked.scales import SCALES, Scale
+from ineqcli.study.estimating.files import SurveyFile
+from ineqcli.study.remarks.cautions import warning_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,25 +41,25 @@ class SurveySample(Sample):
     place: int
 
     @property
-    def part(self) -> Part:
-        return self.file.part(self.income, self.place)
+    def subpop(self) -> Subpopulation:
+        return self.file.subpop(self.income, self.place)
 
     @property
     def domain(self) -> Domain:
-        return self.file.surveys[0].domains[self.part]
+        return self.file.surveys[0].domains[self.subpop]
 
 
 @dataclass(frozen=True)
 class Estimand:
-    """What one row of the result estimates: an item in a sample, or its difference from that in a baseline."""
+    """What one row of the result estimates: an indicator in a sample, or its difference from that in a baseline."""
 
     sample: Sample
     baseline: Sample | None
-    item: Item
+    indicator: Indicator
 
     @property
     def subject(self) -> str:
-        return f"{self.item.measure.name} of {contrast_name(self.sample, self.baseline)}"
+        return f"{self.indicator.measure.name} of {contrast_name(self.sample, self.baseline)}"
 
 
 def contrast_name(sample: Sample, baseline: Sample | None) -> str:
@@ -89,19 +85,15 @@ def pairs_of(samples: Sequence[S], baseline: str | None) -> list[tuple[S, S]]:
     return [(sample, base) for sample in samples if sample is not base]
 
 
-@lru_cache(maxsize=1)
 def rows_used(sample: Sample, baseline: Sample | None) -> int:
-    """Rows that either sample uses. Cached, since each item of a pair asks in turn."""
+    """Rows that either sample uses."""
     if baseline is None:
         return sample.size
     # The sample of all groups has no group of its own, and overlaps each.
     paired = sample.path == baseline.path and (sample.group == baseline.group or not (sample.group and baseline.group))
     if not (paired and isinstance(sample, SurveySample) and isinstance(baseline, SurveySample)):
         return sample.size + baseline.size
-    weight, copies = sample.file.surveys[0].weight, sample.file.surveys[0].copies
-    used = np.zeros(len(weight), bool)
-    used[sample.domain.rows] = used[baseline.domain.rows] = True
-    return count_rows(used & (weight > 0), copies)
+    return sample.file.surveys[0].rows_in_either(sample.subpop, baseline.subpop)
 
 
 def estimate_row(
@@ -120,7 +112,7 @@ def estimate_row(
     For a contrast, `inference` and `null` are of the figure that is estimated: see Scale.
     `n` replaces the samples' size, and `own_keys` are the command's own fields of the row.
     """
-    sample, item = estimand.sample, estimand.item
+    sample, indicator = estimand.sample, estimand.indicator
     subject = estimand.subject + ("" if method in ("linearized", "replicate") else f" ({method})")
     test = NO_TEST if null is None else inference.test(null)
     for code, text in map(warning_for, filter(None, (*inference.cautions, test.doubt))):
@@ -131,8 +123,8 @@ def estimate_row(
     return EstimateRow(
         sample=sample.label,
         baseline=estimand.baseline.label if estimand.baseline else None,
-        measure=item.measure.name,
-        line=item.typed_line,
+        measure=indicator.measure.name,
+        line=indicator.typed_line,
         method=method,
         estimate=scale.reported(inference.value),
         se=scale.unit * inference.se,

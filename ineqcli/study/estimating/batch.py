@@ -14,17 +14,24 @@ from ineqcli.notices import Notices
 from ineqcli.reading.arrow import use_cores
 from ineqcli.reading.places import is_rereadable, memory_to_read, relative_to, size_on_disk
 from ineqcli.reading.stems import file_labels
-from ineqcli.result import Result
+from ineqcli.report import Report
 from ineqcli.rows import Failure
-from ineqcli.study.design_options import check_design_options
-from ineqcli.study.findings import Findings
-from ineqcli.study.influence import Columns, influence_table, stacked
-from ineqcli.study.intervals import Intervals, interval_notes
-from ineqcli.study.items import Item
-from ineqcli.study.ledger import Ledger
-from ineqcli.study.request import Request
-from ineqcli.study.samples import Estimand, Sample, pairs_of, rows_used
-from ineqcli.study.study import InBatch, Study, check_contrast, check_paths, independent_contrast, require_pairs
+from ineqcli.study.asked.design_options import check_design_options
+from ineqcli.study.asked.indicators import Indicator
+from ineqcli.study.asked.request import Request
+from ineqcli.study.estimating.builder import ReportBuilder
+from ineqcli.study.estimating.influence import InfluenceTable, influence_table, stacked
+from ineqcli.study.estimating.intervals import Intervals, interval_notes
+from ineqcli.study.estimating.samples import Estimand, Sample, pairs_of
+from ineqcli.study.estimating.study import (
+    InBatch,
+    Study,
+    check_contrast,
+    check_paths,
+    independent_contrast,
+    require_pairs,
+)
+from ineqcli.study.remarks.findings import Findings
 
 AddRows = Callable[[Study, Intervals, Runner], None]
 """A command's own work. It must be a plain function of a module, so that it can be sent to workers."""
@@ -37,35 +44,34 @@ LARGE_BYTES = 1 << 20
 class Digest:
     """What is left of some files. `estimates` are the samples' own, if there are differences to take."""
 
-    ledger: Ledger
+    builder: ReportBuilder
     samples: list[Sample]
     estimates: dict[Estimand, RobustEstimate]
-    influence: Columns
+    influence: InfluenceTable
 
 
 @dataclass(frozen=True)
 class Work:
     request: Request
-    items: list[Item]
+    indicators: list[Indicator]
     add_rows: AddRows
     differences: bool
 
     def digest(self, files: tuple[str, ...], batch: InBatch | None, run: Runner) -> Digest:
         request, notices = replace(self.request, files=files), Notices()
-        study = Study(request, self.items, notices, self.differences, batch=batch)
+        study = Study(request, self.indicators, notices, self.differences, batch=batch)
         findings = Findings(study)
         intervals = Intervals(findings)
         self.add_rows(study, intervals, run)
         findings.warn_of_heavy_tails()
         findings.warn_of_few_psus()
-        ledger = Ledger(request, notices, study.compared)
-        ledger.absorb(findings)
+        builder = ReportBuilder(request, notices, study.compared)
+        builder.absorb(findings)
         bare = {
             one.label: Sample(one.label, one.name, one.path, one.size, one.income, one.group) for one in study.samples
         }
         estimates = {replace(key, sample=bare[key.sample.label]): one for key, one in intervals.samples.items()}
-        rows_used.cache_clear()
-        return Digest(ledger, list(bare.values()), estimates, influence_table(study) if request.save_influence else {})
+        return Digest(builder, list(bare.values()), estimates, influence_table(study) if request.save_influence else {})
 
 
 @dataclass(frozen=True)
@@ -105,7 +111,7 @@ class FilesJob:
                     gc.collect()  # A survey's parts refer to one another, so only this frees them.
 
 
-def run_batch(command: str, work: Work, notices: Notices, run: Runner, notes: Sequence[str] = ()) -> Result:
+def run_batch(command: str, work: Work, notices: Notices, run: Runner, notes: Sequence[str] = ()) -> Report:
     """The same result, in the same order, however the files are spread over workers."""
     request = work.request
     check_design_options(request)
@@ -114,19 +120,19 @@ def run_batch(command: str, work: Work, notices: Notices, run: Runner, notes: Se
     if not digests:
         others = f" All {len(failures):,} files failed." if len(failures) > 1 else ""
         raise InputError(failures[0].message + others)
-    ledger = Ledger(request, notices, digests[0].ledger.compared)
+    builder = ReportBuilder(request, notices, digests[0].builder.compared)
     for digest in digests:
-        ledger.absorb(digest.ledger)
-        notices.absorb(digest.ledger.notices)
+        builder.absorb(digest.builder)
+        notices.absorb(digest.builder.notices)
     try:
-        if ledger.compared and digests[0].ledger.request.files != request.files:
-            _compare_across_files(work, digests, ledger)
-        require_pairs(ledger.compared or not work.differences, command)
-        check_contrast(request, ledger.compared)
+        if builder.compared and digests[0].builder.request.files != request.files:
+            _compare_across_files(work, digests, builder)
+        require_pairs(builder.compared or not work.differences, command)
+        check_contrast(request, builder.compared)
     except InputError as error:
         raise InputError(" ".join([str(error), *(one.message for one in failures[:3])])) from None
     influence = stacked([digest.influence for digest in digests]) if request.save_influence else {}
-    return ledger.result(command, [*notes, *interval_notes(request)], influence=influence, failures=failures)
+    return builder.result(command, [*notes, *interval_notes(request)], influence=influence, failures=failures)
 
 
 def _digests(work: Work, run: Runner) -> tuple[list[Digest], list[Failure]]:
@@ -163,24 +169,24 @@ def _file_by_file(work: Work, run: Runner) -> tuple[list[Digest], list[Failure]]
         first = next(iter(sound))
         if varying != assumed:
             found |= worked(list(sound), varying, first)
-        elif first != request.files[0] and sound[first].ledger.compared:
+        elif first != request.files[0] and sound[first].builder.compared:
             found |= worked([first], varying, first)
     return [one for one in found.values() if isinstance(one, Digest)], [
         one for one in found.values() if isinstance(one, Failure)
     ]
 
 
-def _compare_across_files(work: Work, digests: Sequence[Digest], ledger: Ledger) -> None:
+def _compare_across_files(work: Work, digests: Sequence[Digest], builder: ReportBuilder) -> None:
     """Adds the differences between files, and puts all rows in order: the samples', and then each pair's."""
     samples = [sample for digest in digests for sample in digest.samples]
     pairs = pairs_of(samples, work.request.baseline)
-    intervals, ledger.compared = Intervals(ledger), bool(pairs)
+    intervals, builder.compared = Intervals(builder), bool(pairs)
     intervals.samples = {key: found for digest in digests for key, found in digest.estimates.items()}
     for sample, baseline in pairs:
-        for item in work.items if sample.path != baseline.path else ():
-            own, other = (intervals.samples[Estimand(side, None, item)] for side in (sample, baseline))
-            intervals.add(Estimand(sample, baseline, item), independent_contrast(own, other, work.request))
+        for indicator in work.indicators if sample.path != baseline.path else ():
+            own, other = (intervals.samples[Estimand(side, None, indicator)] for side in (sample, baseline))
+            intervals.add(Estimand(sample, baseline, indicator), independent_contrast(own, other, work.request))
     labels = [*((one.label, None) for one in samples), *((one.label, other.label) for one, other in pairs)]
     places = {label: place for place, label in enumerate(labels)}
-    wanted = [row for row in ledger.rows if (row.sample, row.baseline) in places]
-    ledger.rows = sorted(wanted, key=lambda row: places[row.sample, row.baseline])
+    wanted = [row for row in builder.rows if (row.sample, row.baseline) in places]
+    builder.rows = sorted(wanted, key=lambda row: places[row.sample, row.baseline])

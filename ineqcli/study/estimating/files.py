@@ -11,14 +11,14 @@ from ineqcli.errors import InputError
 from ineqcli.estimation.calibration import Calibration
 from ineqcli.estimation.design import Design
 from ineqcli.estimation.poverty_lines import ColumnLine, FixedLine, Line, RelativeLine
-from ineqcli.estimation.survey import Part, SecondStage, Survey
+from ineqcli.estimation.survey import SecondStage, Subpopulation, Survey
 from ineqcli.microdata.grouping import Grouping
 from ineqcli.microdata.reader import Implicate, Microdata
 from ineqcli.notices import Notices
 from ineqcli.rows import SurveyInput
-from ineqcli.study.items import LineSpec
-from ineqcli.study.replication import Replication
-from ineqcli.study.request import Request
+from ineqcli.study.asked.indicators import LineSpec
+from ineqcli.study.asked.request import Request
+from ineqcli.study.estimating.replication import Replication
 
 RANK, RANK_AS_INCOME, LINE_GROUP = "rank", "rank as income", "line group"
 OVERALL = "all"
@@ -57,8 +57,8 @@ class SurveyFile:
         self.surveys[0].sole_variance = request.implicate_variance == "first"
         self.description = self._describe(data, request.replicate_method)
 
-    def part(self, income: str, group: int, subgroup: int | None = None) -> Part:
-        return Part(column_key("income", income), group if subgroup is None else (group, subgroup))
+    def subpop(self, income: str, group: int, subgroup: int | None = None) -> Subpopulation:
+        return Subpopulation(column_key("income", income), group if subgroup is None else (group, subgroup))
 
     def line(self, spec: LineSpec, income: str) -> Line:
         if spec.column is not None:
@@ -68,13 +68,15 @@ class SurveyFile:
         by = None if self.columns.line_by is None else LINE_GROUP
         return RelativeLine(spec.number, spec.basis, self._line_sources(income), by)
 
-    def _line_sources(self, income: str) -> tuple[Part, ...]:
+    def _line_sources(self, income: str) -> tuple[Subpopulation, ...]:
         if self._line_is_sample[income]:
-            return (self.part(income, 0),)
-        return tuple(Part(column_key("income", income), ("line", place)) for place in range(len(self.line_groups)))
+            return (self.subpop(income, 0),)
+        return tuple(
+            Subpopulation(column_key("income", income), ("line", place)) for place in range(len(self.line_groups))
+        )
 
-    def has(self, part: Part) -> bool:
-        return all(part in survey.domains and survey.domains[part].size for survey in self.surveys)
+    def has(self, subpop: Subpopulation) -> bool:
+        return all(subpop in survey.domains and survey.domains[subpop].size for survey in self.surveys)
 
     def origins(self, rows: Array, implicate: int = 0) -> tuple[Array, Array | None]:
         """Rows of a survey as their file numbers them, from 1; and each one's file, if several were stacked."""
@@ -96,7 +98,7 @@ class SurveyFile:
             columns[RANK_AS_INCOME] = columns[RANK] if data.scale is None else columns[RANK] / data.scale[rows]
         if data.line_groups is not None:
             columns[LINE_GROUP] = data.line_groups.codes[rows]
-        members = {part: inside for part, inside in self._members(data, rows, relative_line) if len(inside)}
+        members = {subpop: inside for subpop, inside in self._members(data, rows, relative_line) if len(inside)}
         replicates = replication.weights(rows) if replication else None
         if clusters is None:
             return Survey(columns, data.weight[rows], members, replicates=replicates, stable=stable)
@@ -113,7 +115,9 @@ class SurveyFile:
         copies = None if data.counts is None else data.counts[rows]
         return Survey(columns, data.weight[rows], members, design, psu, replicates, stable, copies, second, calibration)
 
-    def _members(self, data: Microdata, rows: Array | slice, relative_line: bool) -> Iterator[tuple[Part, Array]]:
+    def _members(
+        self, data: Microdata, rows: Array | slice, relative_line: bool
+    ) -> Iterator[tuple[Subpopulation, Array]]:
         def split(inside: Array, grouping: Grouping | None) -> list[Array]:
             if grouping is None:
                 return [inside]
@@ -124,17 +128,19 @@ class SurveyFile:
             chosen = np.flatnonzero(data.chosen[income][rows])
             samples = split(chosen, data.groups)
             for group, inside in enumerate(samples if self.overall is None else [*samples, chosen]):
-                yield self.part(income, group), inside
+                yield self.subpop(income, group), inside
                 for subgroup, within in enumerate(split(inside, data.between) if data.between else []):
-                    yield self.part(income, group, subgroup), within
+                    yield self.subpop(income, group, subgroup), within
             if relative_line and not self._line_is_sample[income]:
                 everyone = np.flatnonzero(data.reported[income][rows])
                 yield from zip(self._line_sources(income), split(everyone, data.line_groups), strict=True)
 
     def _rows_used(self, income: str) -> int:
-        parts = [self.part(income, group) for group in range(len(self.groups))]
+        subpops = [self.subpop(income, group) for group in range(len(self.groups))]
         return round(
-            np.mean([sum(one.domains[part].size for part in parts if part in one.domains) for one in self.surveys])
+            np.mean(
+                [sum(one.domains[subpop].size for subpop in subpops if subpop in one.domains) for one in self.surveys]
+            )
         )
 
     def _describe(self, data: Microdata, replicate_method: str | None) -> SurveyInput:
@@ -157,8 +163,8 @@ class SurveyFile:
             replicate_weights=len(data.replicates) or None,
             replicate_method=replicate_method,
             implicates=len(self.surveys) if columns.implicate else None,
-            header=data.layout.get("header", True),
-            title_lines=data.layout.get("title_lines", 0),
+            header=data.has_header,
+            title_lines=data.title_lines,
             member=data.member,
             ssu_column=columns.ssu,
             calibrated_on=[*columns.calibrated_on, *columns.calibrated_on_total],

@@ -7,8 +7,8 @@ import numpy as np
 from ineqcli.errors import counted, listing
 from ineqcli.estimation.measures.shares import ROUNDING_ERROR
 from ineqcli.estimation.tail import top_code
-from ineqcli.study.samples import SurveySample
-from ineqcli.study.study import Study
+from ineqcli.study.estimating.samples import SurveySample
+from ineqcli.study.estimating.study import Study
 
 
 def check_incomes(study: Study) -> list[str]:
@@ -30,7 +30,7 @@ def _warn_of_negatives(study: Study, sample: SurveySample) -> None:
 
 
 def _warn_of_rounding_error(study: Study, sample: SurveySample) -> None:
-    logarithmic = [item.measure.name for item in study.items if item.measure.lowest_power <= 0]
+    logarithmic = [indicator.measure.name for indicator in study.indicators if indicator.measure.lowest_power <= 0]
     y = sample.domain.incomes.y
     if logarithmic and 0 < y[0] < (least := ROUNDING_ERROR * y[len(y) // 2]):
         text = (
@@ -47,7 +47,11 @@ def _check_top_code(study: Study, sample: SurveySample) -> str | None:
     subject = (
         f"{sample.label} ({counted(rows, 'row')} at {sample.domain.incomes.y[-1]:,.10g}, {share:.1%} of the weight)"
     )
-    inside = [item.measure.name for item in study.items if any(rank > 1 - share + 1e-12 for rank in item.measure.cuts)]
+    inside = [
+        indicator.measure.name
+        for indicator in study.indicators
+        if any(rank > 1 - share + 1e-12 for rank in indicator.measure.cuts)
+    ]
     if inside:
         text = (
             f"the cut-off of {listing(list(dict.fromkeys(inside)), 3)} lies among the rows at the top code, so the "

@@ -42,7 +42,7 @@ class LikelihoodCurve:
 
 
 @dataclass(frozen=True)
-class Result:
+class Report:
     """A command fills the tables that it has. `notes` are sentences for the reader; `level` heads the intervals."""
 
     command: str

@@ -13,10 +13,10 @@ from ineqcli.estimation.poverty_lines import Poverty, RelativeLine
 from ineqcli.microdata.conditions import Condition
 from ineqcli.microdata.reader import FAILS_IF, OUTSIDE
 from ineqcli.rows import LineRow
-from ineqcli.study.files import SurveyFile
-from ineqcli.study.items import Item, LineSpec
-from ineqcli.study.samples import SurveySample
-from ineqcli.study.study import Study
+from ineqcli.study.asked.indicators import Indicator, LineSpec
+from ineqcli.study.estimating.files import SurveyFile
+from ineqcli.study.estimating.samples import SurveySample
+from ineqcli.study.estimating.study import Study
 
 FEW_POOR = 10
 MADE_FOR_FEW_POOR = ("robust", "korn-graubard")
@@ -39,19 +39,19 @@ class Lines:
         self._study = study
         self.values: dict[tuple[str, LineSpec], float | None] = {}
         self._rows: dict[tuple[SurveyFile, str, LineSpec, int], LineRow] = {}
-        items: dict[LineSpec, list[Item]] = {}
-        for item in study.items:
-            if item.line is not None:
-                items.setdefault(item.line, []).append(item)
-        for file in study.files if items else []:
+        indicators: dict[LineSpec, list[Indicator]] = {}
+        for indicator in study.indicators:
+            if indicator.line is not None:
+                indicators.setdefault(indicator.line, []).append(indicator)
+        for file in study.files if indicators else []:
             draws = [Draw(survey, linearize=False) for survey in file.surveys]
             for sample in (sample for sample in study.samples if sample.file is file):
-                for spec, at_line in items.items():
+                for spec, at_line in indicators.items():
                     statistic = study.statistic(sample, at_line[0])
                     assert isinstance(statistic, Poverty)
                     self.values[sample.label, spec] = self._amount(sample, spec, statistic, draws)
                     self._warn_of_few(sample, spec, statistic, draws[0], at_line)
-            if any(spec.basis for spec in items):
+            if any(spec.basis for spec in indicators):
                 self._warn_of_pooling(file)
 
     @property
@@ -62,7 +62,7 @@ class Lines:
         line, file = statistic.line, sample.file
         if not isinstance(line, RelativeLine):
             return spec.number or None
-        places = line.places_in(file.surveys[0], sample.part).tolist()
+        places = line.places_in(file.surveys[0], sample.subpop).tolist()
         for place in places:
             if (key := (file, sample.income, spec, place)) not in self._rows:
                 source = line.sources[place]
@@ -80,7 +80,7 @@ class Lines:
         return self._rows[file, sample.income, spec, places[0]].line_value if len(places) == 1 else None
 
     def _warn_of_few(
-        self, sample: SurveySample, spec: LineSpec, statistic: Poverty, draw: Draw, items: list[Item]
+        self, sample: SurveySample, spec: LineSpec, statistic: Poverty, draw: Draw, indicators: list[Indicator]
     ) -> None:
         shortfall, notices = statistic.shortfall(draw), self._study.notices
         if shortfall.lacks_a_line.any():
@@ -95,7 +95,7 @@ class Lines:
             )
             notices.add("few-poor", subject, text)
         on_line = everyone.count(*np.searchsorted(everyone.y, [1, np.nextafter(1, 2)]))
-        if on_line and self._study.request.poor_if is None and any(map(_counts_heads, items)):
+        if on_line and self._study.request.poor_if is None and any(map(_counts_heads, indicators)):
             text = (
                 "rows exactly on the line count as poor. "
                 "Pass --poor-if at-or-below to confirm that, or --poor-if below."
@@ -136,11 +136,11 @@ def line_notes(table: list[LineRow], several_files: bool) -> list[str]:
     return notes
 
 
-def _counts_heads(item: Item) -> bool:
+def _counts_heads(indicator: Indicator) -> bool:
     """Whether a row with no gap changes the measure."""
-    name = item.measure.name
+    name = indicator.measure.name
     return (
         name == "fgt:0"
-        or item.measure.family_name not in ("fgt", "watts", "sst", "tip", "poverty-line")
+        or indicator.measure.family_name not in ("fgt", "watts", "sst", "tip", "poverty-line")
         and name != "sgini-poverty:1"
     )

@@ -9,20 +9,20 @@ import numpy as np
 from ineqcli.errors import listing
 from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.tail import defeats_robust, heavy_tail_index
-from ineqcli.study.items import Item
-from ineqcli.study.ledger import Ledger
-from ineqcli.study.lines import Lines
-from ineqcli.study.odd_incomes import check_incomes
-from ineqcli.study.samples import Estimand, SurveySample
-from ineqcli.study.study import Study
+from ineqcli.study.asked.indicators import Indicator
+from ineqcli.study.estimating.builder import ReportBuilder
+from ineqcli.study.estimating.samples import Estimand, SurveySample
+from ineqcli.study.estimating.study import Study
+from ineqcli.study.remarks.lines import Lines
+from ineqcli.study.remarks.odd_incomes import check_incomes
 
 FEW_PSUS = 25
 HEAVY_TAIL_REMEDY = "The robust interval allows for most of that: --interval robust, in `ineqcli index` and `compare`."
 NO_REMEDY = "No interval fully makes up for that: report a measure such as p90p10 as well."
 
 
-class Findings(Ledger):
-    """The ledger of a study whose microdata are at hand, to be checked and to explain what is undefined."""
+class Findings(ReportBuilder):
+    """The builder of a study whose microdata are at hand, to be checked and to explain what is undefined."""
 
     def __init__(self, study: Study) -> None:
         super().__init__(study.request, study.notices, study.compared)
@@ -39,7 +39,7 @@ class Findings(Ledger):
             super()._warn_if_undefined(estimand, inference)
             return
         assert isinstance(sample, SurveySample)
-        cause = why_undefined(sample, estimand.item, self.line_value(estimand))
+        cause = why_undefined(sample, estimand.indicator, self.line_value(estimand))
         self.notices.add("undefined", estimand.subject, f"is undefined, as {cause}")
         self.causes.append(f"{sample.file.name}, column '{sample.income}': {estimand.subject} is undefined, as {cause}")
 
@@ -58,19 +58,25 @@ class Findings(Ledger):
         request = self.study.request
         if not (request.replicate_method or "").lower().startswith("jk") or request.interval == "robust":
             return
-        for item in self.study.items:
-            parts = [item.measure, *(item.measure.ratio or ()), *filter(None, [item.line.basis if item.line else None])]
+        for indicator in self.study.indicators:
+            parts = [
+                indicator.measure,
+                *(indicator.measure.ratio or ()),
+                *filter(None, [indicator.line.basis if indicator.line else None]),
+            ]
             if any(part.rank is not None for part in parts):
                 text = (
                     "it rests on a quantile, whose standard error a jackknife does not estimate reliably. The robust "
                     "interval does not use that error: pass --interval robust."
                 )
-                self.study.notices.add("jackknife-quantile", item.measure.name, text)
+                self.study.notices.add("jackknife-quantile", indicator.measure.name, text)
 
     def warn_of_heavy_tails(self, remedy: str = HEAVY_TAIL_REMEDY) -> None:
         """Where the tail is too heavy for the interval that the rows hold."""
         robust = self.study.request.interval == "robust"
-        measures = [item.measure for item in self.study.items if item.measure.family.kind != "ranked"]
+        measures = [
+            indicator.measure for indicator in self.study.indicators if indicator.measure.family.kind != "ranked"
+        ]
         for sample in self.study.samples:
             heavy = {
                 measure.name: index
@@ -88,7 +94,7 @@ class Findings(Ledger):
     def warn_of_few_psus(self) -> None:
         """Where the robust interval was asked for, and may still be too short."""
         for sample in self.study.samples if self.request.interval == "robust" else ():
-            psus = sample.domain.footprint.count()
+            psus = sample.domain.units.count()
             if 1 < psus < FEW_PSUS and sample.size >= 2 * psus:
                 text = (
                     "with so few PSUs, even the robust interval can cover 85% where the rich or the poor live in "
@@ -97,17 +103,17 @@ class Findings(Ledger):
                 self.notices.add("few-psus", f"{sample.label} ({psus} PSUs)", text)
 
 
-def why_undefined(sample: SurveySample, item: Item, line_value: float | None) -> str:
+def why_undefined(sample: SurveySample, indicator: Indicator, line_value: float | None) -> str:
     """A clause that follows "as", then the remedy."""
-    measure = item.measure
-    domains = [survey.domains[sample.part] for survey in sample.file.surveys]
+    measure = indicator.measure
+    domains = [survey.domains[sample.subpop] for survey in sample.file.surveys]
     lowest = min(domain.incomes.y[np.argmax(domain.weight > 0)] for domain in domains)
     means = [(np.average(d.incomes.y, weights=d.weight), np.abs(d.incomes.y[[0, -1]]).max()) for d in domains]
     positive = f"To study positive incomes only, pass --where '{sample.income}>0'."
     if measure.name == "poverty-line" and len(sample.file.line_groups) > 1:
         return "its rows have several lines. Split them with --by, on the column of --line-by."
-    if item.line and item.line.basis and line_value is None and measure.name not in ("watts", "median-gap"):
-        return f"the {item.line.basis.name} behind the line is not above 0. Use a fixed line."
+    if indicator.line and indicator.line.basis and line_value is None and measure.name not in ("watts", "median-gap"):
+        return f"the {indicator.line.basis.name} behind the line is not above 0. Use a fixed line."
     if measure.family.ranks_are_income:
         return (
             "it needs a mean above 0, in the income and in --rank-by. If a tax is entered as a negative amount, "

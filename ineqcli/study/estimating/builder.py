@@ -10,13 +10,13 @@ from ineqcli.errors import InputError, listing
 from ineqcli.estimation.causes import Cause, Caution
 from ineqcli.estimation.inference import Inference
 from ineqcli.notices import Notices
-from ineqcli.result import Result
+from ineqcli.report import Report
 from ineqcli.rows import EstimateRow, LineRow, SurveyInput
-from ineqcli.study.cautions import warning_for
-from ineqcli.study.items import LineSpec
-from ineqcli.study.lines import line_notes
-from ineqcli.study.request import Request
-from ineqcli.study.samples import Estimand, estimate_row
+from ineqcli.study.asked.indicators import LineSpec
+from ineqcli.study.asked.request import Request
+from ineqcli.study.estimating.samples import Estimand, estimate_row
+from ineqcli.study.remarks.cautions import warning_for
+from ineqcli.study.remarks.lines import line_notes
 
 INDEPENDENT = (
     "Different files are taken as independent. If they share households or PSUs, pass --stack --by file and name "
@@ -29,7 +29,7 @@ ALTERNATIVES = {
 }
 
 
-class Ledger:
+class ReportBuilder:
     """Rows of estimates, and the makings of the notes. If samples are `compared`, their contrasts are tested."""
 
     def __init__(self, request: Request, notices: Notices, compared: bool) -> None:
@@ -47,7 +47,7 @@ class Ledger:
         """Why a robust interval that stands beside the main one is open, and whose it is."""
         self.tested = False
 
-    def absorb(self, other: Ledger) -> None:
+    def absorb(self, other: ReportBuilder) -> None:
         self.rows += other.rows
         self.inputs += other.inputs
         self.lines += other.lines
@@ -66,7 +66,7 @@ class Ledger:
 
     def line_value(self, estimand: Estimand) -> float | None:
         """None unless one amount holds for every row concerned."""
-        if (spec := estimand.item.line) is None:
+        if (spec := estimand.indicator.line) is None:
             return None
         amounts = {self.line_values[side.label, spec] for side in (estimand.sample, estimand.baseline) if side}
         amount = amounts.pop()
@@ -91,7 +91,7 @@ class Ledger:
     def _warn_if_undefined(self, estimand: Estimand, inference: Inference) -> None:
         if math.isnan(inference.value) and estimand.baseline and self.request.scale.relative:
             text = "has no ratio, unless both figures are defined and the baseline's is above 0. Use their difference."
-            subject = f"{estimand.item.measure.name} of {estimand.sample.label} to {estimand.baseline.label}"
+            subject = f"{estimand.indicator.measure.name} of {estimand.sample.label} to {estimand.baseline.label}"
             self.notices.add("undefined", subject, text)
         elif math.isnan(inference.se) and not math.isnan(inference.value) and not inference.cautions:
             self.notices.add("undefined", estimand.subject, f"has no standard error, as {self._why_no_error(estimand)}")
@@ -99,14 +99,14 @@ class Ledger:
     def _why_no_error(self, estimand: Estimand) -> str:
         return "it is undefined under a replicate weight, or too large to compute. Merge small groups."
 
-    def result(self, command: str, notes: Sequence[str] = (), **more: Any) -> Result:
-        """`more` are further fields of the Result. With no figure defined at all, the first cause is an error."""
+    def result(self, command: str, notes: Sequence[str] = (), **more: Any) -> Report:
+        """`more` are further fields of the Report. With no figure defined at all, the first cause is an error."""
         if all(math.isnan(row.estimate) for row in self.rows):
             raise InputError(
                 self.causes[0] if self.causes else "No figure is defined. Try `ineqcli index` on each sample."
             )
         request, notes = self.request, [*notes, *self._notes()]
-        return Result(
+        return Report(
             command,
             self.inputs,
             notes,

@@ -10,17 +10,17 @@ from ineqcli import limits
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError
 from ineqcli.estimation.row_influence import influence_values
-from ineqcli.study.files import SurveyFile
-from ineqcli.study.items import Item
-from ineqcli.study.samples import SurveySample
-from ineqcli.study.study import Study
+from ineqcli.study.asked.indicators import Indicator
+from ineqcli.study.estimating.files import SurveyFile
+from ineqcli.study.estimating.samples import SurveySample
+from ineqcli.study.estimating.study import Study
 
-Columns = Mapping[str, Array]
+InfluenceTable = Mapping[str, Array]
 
 
-def influence_table(study: Study) -> Columns:
+def influence_table(study: Study) -> InfluenceTable:
     rows = sum(len(survey.weight) for file in study.files for survey in file.surveys)
-    _check_size(rows * len(study.samples) * len(study.items))
+    _check_size(rows * len(study.samples) * len(study.indicators))
     return stacked([_of_survey(study, file, place) for file in study.files for place in range(len(file.surveys))])
 
 
@@ -32,18 +32,18 @@ def _check_size(cells: int) -> None:
         )
 
 
-def _name(study: Study, sample: SurveySample, item: Item) -> str:
-    name = item.measure.name + (f" at {item.line.typed}" if item.line else "")
+def _name(study: Study, sample: SurveySample, indicator: Indicator) -> str:
+    name = indicator.measure.name + (f" at {indicator.line.typed}" if indicator.line else "")
     return name if len(study.samples) == 1 and not study.batch else f"{name} of {sample.label}"
 
 
-def _of_survey(study: Study, file: SurveyFile, implicate: int) -> Columns:
+def _of_survey(study: Study, file: SurveyFile, implicate: int) -> InfluenceTable:
     survey = file.surveys[implicate]
     values = {
-        _name(study, sample, item): influence_values(survey, study.statistic(sample, item))
+        _name(study, sample, indicator): influence_values(survey, study.statistic(sample, indicator))
         for sample in study.samples
         if sample.file is file
-        for item in study.items
+        for indicator in study.indicators
     }
     rows = np.flatnonzero(
         np.logical_or.reduce([np.zeros(len(survey.weight)), *(~np.isnan(one) for one in values.values())])
@@ -55,7 +55,7 @@ def _of_survey(study: Study, file: SurveyFile, implicate: int) -> Columns:
     return {**named, "row": numbers, "weight": survey.weight[rows], **{name: one[rows] for name, one in values.items()}}
 
 
-def stacked(tables: Sequence[Columns]) -> Columns:
+def stacked(tables: Sequence[InfluenceTable]) -> InfluenceTable:
     names = dict.fromkeys(name for table in tables for name in table)
     _check_size(sum(len(table["row"]) for table in tables) * (len(names) - 3))
     return {

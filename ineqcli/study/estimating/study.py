@@ -19,12 +19,12 @@ from ineqcli.reading.places import split_part
 from ineqcli.reading.stems import file_labels
 from ineqcli.reading.unpack import check_exists
 from ineqcli.rows import SurveyInput
-from ineqcli.study.design_options import check_design_options
-from ineqcli.study.files import OVERALL, RANK, RANK_AS_INCOME, SurveyFile
-from ineqcli.study.items import Item
-from ineqcli.study.naming import sample_labels, spelled_out
-from ineqcli.study.request import Request
-from ineqcli.study.samples import Estimand, SurveySample, pairs_of
+from ineqcli.study.asked.design_options import check_design_options
+from ineqcli.study.asked.indicators import Indicator
+from ineqcli.study.asked.naming import sample_labels, spelled_out
+from ineqcli.study.asked.request import Request
+from ineqcli.study.estimating.files import OVERALL, RANK, RANK_AS_INCOME, SurveyFile
+from ineqcli.study.estimating.samples import Estimand, SurveySample, pairs_of
 
 
 class Subtractable(Protocol):
@@ -94,7 +94,7 @@ class Study:
     def __init__(
         self,
         request: Request,
-        items: list[Item],
+        indicators: list[Indicator],
         notices: Notices,
         differences: bool,
         stable: bool = False,
@@ -103,8 +103,8 @@ class Study:
     ) -> None:
         check_design_options(request)
         check_paths(request.files)
-        self.request, self.items, self.notices, self.batch = request, items, notices, batch
-        relative = any(item.line and item.line.basis for item in items)
+        self.request, self.indicators, self.notices, self.batch = request, indicators, notices, batch
+        relative = any(indicator.line and indicator.line.basis for indicator in indicators)
         self.files = [
             SurveyFile(
                 read(paths[0]) if read else read_microdata(paths, request.columns, request.layout, notices),
@@ -125,7 +125,9 @@ class Study:
             self.pairs = batch.pairs_within(self.samples, request.baseline) if self.compared else []
         self.contrasts: list[tuple[SurveySample, SurveySample | None]] = [(sample, None) for sample in self.samples]
         self.contrasts += self.pairs
-        self.estimands = [Estimand(sample, baseline, item) for sample, baseline in self.contrasts for item in items]
+        self.estimands = [
+            Estimand(sample, baseline, indicator) for sample, baseline in self.contrasts for indicator in indicators
+        ]
 
     def _samples(self) -> list[SurveySample]:
         batch, varying = self.batch, self.batch.varying if self.batch else None
@@ -151,14 +153,14 @@ class Study:
             )
         samples = []
         for label, name, group, (file, income, place) in zip(labels, names, groups, keys, strict=True):
-            part = file.part(income, place)
-            if not file.has(part):
+            subpop = file.subpop(income, place)
+            if not file.has(subpop):
                 scope = " in some implicates" if len(file.surveys) > 1 else ""
                 self.notices.add(
                     "undefined", label, f"has no rows with an income{scope}, and is left out of the result."
                 )
                 continue
-            size = round(np.mean([survey.domains[part].size for survey in file.surveys]))
+            size = round(np.mean([survey.domains[subpop].size for survey in file.surveys]))
             samples.append(SurveySample(label, name, file.path, size, income, group, file, place))
         if not samples:
             raise InputError("No sample has rows in every implicate. Loosen --where, or merge the groups of --by.")
@@ -168,22 +170,22 @@ class Study:
     def inputs(self) -> list[SurveyInput]:
         return [file.description for file in self.files]
 
-    def statistic(self, sample: SurveySample, item: Item) -> Index | RankedIndex | Poverty:
-        line = None if item.line is None else sample.file.line(item.line, sample.income)
-        rank = RANK_AS_INCOME if item.measure.family.ranks_are_income else RANK
-        return statistic_for(sample.part, item.measure, line, self.request.poor_if == "below", rank)
+    def statistic(self, sample: SurveySample, indicator: Indicator) -> Index | RankedIndex | Poverty:
+        line = None if indicator.line is None else sample.file.line(indicator.line, sample.income)
+        rank = RANK_AS_INCOME if indicator.measure.family.ranks_are_income else RANK
+        return statistic_for(sample.subpop, indicator.measure, line, self.request.poor_if == "below", rank)
 
-    def statistics(self, file: SurveyFile, items: Sequence[Item]) -> dict[Estimand, Statistic]:
+    def statistics(self, file: SurveyFile, indicators: Sequence[Indicator]) -> dict[Estimand, Statistic]:
         """Everything that one file can estimate alone: its samples, and differences between them."""
         found: dict[Estimand, Statistic] = {}
         for sample, baseline in self.contrasts:
             if sample.file is file and (baseline is None or baseline.file is file):
-                for item in items:
-                    own = self.statistic(sample, item)
-                    found[Estimand(sample, baseline, item)] = (
+                for indicator in indicators:
+                    own = self.statistic(sample, indicator)
+                    found[Estimand(sample, baseline, indicator)] = (
                         own
                         if baseline is None
-                        else Difference(own, self.statistic(baseline, item), self.request.scale.relative)
+                        else Difference(own, self.statistic(baseline, indicator), self.request.scale.relative)
                     )
         return found
 
@@ -194,7 +196,7 @@ class Study:
             if estimand in found or estimand.baseline is None:
                 return found[estimand]
             sample, baseline = (
-                found[Estimand(side, None, estimand.item)] for side in (estimand.sample, estimand.baseline)
+                found[Estimand(side, None, estimand.indicator)] for side in (estimand.sample, estimand.baseline)
             )
             return independent_contrast(sample, baseline, self.request)
 

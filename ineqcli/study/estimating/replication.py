@@ -17,7 +17,7 @@ from ineqcli.reading.formats import open_table
 from ineqcli.reading.numerals import plain_number
 from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import folded
-from ineqcli.study.request import Request
+from ineqcli.study.asked.request import Request
 
 ROWS_LOOKED_AT = 2_000
 METHODS = "sdr, brr, fay:RHO (0 <= RHO < 1), jk1, jk2, jkn, scale:C (C > 0) and bootstrap"

@@ -12,9 +12,9 @@ from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 from ineqcli.estimation.design import Design
 from ineqcli.estimation.likelihood.equations import RANK_WEIGHTS
 from ineqcli.microdata.columns import ColumnSettings
-from ineqcli.result import percent
-from ineqcli.study.items import Item
-from ineqcli.study.study import Study
+from ineqcli.report import percent
+from ineqcli.study.asked.indicators import Indicator
+from ineqcli.study.estimating.study import Study
 
 
 def chosen_seed(seed: int | None) -> int:
@@ -88,13 +88,13 @@ def warn_of_lonely_psus(study: Study) -> None:
             study.notices.add("lonely-psu", file.name, text)
 
 
-def check_equations(items: Sequence[Item]) -> None:
-    """Refuse the items that empirical likelihood has no form for."""
-    for item in items:
-        name, relative = item.measure.family_name, bool(item.line and item.line.basis)
+def check_equations(indicators: Sequence[Indicator]) -> None:
+    """Refuse the indicators that empirical likelihood has no form for."""
+    for indicator in indicators:
+        name, relative = indicator.measure.family_name, bool(indicator.line and indicator.line.basis)
         if name not in RANK_WEIGHTS and (name != "fgt" or relative):
             raise InputError(
-                f"Empirical likelihood has no estimating equation for {item.measure.name}"
+                f"Empirical likelihood has no estimating equation for {indicator.measure.name}"
                 f"{' at a relative line' if name == 'fgt' else ''}. It takes {', '.join(RANK_WEIGHTS)}, and fgt at a "
                 "fixed line. For the rest, use `ineqcli bootstrap`."
             )

@@ -26,7 +26,7 @@ class Record(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class Structure:
     """`data_line` counts the lines above the data, and `width` the cells in a row, a trailing empty one included."""
 
     delimiter: str
@@ -50,7 +50,7 @@ def records(lines: Iterable[str], delimiter: str, offset: int = 0, strict: bool 
         done = reader.line_num
 
 
-def find_layout(lines: list[str], wanted: Sequence[str], settings: FileSettings) -> Layout | None:
+def find_structure(lines: list[str], wanted: Sequence[str], settings: FileSettings) -> Structure | None:
     """The delimiter that shows the most wanted names wins; then the one that gives even rows under a header."""
     skipped = settings.skip_rows or 0
     names = {folded(name) for name in wanted}
@@ -61,25 +61,25 @@ def find_layout(lines: list[str], wanted: Sequence[str], settings: FileSettings)
         rows = list(records(lines[skipped:], delimiter, skipped))
         if not rows:
             continue
-        layout = _lay_out(rows, delimiter, names, fixed_start=settings.skip_rows is not None)
-        matches = len(names & {folded(name) for name in layout.header}) if layout.has_header else 0
-        several = len(layout.header) > 1
+        structure = _structure_of(rows, delimiter, names, fixed_start=settings.skip_rows is not None)
+        matches = len(names & {folded(name) for name in structure.header}) if structure.has_header else 0
+        several = len(structure.header) > 1
         if delimiter == " " and not matches and not settings.delimiter:
             continue
         if not several and delimiter != ONE_COLUMN and not settings.delimiter:
             continue
-        score = (matches, _is_even(layout), layout.has_header, several)
+        score = (matches, _is_even(structure), structure.has_header, several)
         if score > best_score:
-            best, best_score = layout, score
+            best, best_score = structure, score
         if several and names and score == (len(names), True, True, True):
             break
     return best
 
 
-def _is_even(layout: Layout) -> bool:
-    if layout.delimiter == ONE_COLUMN:
-        return sum(map(_is_data, layout.sample)) >= 0.5 * len(layout.sample)
-    return sum(len(cells) == layout.width for cells in layout.sample) >= 0.9 * len(layout.sample)
+def _is_even(structure: Structure) -> bool:
+    if structure.delimiter == ONE_COLUMN:
+        return sum(map(_is_data, structure.sample)) >= 0.5 * len(structure.sample)
+    return sum(len(cells) == structure.width for cells in structure.sample) >= 0.9 * len(structure.sample)
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -90,7 +90,7 @@ def _filled(cells: list[str]) -> int:
     return sum(bool(cell.strip()) for cell in cells)
 
 
-def _lay_out(rows: list[Record], delimiter: str, names: set[str], fixed_start: bool) -> Layout:
+def _structure_of(rows: list[Record], delimiter: str, names: set[str], fixed_start: bool) -> Structure:
     usual = max(Counter(len(row.cells) for row in rows).items(), key=lambda item: (item[1], item[0]))[0]
     start = _named_header(rows[:1] if fixed_start else rows, names)
     has_header = start is not None
@@ -106,7 +106,7 @@ def _lay_out(rows: list[Record], delimiter: str, names: set[str], fixed_start: b
     elif usual < width and not _filled(header[usual:]):
         header, width = header[:usual], usual
     data_line = first.last_line if has_header else first.first_line - 1
-    return Layout(delimiter, header, has_header, start, data_line, width, sample)
+    return Structure(delimiter, header, has_header, start, data_line, width, sample)
 
 
 def _named_header(rows: list[Record], names: set[str]) -> int | None:

@@ -11,10 +11,10 @@ from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.robust.estimates import RobustEstimate, SamplesJob, estimate_each
 from ineqcli.estimation.robust.unseen import Unseen
 from ineqcli.estimation.variance import Estimates, estimate_with_variance, pool_implicates
-from ineqcli.study.files import SurveyFile
-from ineqcli.study.request import Request
-from ineqcli.study.samples import Estimand
-from ineqcli.study.study import Study
+from ineqcli.study.asked.request import Request
+from ineqcli.study.estimating.files import SurveyFile
+from ineqcli.study.estimating.samples import Estimand
+from ineqcli.study.estimating.study import Study
 
 
 def file_estimates(file: SurveyFile, statistics: Sequence[Statistic], run: Runner, joint: bool = False) -> Estimates:
@@ -42,11 +42,11 @@ def study_estimates(study: Study, levels: Levels, run: Runner) -> dict[Estimand,
         implicates = [Unseen(survey) for survey in file.surveys]
         if study.request.replicate_method:
             # Replicate weights are gathered once for all measures, and it is they that go to the workers.
-            statistics = study.statistics(file, study.items)
+            statistics = study.statistics(file, study.indicators)
             found.update(zip(statistics, estimate_each(implicates, [*statistics.values()], levels, run), strict=True))
             continue
         # Linearizing a measure at a time keeps memory flat.
-        rounds = [study.statistics(file, [item]) for item in study.items]
+        rounds = [study.statistics(file, [indicator]) for indicator in study.indicators]
         (blocks,) = run([SamplesJob(implicates, [[*statistics.values()] for statistics in rounds], levels)])
         for place, statistics in enumerate(rounds):
             found.update(zip(statistics, (one for block in blocks for one in block[place]), strict=True))

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from ineqcli.errors import InputError
-from ineqcli.study.items import Item
-from ineqcli.study.replication import METHODS, replicate_factor
-from ineqcli.study.request import Request
+from ineqcli.study.asked.indicators import Indicator
+from ineqcli.study.asked.request import Request
+from ineqcli.study.estimating.replication import METHODS, replicate_factor
 
 OF_REPLICATES = ("replicate_times", "replicate_multipliers", "replicate_scales", "replicate_centre")
 OF_A_DESIGN = ("strata", "psu", "fpc", "ssu", "ssu_fpc", "calibrated_on", "calibrated_on_total")
@@ -65,11 +65,11 @@ def refuse_for_resampling(request: Request, command: str) -> None:
         )
 
 
-def refuse_totals(items: Sequence[Item], method: str) -> None:
+def refuse_totals(indicators: Sequence[Indicator], method: str) -> None:
     """For a method that loses the scale of the weights."""
-    for item in items:
-        if item.measure.family.total:
+    for indicator in indicators:
+        if indicator.measure.family.total:
             raise InputError(
-                f"{item.measure.name} depends on the sum of the weights, which {method} does not keep. "
+                f"{indicator.measure.name} depends on the sum of the weights, which {method} does not keep. "
                 "Use -m mean or -m fgt:0."
             )

@@ -14,11 +14,11 @@ from ineqcli.estimation.intervals import Levels, Limits
 from ineqcli.estimation.proportions import contrast_of, korn_graubard_limits, logit_limits
 from ineqcli.estimation.robust.estimates import RobustEstimate
 from ineqcli.rows import RobustKeys
-from ineqcli.study.estimates import infer, method_name
-from ineqcli.study.items import Item
-from ineqcli.study.ledger import Ledger
-from ineqcli.study.request import Request
-from ineqcli.study.samples import Estimand
+from ineqcli.study.asked.indicators import Indicator
+from ineqcli.study.asked.request import Request
+from ineqcli.study.estimating.builder import ReportBuilder
+from ineqcli.study.estimating.estimates import infer, method_name
+from ineqcli.study.estimating.samples import Estimand
 
 NOTES = {
     "robust": "Intervals and tests are robust: they allow for skew, and for incomes more extreme than any seen.",
@@ -27,9 +27,9 @@ NOTES = {
 }
 
 
-def check_interval(name: str, items: Sequence[Item]) -> None:
+def check_interval(name: str, indicators: Sequence[Indicator]) -> None:
     """Refuse a measure that the interval has no form for."""
-    for measure in (item.measure for item in items):
+    for measure in (indicator.measure for indicator in indicators):
         low, high = measure.bounds(signed=False)
         if name == "logit" and (low < 0 or high > 1):
             raise InputError(
@@ -44,11 +44,11 @@ def check_interval(name: str, items: Sequence[Item]) -> None:
 
 
 class Intervals:
-    """Adds rows to a `ledger`. Their estimates must have been made at its `levels`."""
+    """Adds rows to a `builder`. Their estimates must have been made at its `levels`."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger, self._request = ledger, ledger.request
-        tested = ledger.compared or self._request.null is not None
+    def __init__(self, builder: ReportBuilder) -> None:
+        self._builder, self._request = builder, builder.request
+        tested = builder.compared or self._request.null is not None
         self.levels = Levels(self._request.level, tested, self._request.df)
         self.samples: dict[Estimand, RobustEstimate] = {}
         """What their contrasts need of the samples that were added."""
@@ -56,7 +56,7 @@ class Intervals:
     def add(self, estimand: Estimand, found: RobustEstimate, is_part: bool = False, **own_keys: Any) -> None:
         """Samples must come before their differences. `own_keys` go to the row."""
         request = self._request
-        if estimand.baseline is None and self._ledger.compared:
+        if estimand.baseline is None and self._builder.compared:
             self.samples[estimand] = found
         usual = infer(found.usual, 0, request)
         robust = self._inference(usual, found.limits)
@@ -73,13 +73,13 @@ class Intervals:
             kept = (caution for caution in chosen.cautions if caution not in usual.cautions)
             chosen = replace(chosen, cautions=tuple(kept))
         if math.isinf(robust.upper - robust.lower) and request.interval != "robust":
-            self._ledger.open.append((robust.cautions[0].cause, estimand.subject))
-        null = self._ledger.null_for(estimand)
+            self._builder.open.append((robust.cautions[0].cause, estimand.subject))
+        null = self._builder.null_for(estimand)
         p_value = math.nan if null is None else robust.test(null).p_value(request.alternative)
         keys = RobustKeys(robust.lower, robust.upper, p_value)
         deff = usual.se**2 / found.simple_variance
         effective_n = estimand.sample.size / deff if deff else math.nan
-        self._ledger.add(
+        self._builder.add(
             estimand, method_name(request), chosen, robust=keys, deff=deff, effective_n=effective_n, **own_keys
         )
 
@@ -92,7 +92,7 @@ class Intervals:
     def _for_proportion(self, estimand: Estimand, found: RobustEstimate) -> Limits:
         value, variance, df = found.usual.value.item(), found.usual.variance.item(), found.usual.df.item()
         if estimand.baseline is not None:
-            sides = [Estimand(side, None, estimand.item) for side in (estimand.sample, estimand.baseline)]
+            sides = [Estimand(side, None, estimand.indicator) for side in (estimand.sample, estimand.baseline)]
             sample, baseline = (
                 (self._for_proportion(side, self.samples[side]), self.samples[side].usual.variance.item())
                 for side in sides

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.reading.settings import FileSettings
-from ineqcli.study.scales import SCALES, Scale
+from ineqcli.study.asked.scales import SCALES, Scale
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""What was asked: measures, lines and contrasts as they were typed, and which options go together."""

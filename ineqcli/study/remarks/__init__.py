@@ -1,0 +1,1 @@
+"""The words for warnings and notes, and the looks at the data that prompt them."""
