@@ -24,7 +24,7 @@ def main() -> None:
     try:
         from ineqcli.commands.root import ineqcli
 
-        ineqcli(prog_name="ineqcli")
+        ineqcli(prog_name="ineqcli", windows_expand_args=False)
     except KeyboardInterrupt:
         pass
     except SystemExit as leaving:

@@ -1,10 +1,12 @@
 """Warnings, gathered as a run goes. One that holds for many samples is said once."""
 
+import warnings
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 from ineqcli.errors import listing
 
-CODES = (
+Code = Literal[
     "rows-left-out",
     "undefined",
     "negative-income",
@@ -45,13 +47,21 @@ CODES = (
     "unread-statements",
     "layout-mismatch",
     "missing-glyphs",
-)
+]
+CODES: tuple[str, ...] = get_args(Code)
 
 
 @dataclass(frozen=True)
 class Notice:
     code: str
     message: str
+
+    def __str__(self) -> str:
+        return f"[{self.code}]: {self.message}"
+
+    def warn(self, stacklevel: int) -> None:
+        """Through Python's own warnings. `stacklevel` counts from the caller."""
+        warnings.warn(str(self), stacklevel=stacklevel + 1)
 
 
 class Notices:

@@ -21,18 +21,18 @@ def optional() -> Any:
 class Row:
     """A row of any table, or a run of keys within one."""
 
-    def record(self) -> dict[str, Any]:
-        """Keys and strict JSON values. A field that is itself a Row gives its own keys, in its place."""
+    def record(self, null: float | None = None) -> dict[str, Any]:
+        """Keys and JSON values, with `null` for a figure that is not finite. A Row within gives its own keys."""
         record: dict[str, Any] = {}
         kind: type = type(self)
         for key, is_optional in _keys(kind):
             value = getattr(self, key)
             if isinstance(value, float):
-                record[key] = float(value) + 0.0 if math.isfinite(value) else None  # Adding 0 turns -0.0 into 0.0.
+                record[key] = float(value) + 0.0 if math.isfinite(value) else null  # Adding 0 turns -0.0 into 0.0.
             elif isinstance(value, Row):
-                record.update(value.record())
+                record.update(value.record(null))
             elif isinstance(value, tuple):
-                record[key] = [row.record() for row in value]
+                record[key] = [row.record(null) for row in value]
             elif value is not None or not is_optional:
                 record[key] = value
         return record

@@ -16,13 +16,15 @@ from ineqcli.study.remarks.cautions import ERRORS, WARNINGS
 LIBRARIES = {"click", "rich", "pandas", "pyarrow", "pyreadstat", "rdata", "matplotlib", "distributed", "duckdb"}
 ALLOWED = {
     "estimation": set(),
+    "settings": {"estimation"},
     "execution": {"estimation", "rich", "distributed"},
-    "reporting": {"rich", "matplotlib", "pyarrow"},
-    "reading": {"pandas", "pyarrow", "pyreadstat", "rdata"},
-    "microdata": {"reading", "pyarrow", "duckdb"},
-    "study": {"microdata", "reading", "estimation"},
-    "analysis": {"study", "microdata", "reading", "estimation"},
-    "commands": {"analysis", "study", "microdata", "reading", "reporting", "execution", "estimation", "click"},
+    "reporting": {"settings", "rich", "matplotlib", "pyarrow"},
+    "reading": {"settings", "pandas", "pyarrow", "pyreadstat", "rdata"},
+    "microdata": {"settings", "reading", "pyarrow", "duckdb"},
+    "study": {"settings", "microdata", "reading", "estimation"},
+    "analysis": {"settings", "study", "microdata", "reading", "estimation"},
+    "api": {"settings", "study", "reading", "reporting", "execution", "estimation", "pandas", "matplotlib"},
+    "commands": {"api", "settings", "reading", "reporting", "execution", "estimation", "click", "distributed"},
 }
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text(encoding="utf-8"))

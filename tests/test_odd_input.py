@@ -6,13 +6,11 @@ import sys
 from concurrent.futures import process as pools
 from pathlib import Path
 
-import click
 import numpy as np
 import pyarrow as pa
 import pytest
 from helpers import WAVE, codes, invoke, process, refusal, result, row, save
 
-from ineqcli.commands.root import SUMMARIES, ineqcli
 from ineqcli.execution import runner
 from ineqcli.reading import numerals
 from ineqcli.reading.cells import BadCell, Convention, parse_numbers
@@ -72,13 +70,6 @@ def test_where_never_compares_a_number_with_words_or_misorders_dates():
     assert "holds dates" in refusal("index - -y y --where iso!=2020", data)
     assert "cannot put in order" in refusal("index - -y y --where local<15/01/2020", data)
     assert row("index - -y y -m mean --where local==01/02/2020", data)["estimate"] == 3
-
-
-@pytest.mark.parametrize("command", [name for name in SUMMARIES if name != "surveys"])
-def test_no_option_that_takes_one_value_keeps_the_last_of_two(command):
-    options = ineqcli.get_command(None, command).params
-    single = [one.opts[-1] for one in options if isinstance(one, click.Option) and not (one.multiple or one.is_flag)]
-    assert single and all(f"{name} takes one value" in refusal(f"{command} {name} 1 {name}=2") for name in single)
 
 
 def test_the_same_value_twice_is_no_conflict():

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from helpers import DATA, ROOT, codes, invoke, refusal, result, row, rows, save
 
-from ineqcli.commands.survey_settings import presets
+from ineqcli.settings.survey_file import presets
 
 pytestmark = pytest.mark.filterwarnings("ignore::pandas.errors.PerformanceWarning")
 WAVE = f"{DATA}/wave1.csv"

@@ -16,6 +16,7 @@ from ineqcli.estimation.jobs import Runner
 from ineqcli.notices import Notices
 from ineqcli.report import Replicates, Report, percent, sample_name
 from ineqcli.rows import BootstrapKeys, EstimateRow
+from ineqcli.settings.commands import Bootstrap
 from ineqcli.study.asked.design_options import refuse_for_resampling, refuse_totals
 from ineqcli.study.asked.indicators import chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
@@ -24,6 +25,7 @@ from ineqcli.study.asked.resampling import (
     check_design,
     check_plan,
     check_sizes,
+    chosen_plan,
     chosen_seed,
     refuse_subsamples,
     warn_of_lonely_psus,
@@ -36,8 +38,9 @@ from ineqcli.study.remarks.findings import HEAVY_TAIL_REMEDY, Findings
 MOST_NOTES = 6
 
 
-def bootstrap(request: Request, plan: Plan, seed: int | None, notices: Notices, run: Runner) -> Report:
-    """A row for each estimand and method. With no `seed`, a fresh one is drawn and reported."""
+def bootstrap(options: Bootstrap, request: Request, notices: Notices, run: Runner) -> Report:
+    """A row for each estimand and method. With no seed, a fresh one is drawn and reported."""
+    plan = chosen_plan(options, options.method)
     refuse_for_resampling(request, "bootstrap")
     indicators = chosen_indicators(chosen_measures(request.measure), request, notices)
     check_plan(plan, request.level, len(indicators))
@@ -46,7 +49,7 @@ def bootstrap(request: Request, plan: Plan, seed: int | None, notices: Notices, 
         refuse_totals(indicators, "a subsample")
     study = Study(request, indicators, notices, differences=True, stable=True)
     check_plan(plan, request.level, len(study.estimands))
-    seed = chosen_seed(seed)
+    seed = chosen_seed(options.seed)
     evidence = _evidence(study, plan, Seed(seed), run)
 
     findings = Findings(study)
@@ -65,13 +68,12 @@ def bootstrap(request: Request, plan: Plan, seed: int | None, notices: Notices, 
 
 
 def _refuse_combinations(request: Request, plan: Plan) -> None:
-    columns = request.columns
-    refuse_subsamples(plan, columns)
+    refuse_subsamples(plan, request)
     if "tail" in plan.methods and request.overall:
         raise InputError(
             "--method tail fits each sample a tail of its own, so it cannot take --overall. Use --method t."
         )
-    if "tail" in plan.methods and len(columns.income) > 1:
+    if "tail" in plan.methods and len(request.income) > 1:
         raise InputError(
             "--method tail cannot take two income columns of one file: their tails would be drawn apart, and the "
             "pairing lost. Use --method t, or one -y at a time."

@@ -16,6 +16,7 @@ from ineqcli.estimation.statistics import Measured
 from ineqcli.notices import Notices
 from ineqcli.report import LikelihoodCurve, Report
 from ineqcli.rows import EstimateRow, LikelihoodKeys
+from ineqcli.settings.commands import ElCi
 from ineqcli.study.asked.design_options import refuse_for_resampling
 from ineqcli.study.asked.indicators import chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
@@ -28,10 +29,9 @@ from ineqcli.study.remarks.findings import Findings
 QRW_NOTE = "gini-qrw is gini plus a term of about 1/n, which improves coverage when n is small."
 
 
-def likelihood_intervals(
-    request: Request, calibration: str, replicates: int, seed: int | None, notices: Notices, run: Runner
-) -> Report:
-    """A row for each sample and indicator. `calibration` is chi2, or bootstrap with `replicates` resamples."""
+def likelihood_intervals(options: ElCi, request: Request, notices: Notices, run: Runner) -> Report:
+    """A row for each sample and indicator."""
+    calibration, replicates = options.calibration, options.replicates
     refuse_for_resampling(request, "el-ci")
     if request.baseline is not None:
         raise InputError(
@@ -45,7 +45,7 @@ def likelihood_intervals(
     study = Study(request, indicators, notices, differences=False, stable=True)
     if resampled:
         check_storage(replicates * len(study.estimands))
-    seed = chosen_seed(seed) if resampled else None
+    seed = chosen_seed(options.seed) if resampled else None
     draws = {} if seed is None else _calibration_draws(study, replicates, Seed(seed), run)
 
     findings = Findings(study)

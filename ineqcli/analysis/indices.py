@@ -5,6 +5,7 @@ from __future__ import annotations
 from ineqcli.estimation.jobs import Runner
 from ineqcli.notices import Notices
 from ineqcli.report import Report
+from ineqcli.settings.commands import Index
 from ineqcli.study.asked.indicators import chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
 from ineqcli.study.asked.request import Request
@@ -14,11 +15,12 @@ from ineqcli.study.estimating.intervals import Intervals, check_interval
 from ineqcli.study.estimating.study import Study
 
 
-def estimate_indices(command: str, request: Request, notices: Notices, run: Runner) -> Report:
+def estimate_indices(options: Index, request: Request, notices: Notices, run: Runner) -> Report:
     """A row for each sample and indicator, then the differences: always for compare, else with a baseline."""
     indicators = chosen_indicators(chosen_measures(request.measure), request, notices)
     check_interval(request.interval, indicators)
-    return run_batch(command, Work(request, indicators, _add_rows, differences=command == "compare"), notices, run)
+    work = Work(request, indicators, _add_rows, differences=options.name == "compare")
+    return run_batch(options.name, work, notices, run)
 
 
 def _add_rows(study: Study, intervals: Intervals, run: Runner) -> None:

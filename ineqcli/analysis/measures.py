@@ -1,9 +1,14 @@
 """measures: the catalogue as a result."""
 
+from ineqcli.errors import InputError
+from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.measures import ranges
 from ineqcli.estimation.measures.catalogue import FAMILIES, Family
+from ineqcli.notices import Notices
 from ineqcli.report import Report
 from ineqcli.rows import MeasureRow
+from ineqcli.settings.commands import ListMeasures
+from ineqcli.study.asked.request import Request
 
 NEEDS = {"index": None, "poverty": "--line", "ranked": "--rank-by"}
 NOTE = (
@@ -23,7 +28,9 @@ def _kind(family: Family) -> str:
     return "shares and ratios" if family.bounds in OF_SHARES or family.ratio else "relative inequality"
 
 
-def list_measures() -> Report:
+def list_measures(options: ListMeasures, request: Request, notices: Notices, run: Runner) -> Report:
+    if options.plot is not None:
+        raise InputError("measures has nothing to draw. Leave out --plot.")
     rows = [
         MeasureRow(
             measure=name,

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 
 from ineqcli import limits
 from ineqcli.errors import InputError, counted
-from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
+from ineqcli.estimation.bootstrap.plan import Plan
 from ineqcli.estimation.bootstrap.schemes import Seed
 from ineqcli.estimation.design import Design
 from ineqcli.estimation.jobs import Runner
@@ -22,6 +20,7 @@ from ineqcli.notices import Notices
 from ineqcli.reading.stems import file_labels
 from ineqcli.report import Report, percent
 from ineqcli.rows import SimulationRow, SurveyInput
+from ineqcli.settings.commands import Simulate
 from ineqcli.study.asked.design_options import refuse_totals
 from ineqcli.study.asked.indicators import Indicator, chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
@@ -33,45 +32,43 @@ from ineqcli.study.asked.resampling import (
     check_replicates,
     check_sizes,
     check_storage,
+    chosen_plan,
     chosen_seed,
     refuse_subsamples,
 )
 from ineqcli.study.estimating.study import Study
 
 
-@dataclass(frozen=True)
-class Setup:
-    """What to draw from, how often, and the methods to apply."""
-
-    distribution: str | None
-    population: str | None
-    versus: str | None
-    truncate: float | None
-    n: tuple[int, ...]
-    trials: int
-    methods: tuple[str, ...]
-
-
-def simulate(request: Request, setup: Setup, plan: Plan, seed: int | None, notices: Notices, run: Runner) -> Report:
+def simulate(options: Simulate, request: Request, notices: Notices, run: Runner) -> Report:
     """A row for each sample size, indicator and method."""
     measures = chosen_measures(request.measure)
     if any(measure.family.kind == "ranked" for measure in measures):
         raise InputError("simulate draws incomes alone, with no column to rank by. Choose another measure.")
-    indicators, sizes = chosen_indicators(measures, request, notices), list(dict.fromkeys(setup.n))
+    indicators, sizes = chosen_indicators(measures, request, notices), list(dict.fromkeys(options.n))
     refuse_totals(indicators, "simulate")
-    plan = replace(plan, methods=tuple(method for method in setup.methods if method in SCHEMES))
-    _check(request, setup, plan, indicators)
-    refuse_subsamples(plan, request.columns)
-    populations, inputs = _populations(request, setup, notices)
+    options = options.replace(method=tuple(dict.fromkeys(options.method)))
+    plan = chosen_plan(options, options.method)
+    _check(request, options, plan, indicators)
+    refuse_subsamples(plan, request)
+    populations, inputs = _populations(request, options, notices)
     if isinstance(clustered := populations[0], Clustered):
         check_design(plan, Design(clustered.allocation(min(sizes)), np.zeros(1), declared=True), f"-n {min(sizes)}")
     statistics = [_statistic(indicator, request.poor_if == "below") for indicator in indicators]
     values = [[_truth(population, statistic) for population in populations] for statistic in statistics]
     truths = [pair[-1] - pair[0] if len(pair) > 1 else pair[0] for pair in values]
-    seed = chosen_seed(seed)
+    seed = chosen_seed(options.seed)
     experiments = [
         Experiment(
-            populations, n, statistics, truths, setup.methods, plan, request.level, request.df, setup.trials, Seed(seed)
+            populations,
+            n,
+            statistics,
+            truths,
+            options.method,
+            plan,
+            request.level,
+            request.df,
+            options.trials,
+            Seed(seed),
         )
         for n in sizes
     ]
@@ -79,71 +76,69 @@ def simulate(request: Request, setup: Setup, plan: Plan, seed: int | None, notic
     for n, blocks in zip(sizes, run(experiments), strict=True):
         outcomes = np.concatenate(blocks)
         for place, (indicator, truth) in enumerate(zip(indicators, truths, strict=True)):
-            for column, method in enumerate(setup.methods):
+            for column, method in enumerate(options.method):
                 row = SimulationRow(
                     distribution=populations[0].name,
-                    versus=populations[1].name if setup.versus else None,
+                    versus=populations[1].name if options.versus else None,
                     n=n,
                     measure=indicator.measure.name,
                     line=indicator.typed_line,
                     method=method,
                     true_value=truth,
                     **summarise(outcomes[:, place, column], truth, request.level),
-                    trials=setup.trials,
+                    trials=options.trials,
                 )
                 _warn(row, notices)
                 rows.append(row)
                 p_values.append(outcomes[:, place, column, 2])
-    notes = _notes(request, setup, plan, populations, rows, seed)
+    notes = _notes(request, options, plan, populations, rows, seed)
     return Report("simulate", inputs, notes, request.level, seed, simulations=rows, trial_p_values=p_values)
 
 
-def _check(request: Request, setup: Setup, plan: Plan, indicators: list[Indicator]) -> None:
-    if (setup.distribution is None) == (setup.population is None):
+def _check(request: Request, options: Simulate, plan: Plan, indicators: list[Indicator]) -> None:
+    if (options.distribution is None) == (options.population is None):
         raise InputError("simulate needs either --distribution, such as lognormal:1, or --population FILE.")
-    if setup.population is not None and setup.truncate is not None:
+    if options.population is not None and options.truncate is not None:
         raise InputError(
             "--truncate cuts a named distribution. To cut a file, use --where, as in --where 'income<100000'."
         )
-    if setup.population is None and (request.columns.income or request.columns.weight or request.columns.where):
+    if options.population is None and (request.income or request.weight or request.where):
         raise InputError("-y, -w and --where describe a file. Name it with --population, or leave them out.")
-    if setup.population is None and (request.columns.strata or request.columns.psu):
+    if options.population is None and (request.strata or request.psu):
         raise InputError("--strata and --psu describe a file. Name it with --population, or leave them out.")
-    if setup.population is None and (request.columns.has_steps or request.layout.layout):
+    if options.population is None and (request.has_steps or request.layout):
         raise InputError("--join, --define, --if, --one-per and --layout prepare a file. Name it with --population.")
-    if request.columns.stack:
+    if request.stack:
         raise InputError("--population is one file, so there is nothing to --stack. Leave it out.")
-    if any(method.startswith("el-") for method in setup.methods):
+    if any(method.startswith("el-") for method in options.method):
         check_equations(indicators)
-        if setup.versus is not None:
+        if options.versus is not None:
             raise InputError("Empirical likelihood has no test of a difference. Leave out --versus, or the el methods.")
-    if "el-bootstrap" in setup.methods:
+    if "el-bootstrap" in options.method:
         check_replicates(plan.replicates, 1 - request.level, request.level)
     if plan.methods:
         check_plan(plan, request.level, len(indicators))
-        check_sizes(plan, min(setup.n), "-n")
-    if setup.trials > limits.TRIALS or max(setup.n) > limits.SIMULATED_ROWS:
+        check_sizes(plan, min(options.n), "-n")
+    if options.trials > limits.TRIALS or max(options.n) > limits.SIMULATED_ROWS:
         raise InputError(
             f"The limits are {limits.TRIALS:,} trials of {limits.SIMULATED_ROWS:,} rows. Lower --trials or -n."
         )
-    check_storage(5 * setup.trials * len(setup.n) * len(indicators) * len(setup.methods))
+    check_storage(5 * options.trials * len(options.n) * len(indicators) * len(options.method))
 
 
-def _populations(request: Request, setup: Setup, notices: Notices) -> tuple[list[Population], list[SurveyInput]]:
-    kept = 1.0 if setup.truncate is None else max(setup.truncate, 1 - setup.truncate)
-    others: list[Population] = [] if setup.versus is None else [Named.parse(setup.versus, kept)]
-    if setup.distribution is not None:
-        return [Named.parse(setup.distribution, kept), *others], []
-    assert setup.population is not None
+def _populations(request: Request, options: Simulate, notices: Notices) -> tuple[list[Population], list[SurveyInput]]:
+    kept = 1.0 if options.truncate is None else max(options.truncate, 1 - options.truncate)
+    others: list[Population] = [] if options.versus is None else [Named.parse(options.versus, kept)]
+    if options.distribution is not None:
+        return [Named.parse(options.distribution, kept), *others], []
+    assert options.population is not None
     # A stratum with one PSU is no fault in a population.
-    columns = replace(request.columns, lonely_psu="certainty")
-    study = Study(
-        replace(request, files=(setup.population,), columns=columns), [], notices, differences=False, stable=True
-    )
+    request = request.replace(files=(options.population,), lonely_psu="certainty")
+    study = Study(request, [], notices, differences=False, stable=True)
     if len(study.samples) > 1:
         raise InputError("--population takes one income column. Give -y once.")
     domain, (survey,) = study.samples[0].domain, study.files[0].surveys
-    rows = file_labels([setup.population])[0], domain.incomes.y, domain.weight
+    rows = file_labels([options.population])[0], domain.incomes.y, domain.weight
     first = Clustered(*rows, survey.psu[domain.rows], survey.design) if survey.design.declared else Empirical(*rows)
     return [first, *others], study.inputs
 
@@ -199,17 +194,17 @@ def _design_note(population: Clustered, n: int) -> str:
 
 
 def _notes(
-    request: Request, setup: Setup, plan: Plan, populations: list[Population], rows: list[SimulationRow], seed: int
+    request: Request, options: Simulate, plan: Plan, populations: list[Population], rows: list[SimulationRow], seed: int
 ) -> list[str]:
     source = " less ".join(population.name for population in reversed(populations))
     if isinstance(first := populations[0], Named) and first.kept < 1:
         source += f", without its top {percent(round(1 - first.kept, 12))}"
-    replicates = f", {plan.replicates:,} replicates each" if plan.methods or "el-bootstrap" in setup.methods else ""
+    replicates = f", {plan.replicates:,} replicates each" if plan.methods or "el-bootstrap" in options.method else ""
     truths = {row.measure + (f" at {row.line}" if row.line else ""): row.true_value for row in rows}
-    worst = max((row.coverage_se for row in rows if row.coverage_se > 0), default=1 / setup.trials)
+    worst = max((row.coverage_se for row in rows if row.coverage_se > 0), default=1 / options.trials)
     return [
-        f"{counted(setup.trials, 'trial')} from {source}{replicates}, seed {seed}.",
-        *(_design_note(populations[0], n) for n in dict.fromkeys(setup.n) if isinstance(populations[0], Clustered)),
+        f"{counted(options.trials, 'trial')} from {source}{replicates}, seed {seed}.",
+        *(_design_note(populations[0], n) for n in dict.fromkeys(options.n) if isinstance(populations[0], Clustered)),
         "True " + ", ".join(f"{name} = {value:.6g}" for name, value in truths.items()) + ".",
         f"Rates are in percent, and coverage has a Monte Carlo error of up to {100 * worst:.1f}. Below and above: "
         "where the truth fell outside the interval. Left and right test: how often a one-sided "

@@ -1,60 +1,100 @@
-"""How a command parses its arguments and lists its options."""
+"""A Click command, made from the declarations of its options."""
 
 from __future__ import annotations
 
-from copy import copy
 from typing import Any
 
 import click
 
 from ineqcli.commands.brief_help import BRIEF_OPTIONS, write_brief_help
+from ineqcli.commands.shells import check_quotes, expanded, without_quotes
 from ineqcli.errors import listing, quoted
+from ineqcli.settings.commands import Command as Declared
+from ineqcli.settings.commands import OfMicrodata
+from ineqcli.settings.declaring import BadValue, Option
+from ineqcli.settings.values import TABLE_AND_KEYS
 
 
-class GroupedOption(click.Option):
-    """An option that --help lists under the heading `group`."""
+class ClickOption(click.Option):
+    """Every value is kept as it was typed, so that we can tell when there were several."""
 
-    def __init__(self, *declarations: Any, group: str, **settings: Any) -> None:
-        super().__init__(*declarations, **settings)
-        self.group = group
+    def __init__(self, declared: Option[Any, Any], hidden: bool) -> None:
+        self.declared, kind = declared, declared.kind
+        if declared.is_flag:
+            super().__init__([*declared.flags, declared.name], help=declared.help, hidden=hidden, is_flag=True)
+            return
+        one = click.Path(readable=False, allow_dash=True) if kind.is_path else click.STRING
+        super().__init__(
+            [*declared.flags, declared.name],
+            help=declared.help,
+            hidden=hidden,
+            multiple=True,
+            type=(one, click.STRING) if kind is TABLE_AND_KEYS else one,
+            metavar=kind.metavar or f"[{'|'.join(declared.choices)}]",
+            shell_complete=_measures if declared.name == "measure" else self._choices if declared.choices else None,
+        )
+
+    def _choices(self, ctx: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
+        return [choice for choice in self.declared.choices if choice.startswith(typed)]
+
+    def given(self, typed: Any, ctx: click.Context, notes: list[str]) -> Any:
+        declared = self.declared
+        if declared.is_flag:
+            return True
+        typed = [without_quotes(one, declared) for one in typed]
+        if not declared.repeats and len(distinct := list(dict.fromkeys(typed))) > 1:
+            if declared.kind.metavar == "COL":
+                raise click.BadParameter("it takes one column. To combine several, make a column that does.", ctx, self)
+            notes.append(
+                f"{declared.flag} was given {listing([*map(quoted, distinct)])}. The last, {quoted(typed[-1])}, holds."
+            )
+        try:
+            return declared.checked(typed if declared.repeats else typed[-1])
+        except BadValue as error:
+            raise click.BadParameter(str(error), ctx, self) from None
+
+
+def _measures(ctx: click.Context, parameter: click.Parameter, typed: str) -> list[Any]:
+    from click.shell_completion import CompletionItem
+
+    from ineqcli.estimation.measures.catalogue import FAMILIES
+
+    names = {f"{name}:{one.parameter.example}" if one.parameter else name: one for name, one in FAMILIES.items()}
+    return [CompletionItem(name, help=family.summary) for name, family in names.items() if name.startswith(typed)]
 
 
 class Command(click.Command):
-    """Lists options under headings, the command's own first, and takes no second value where one is meant."""
+    """Lists options under headings, the command's own first."""
+
+    def __init__(self, declared: type[Declared]) -> None:
+        self._declared = declared
+        self._options = [ClickOption(option, name in declared.refused) for name, option in declared.options.items()]
+        path = click.Path(readable=False, allow_dash=True)
+        files = [click.Argument(["files"], nargs=-1, required=True, metavar="FILE...", type=path)]
+        params = [*(files if issubclass(declared, OfMicrodata) else []), *self._options]
+        super().__init__(declared.name, params=params, help=declared.__doc__)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["brief"] = "-h" in args and "--help" not in args
-        # Click would keep the last value in silence. Copies that keep every value show whether there were several.
-        copies = [copy(parameter) for parameter in self.get_params(ctx)]
-        single = [one for one in copies if isinstance(one, click.Option) and not one.multiple and not one.is_flag]
-        for option in single:
-            option.multiple = True
-        parser = self.make_parser(ctx).__class__(ctx)
-        for parameter in copies:
-            parameter.add_to_parser(parser, ctx)
-        given = parser.parse_args(list(args))[0]
-        for option in single:
-            if len(values := list(dict.fromkeys(given.get(option.name or "", ())))) > 1 and not ctx.resilient_parsing:
-                ctx.fail(
-                    f"{option.opts[-1]} takes one value, and was given {listing([*map(quoted, values)])}. Keep one."
-                )
-        if not given.get("survey") or given.get("help") is True or ctx.resilient_parsing:
-            return super().parse_args(ctx, args)
-        return self._with_settings(ctx, args, given)
+        if not ctx.resilient_parsing:
+            check_quotes(args)
+        return super().parse_args(ctx, args)
 
-    def _with_settings(self, ctx: click.Context, args: list[str], given: dict[str, Any]) -> list[str]:
-        from ineqcli.commands.survey_settings import read_settings
+    def invoke(self, ctx: click.Context) -> None:
+        from ineqcli.commands.delivery import deliver
 
-        # Click marks an argument that was not typed with a value of its own.
-        typed = {name: value for name, value in given.items() if isinstance(value, str | list | tuple | bool)}
-        settings = read_settings(given["survey"][0], ctx, typed)
-        rest = super().parse_args(ctx, args)
-        ctx.params.update(settings.values, survey=settings)
-        return rest
+        notes: list[str] = []
+        given = {
+            one.declared.name: one.given(typed, ctx, notes)
+            for one in self._options
+            if (typed := ctx.params[one.declared.name])
+        }
+        deliver(self._declared, expanded(ctx.params.get("files", ())), given, notes)
 
     def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        if ctx.meta.get("brief") and len(self.params) > BRIEF_OPTIONS:
-            write_brief_help(self, ctx, formatter)
+        shown = [one.declared for one in self._options if not one.hidden]
+        if ctx.meta.get("brief") and len(shown) > BRIEF_OPTIONS:
+            write_brief_help(self, shown, ctx, formatter)
         else:
             super().format_help(ctx, formatter)
 
@@ -62,7 +102,8 @@ class Command(click.Command):
         groups: dict[str, list[tuple[str, str]]] = {"Options": []}
         for parameter in self.get_params(ctx):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
-                groups.setdefault(getattr(parameter, "group", "Options"), []).append(record)
+                heading = parameter.declared.heading if isinstance(parameter, ClickOption) else "Options"
+                groups.setdefault(heading, []).append(record)
         for title, records in groups.items():
             with formatter.section(title):
                 formatter.write_dl(records, col_max=24)

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import os
 import sys
-from importlib import import_module
 from typing import Any
 
 import click
 
 from ineqcli import __version__
 from ineqcli.errors import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, InputError, quoted, suggestion
-from ineqcli.estimation.causes import Unsolved
 
 SUMMARIES = {
     "index": "Inequality indices with standard errors and intervals.",
@@ -38,8 +36,14 @@ class Root(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in SUMMARIES:
             return None
-        name = cmd_name.replace("-", "_")
-        return getattr(import_module(f"ineqcli.commands.{name}"), name)
+        if cmd_name == "surveys":
+            from ineqcli.commands.surveys import surveys
+
+            return surveys
+        from ineqcli.commands.command import Command
+        from ineqcli.settings.commands import COMMANDS
+
+        return Command(COMMANDS[cmd_name])
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         if args[0] not in SUMMARIES and not args[0].startswith("-") and not ctx.resilient_parsing:
@@ -56,10 +60,6 @@ class Root(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             message = str(error)
-        except Unsolved as error:
-            from ineqcli.study.remarks.cautions import ERRORS
-
-            message = ERRORS[error.args[0]]
         except MemoryError:
             message = "There is not enough memory for this run. Use fewer files or columns at once, or lower --jobs."
         except KeyboardInterrupt:

@@ -2,12 +2,11 @@
 
 import click
 
-from ineqcli.commands.command import Command
-from ineqcli.commands.survey_settings import load, presets
 from ineqcli.errors import InputError, listing, quoted, suggestion
+from ineqcli.settings.survey_file import load, presets
 
 
-@click.command("surveys", cls=Command)
+@click.command("surveys")
 @click.argument("name", required=False)
 def surveys(name: str | None) -> None:
     """List the presets that --survey takes, or print one.

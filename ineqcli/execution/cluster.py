@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import logging
 import pickle
 import time
-import warnings
 from collections.abc import Sequence
 from concurrent.futures import CancelledError, Future, wait
 from threading import Thread
@@ -16,6 +14,7 @@ import numpy as np
 from ineqcli import __version__
 from ineqcli.errors import InputError, missing_extra
 from ineqcli.execution.tasks import Results, Task
+from ineqcli.hushed import hushed
 
 CONNECT_SECONDS = 3
 NO_WORKER_SECONDS = 20
@@ -53,8 +52,6 @@ def on_cluster(address: str, jobs: Sequence[Any], tasks: list[Task]) -> Results:
         import distributed
     except ImportError:
         raise missing_extra("--scheduler", "cluster", "distributed") from None
-    for name in ("distributed", "distributed.client"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError):
@@ -63,7 +60,7 @@ def on_cluster(address: str, jobs: Sequence[Any], tasks: list[Task]) -> Results:
             "prints, such as tcp://127.0.0.1:8786; or leave out --scheduler to run here."
         ) from None
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with hushed():
             # A task and not a scatter: the scheduler keeps the data, and can send it again if its workers die.
             delivered = client.submit(Delivered, pickle.dumps(jobs, protocol=5), __version__, pure=False)
         size = -(-len(tasks) // MOST_TASKS)

@@ -5,9 +5,8 @@ from __future__ import annotations
 import os
 import signal
 import sys
-import warnings
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +15,7 @@ from ineqcli.estimation.jobs import Job
 from ineqcli.execution.memory import available_memory, keep_freed_memory
 from ineqcli.execution.progress import ProgressBar
 from ineqcli.execution.tasks import Results, Task
+from ineqcli.hushed import hushed
 
 MOST_ON_WINDOWS = 61
 """A pool of more raises there."""
@@ -92,6 +92,7 @@ def _receive(jobs: Sequence[Job]) -> None:
             parent.join()
             os._exit(1)
 
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow_parent, daemon=True).start()
     keep_freed_memory()
     _jobs_here[:] = jobs
@@ -101,29 +102,35 @@ def _work(task: Task) -> Any:
     return _jobs_here[task[0]](task[1])
 
 
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """In this thread alone. Workers that start meanwhile inherit a deaf ear for Ctrl-C; this process stops them."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT]) if hasattr(signal, "pthread_sigmask") else None
+    try:
+        yield
+    finally:
+        if before is not None:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _on_processes(count: int, jobs: Sequence[Job], tasks: list[Task]) -> Results:
     import multiprocessing
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
-    others = set(multiprocessing.active_children())
     if sys.platform == "win32":
         count = min(count, MOST_ON_WINDOWS)
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork" if CAN_FORK else "spawn"), _receive, (jobs,))
     try:
-        # Workers inherit a deaf ear for Ctrl-C as they start; this process stops them.
-        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-        try:
-            # Python warns of forking beside Arrow's idle threads; workers take none of their locks.
-            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                futures = [pool.submit(_work, task) for task in tasks[:count]]
-        finally:
-            signal.signal(signal.SIGINT, handler)
+        # Python warns of forking beside Arrow's idle threads; workers take none of their locks.
+        with _interrupts_held(), hushed(category=DeprecationWarning):
+            futures = [pool.submit(_work, task) for task in tasks[:count]]
         futures += [pool.submit(_work, task) for task in tasks[count:]]
         for future in futures:
             yield future.result()
     except BrokenProcessPool:
         raise InputError("A worker process was killed, perhaps for lack of memory. Lower --jobs.") from None
     finally:
-        for child in set(multiprocessing.active_children()) - others:
+        # Its own workers alone: another thread may have a pool too.
+        for child in list((pool._processes or {}).values()):
             child.kill()
         pool.shutdown()

@@ -23,9 +23,9 @@ from ineqcli.notices import Notices
 from ineqcli.reading.formats import open_table
 from ineqcli.reading.labels import Labels
 from ineqcli.reading.origins import Origins
-from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table, causes_in_words
 from ineqcli.rows import Step
+from ineqcli.settings.samples import FileSettings
 
 OUTSIDE, FAILS_IF, ZERO_COUNT = "outside --where", "outside --if", "zero count"
 ASKED_FOR = (OUTSIDE, FAILS_IF, ZERO_COUNT, LATER_ROWS)
@@ -217,7 +217,7 @@ class _Reader:
     def _outside(self, incomes: dict[str, Array]) -> dict[str, Array]:
         """The rows that fail a filter, by its option."""
         outside = {cause: np.zeros(self.table.rows, bool) for cause in (OUTSIDE, FAILS_IF)}
-        for text in self.columns.conditions:
+        for text in self.columns.if_:
             holds = self.table.numbers(condition_column(text))
             outside[FAILS_IF] |= holds == 0
             self.gaps[f"missing a value for {condition_column(text)}"] = np.isnan(holds)
@@ -231,7 +231,7 @@ class _Reader:
     def _deciding(self) -> list[str]:
         """The columns that say whose row it is, and what it counts for."""
         columns = self.columns
-        filters = [*(name for _, name in self.selection.conditions), *map(condition_column, columns.conditions)]
+        filters = [*(name for _, name in self.selection.conditions), *map(condition_column, columns.if_)]
         return [*columns.income, *filter(None, [columns.weight]), *columns.by, *filters]
 
     def _warn_of_codes(self, name: str, values: Array, by_where: bool = False) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from ineqcli.errors import InputError, listing, quoted, suggestion
@@ -13,20 +13,10 @@ from ineqcli.reading.numerals import plain_number
 from ineqcli.reading.table import Table, folded
 
 EXPONENTS = {"per-capita": 1.0, "sqrt": 0.5}
-NUMBER_OPTIONS = (
-    "income",
-    "weight",
-    "fpc",
-    "size",
-    "equivalence",
-    "line_column",
-    "rank_by",
-    "source",
-    "ssu_fpc",
-    "calibrated_on_total",
-    "counts",
+NUMBER_OPTIONS, LABEL_OPTIONS = (
+    tuple(name for name, option in ColumnSettings.options.items() if option.kind.names == kind)
+    for kind in ("numbers", "labels")
 )
-LABEL_OPTIONS = ("strata", "psu", "by", "implicate", "line_by", "between", "ssu", "calibrated_on")
 
 
 @dataclass(frozen=True)
@@ -75,12 +65,12 @@ def select_and_load(table: Table, typed: ColumnSettings) -> Selection:
     labels = [name for option in LABEL_OPTIONS for name in named.get(option, ())]
     for condition, name in conditions:
         (labels if condition.number is None else numbers).append(name)
-    table.load([*numbers, *map(condition_column, typed.conditions)], labels)
+    table.load([*numbers, *map(condition_column, typed.if_)], labels)
     table.require_rows()
     spelled: dict[str, Any] = {
         option: names if isinstance(getattr(typed, option), tuple) else names[0] for option, names in named.items()
     }
-    return Selection(replace(typed, **spelled), conditions, replicates, times)
+    return Selection(typed.replace(**spelled), conditions, replicates, times)
 
 
 def _resolved(table: Table, option: str, typed: tuple[str, ...]) -> tuple[str, ...]:

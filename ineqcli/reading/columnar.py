@@ -10,30 +10,19 @@ import pyarrow as pa
 
 from ineqcli.notices import Notices
 from ineqcli.reading.arrow import decoded
-from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table
 from ineqcli.reading.unpack import damage_reported
+from ineqcli.settings.samples import FileSettings
+
+Opened = tuple[Any, int, Callable[[str], Any]]
+"""A schema, the number of rows, and what reads a column."""
 
 
 class ColumnarTable(Table):
-    def __init__(self, path: Path, kind: str, name: str, settings: FileSettings, notices: Notices) -> None:
+    def __init__(self, opened: Opened, kind: str, name: str, settings: FileSettings, notices: Notices) -> None:
         super().__init__(name, settings, notices)
-        self._kind = kind
-        self._read: Callable[[str], Any]
-        with damage_reported(name, kind):
-            if path.is_dir():
-                from ineqcli.reading.folders import ParquetFolder
-
-                folder = ParquetFolder(path)
-                self._schema, self.rows, self._read, self.member = (
-                    folder.schema,
-                    folder.rows,
-                    folder.read,
-                    folder.summary,
-                )
-            else:
-                self._schema, self.rows, self._read = (_feather if kind == "Feather" else _parquet)(path)
-            self.header = self._schema.names
+        self._kind, (self._schema, self.rows, self._read) = kind, opened
+        self.header = self._schema.names
         if settings.totals_row == "drop" and self.rows:
             self.rows -= 1
             self.left_out["totals row"] = 1
@@ -54,7 +43,16 @@ class ColumnarTable(Table):
             return decoded(column)
 
 
-Opened = tuple[Any, int, Callable[[str], Any]]
+def columnar_file(path: Path, kind: str, name: str, settings: FileSettings, notices: Notices) -> ColumnarTable:
+    with damage_reported(name, kind):
+        if not path.is_dir():
+            return ColumnarTable((_feather if kind == "Feather" else _parquet)(path), kind, name, settings, notices)
+        from ineqcli.reading.folders import ParquetFolder
+
+        folder = ParquetFolder(path)
+        table = ColumnarTable((folder.schema, folder.rows, folder.read), kind, name, settings, notices)
+        table.member = folder.summary
+        return table
 
 
 def _is_numeric(kind: Any) -> bool:

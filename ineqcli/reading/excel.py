@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -15,12 +14,12 @@ from ineqcli.arrays import Array
 from ineqcli.errors import InputError, listing, quoted, suggestion
 from ineqcli.notices import Notices
 from ineqcli.reading.numerals import GROUPED, is_number
-from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.sheet_extent import stray_corner
 from ineqcli.reading.table import folded
 from ineqcli.reading.text.delimited import TextTable
 from ineqcli.reading.text.encoding import as_utf8
 from ineqcli.reading.unpack import Scratch, damage_reported
+from ineqcli.settings.samples import FileSettings
 
 HEADER_ROWS = 50
 
@@ -50,7 +49,7 @@ class SheetTable(TextTable):
             csv.writer(file).writerows([_text(cell, settings.decimal) for cell in row] for row in rows)
         name += f", sheet {quoted(title)}"
         super().__init__(
-            as_utf8(target, name, None, scratch), name, wanted, replace(settings, delimiter=","), notices, scratch
+            as_utf8(target, name, None, scratch), name, wanted, settings.replace(delimiter=","), notices, scratch
         )
         self.member = f"sheet {title}"
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,28 +11,34 @@ from ineqcli.errors import InputError, display_name, quoted
 from ineqcli.notices import Notices
 from ineqcli.reading.fixed.signs import codebook_beside
 from ineqcli.reading.members import SeveralMembers
-from ineqcli.reading.places import split_part
-from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table
 from ineqcli.reading.text.encoding import as_utf8
 from ineqcli.reading.unpack import Scratch, damage_reported, unpack
+from ineqcli.settings.samples import FileSettings
+from ineqcli.sources import split_part, table_in
 
 
 @contextmanager
 def open_table(path: str, wanted: Sequence[str], settings: FileSettings, notices: Notices) -> Iterator[Table]:
     """`wanted` are the column names that were typed; they help to find the header and the sheet."""
+    if (frame := table_in(path)) is not None:
+        from ineqcli.reading.frames import frame_table
+
+        _refuse_what_does_not_apply("in-memory", path, settings)
+        yield frame_table(frame, str(path), settings, notices)
+        return
     with closing(Scratch()) as scratch:
         path, part = split_part(path)
         if part and settings.member:
             raise InputError(f"{path}::{part}: already names its part. Leave out --member.")
         found, name = unpack(path, scratch, settings.member or part), display_name(path)
         if found.member is not None:
-            name, settings, part = f"{name}, {quoted(found.member)}", replace(settings, member=None), None
+            name, settings, part = f"{name}, {quoted(found.member)}", settings.replace(member=None), None
         if part is not None:
             named: dict[str, Any] = {{"Excel": "sheet", "text": "layout"}.get(found.kind, "member"): part}
-            settings = replace(settings, **named)
+            settings = settings.replace(**named)
         if found.kind == "text" and settings.layout is None and settings.delimiter is None:
-            settings = replace(settings, layout=codebook_beside(path, found.path))
+            settings = settings.replace(layout=codebook_beside(path, found.path))
         _refuse_what_does_not_apply(found.kind, name, settings)
         try:
             table = _open(found.path, found.kind, name, wanted, settings, notices, scratch)
@@ -48,7 +53,7 @@ def _refuse_what_does_not_apply(kind: str, name: str, settings: FileSettings) ->
         remedy = "Use --sheet." if kind == "Excel" else "Leave it out."
         raise InputError(f"{name}: --member is for zip archives, SAS transport files and R files. {remedy}")
     if settings.layout is not None and kind != "text":
-        raise InputError(f"{name}: is a {kind} file, and --layout is for fixed-width text. Leave it out.")
+        raise InputError(f"{name}: is {kind} data, and --layout is for fixed-width text. Leave it out.")
     if settings.encoding not in (None, "utf-8", "ascii") and kind == "SPSS portable":
         raise InputError(f"{name}: a portable file states its own characters. Leave out --encoding.")
 
@@ -57,9 +62,9 @@ def _open(
     path: Path, kind: str, name: str, wanted: Sequence[str], settings: FileSettings, notices: Notices, scratch: Scratch
 ) -> Table:
     if kind in ("Parquet", "Feather"):
-        from ineqcli.reading.columnar import ColumnarTable
+        from ineqcli.reading.columnar import columnar_file
 
-        return ColumnarTable(path, kind, name, settings, notices)
+        return columnar_file(path, kind, name, settings, notices)
     if kind == "Excel":
         from ineqcli.reading.excel import SheetTable
 

@@ -1,43 +1,22 @@
-"""Where a typed path leads, and how much lies there."""
+"""How much lies at a path, and whether it can be read twice."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
+
+from ineqcli.sources import located, split_part, table_in
 
 PLAIN_TEXT = (".csv", ".tsv", ".txt", ".dat", ".tab")
 BASE_BYTES, FOR_TEXT, FOR_OTHERS = 150 << 20, 10, 40
 """Memory for a run, and for each byte of a file whose columns are all used. Other formats may be compressed."""
 
-_folder: ContextVar[str] = ContextVar("folder", default="")
-
-
-@contextmanager
-def relative_to(folder: str) -> Iterator[None]:
-    """A cluster's worker has a folder of its own, which its other tasks rely on."""
-    token = _folder.set(folder)
-    try:
-        yield
-    finally:
-        _folder.reset(token)
-
-
-def located(path: str) -> str:
-    """For opening. Messages and results keep the path as it was typed."""
-    return os.path.join(_folder.get(), path)
-
-
-def split_part(typed: str) -> tuple[str, str | None]:
-    """A path, and the member, sheet or layout that may follow it after two colons."""
-    path, _, part = typed.rpartition("::")
-    return (path, part) if path and part and not os.path.exists(located(typed)) else (typed, None)
-
 
 def is_rereadable(typed: str) -> bool:
     """Not standard input or a pipe. A missing file counts, as it will be missing again."""
+    if table_in(typed) is not None:
+        return True
     path = Path(located(split_part(typed)[0]))
     return typed != "-" and not typed.startswith("/dev/") and (path.is_file() or path.is_dir() or not path.exists())
 

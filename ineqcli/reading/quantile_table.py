@@ -11,8 +11,8 @@ from ineqcli.arrays import Array
 from ineqcli.errors import InputError
 from ineqcli.notices import Notices
 from ineqcli.reading.formats import open_table
-from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table, folded
+from ineqcli.settings.samples import FileSettings
 
 ROUNDING = 0.005
 """How far from 1 rounded shares may sum."""

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from ineqcli.reading.places import split_part
+from ineqcli.sources import Source, split_part
 
 PACKING_SUFFIXES = (".gz", ".bz2", ".zst", ".zip", ".xz")
 LAYOUT_SUFFIXES = (".xml", ".sas", ".dct", ".do")
@@ -19,7 +19,7 @@ def _naming_path(typed: str) -> Path:
 
 
 def file_labels(paths: Sequence[str]) -> list[str]:
-    """Stems. Those that collide grow by their folders, and in one folder keep their suffixes."""
+    """Stems. Those that collide grow by their folders, and in one folder keep their suffixes. A Source has its own."""
     full = [*map(_naming_path, paths)]
     names = [Path(path.stem if path.suffix.lower() in PACKING_SUFFIXES else path.name).stem for path in full]
     twins = Counter(zip((path.parent for path in full), names, strict=True))
@@ -31,4 +31,4 @@ def file_labels(paths: Sequence[str]) -> list[str]:
             "/".join([*path.parts[1:-1][-depth:], name]) if uses[label] > 1 else label
             for path, name, label in zip(full, names, labels, strict=True)
         ]
-    return labels
+    return [path.label if isinstance(path, Source) else label for path, label in zip(paths, labels, strict=True)]

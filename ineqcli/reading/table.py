@@ -16,8 +16,8 @@ from ineqcli.notices import Notices
 from ineqcli.reading.arrow import as_typed, to_numpy
 from ineqcli.reading.labels import Labels
 from ineqcli.reading.origins import Origins
-from ineqcli.reading.settings import FileSettings
 from ineqcli.rows import Step
+from ineqcli.settings.samples import FileSettings
 
 FOOT_ROWS = 8
 """How many rows from the end a table's summaries and notes may start."""

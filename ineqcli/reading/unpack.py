@@ -13,8 +13,8 @@ from typing import IO, Any, NamedTuple
 from ineqcli import limits
 from ineqcli.errors import InputError, display_name, quoted, suggestion
 from ineqcli.reading.members import zip_member
-from ineqcli.reading.places import located
 from ineqcli.reading.signatures import EXPORT, PACKED, format_of, unread
+from ineqcli.sources import located, table_in
 
 CHUNK = 1 << 20
 MOST_LAYERS = 2
@@ -64,7 +64,7 @@ def damage_reported(name: str, kind: str) -> Iterator[None]:
 
 
 def check_exists(path: str) -> None:
-    if path != "-" and not os.path.exists(located(path)):
+    if path != "-" and table_in(path) is None and not os.path.exists(located(path)):
         folder, base = os.path.split(located(path))
         near = suggestion(base, os.listdir(folder or ".")) if os.access(folder or ".", os.R_OK | os.X_OK) else ""
         raise InputError(f"{path}: there is no such file.{near or ' Check the path.'}")

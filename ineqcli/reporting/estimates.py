@@ -10,9 +10,9 @@ from itertools import groupby
 from ineqcli.report import Report, percent, sample_name
 from ineqcli.reporting.grid import INDENT, ROBUST, Section, SectionBuilder
 from ineqcli.reporting.strings import decimals_for, error, fixed, limit, p_value, stars
-from ineqcli.reporting.style import Style
 from ineqcli.reporting.titles import line_title, measure_title
 from ineqcli.rows import EstimateRow, GroupFacts, SourceFacts
+from ineqcli.settings.output import Style
 
 STATISTICS = {"el-ci": "-2logR", "lorenz-test": "z"}
 CONTRASTS = {None: "Difference", "ratio": "Ratio", "percent": "Percent difference"}

@@ -10,7 +10,7 @@ from ineqcli.reporting.grid import INDENT, Section, paper_header
 from ineqcli.reporting.notes import paper_notes
 from ineqcli.reporting.sections import sections
 from ineqcli.reporting.strings import ABSENT, visible
-from ineqcli.reporting.style import Style
+from ineqcli.settings.output import Style
 
 PAGE_ROWS = 40
 PAGE_POINTS = 345

@@ -5,9 +5,10 @@ import re
 from ineqcli.report import Report, percent
 from ineqcli.reporting.inputs import data_lines
 from ineqcli.reporting.strings import STARS_NOTE, visible
-from ineqcli.reporting.style import Style
 from ineqcli.reporting.titles import measure_title
+from ineqcli.settings.output import Style
 
+ROBUST_NOTE = "Robust limits allow for skew, and for incomes more extreme than any seen."
 ERRORS = {"linearized": "linearization", "replicate": "replicate weights"}
 
 
@@ -15,6 +16,17 @@ def key_to_cells(style: Style) -> list[str]:
     return [
         note for note, shown in (("Standard errors are in brackets.", style.wide), (STARS_NOTE, style.stars)) if shown
     ]
+
+
+def screen_notes(result: Report, style: Style) -> list[str]:
+    beside = result.interval != "robust" and not style.wide and any(row.robust for row in result.estimates)
+    notes = [
+        *([ROBUST_NOTE] if beside else []),
+        *key_to_cells(style),
+        *(fixed_lines(result) if style.wide else []),
+        *result.notes,
+    ]
+    return [*map(visible, notes)]
 
 
 def paper_notes(result: Report, style: Style) -> tuple[str, list[str]]:

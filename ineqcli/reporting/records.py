@@ -12,8 +12,8 @@ from typing import Any
 from ineqcli import __version__
 from ineqcli.report import SCHEMA, Report
 from ineqcli.reporting.strings import places_to_show, visible
-from ineqcli.reporting.style import Style
 from ineqcli.reporting.wide import wide_records
+from ineqcli.settings.output import Style
 
 REPLICATE_LABELS = ("sample", "baseline", "measure", "line", "method")
 

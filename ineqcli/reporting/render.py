@@ -1,7 +1,7 @@
 """The output formats, by name and by suffix."""
 
 from ineqcli.report import Report
-from ineqcli.reporting.style import Style
+from ineqcli.settings.output import Style
 
 SUFFIXES = {".txt": "table", ".json": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")

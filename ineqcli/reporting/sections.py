@@ -8,10 +8,10 @@ from ineqcli.report import Report, sample_name
 from ineqcli.reporting.estimates import estimate_sections
 from ineqcli.reporting.grid import Section, SectionBuilder
 from ineqcli.reporting.strings import decimals_for, fixed, p_value, stars
-from ineqcli.reporting.style import Style
 from ineqcli.reporting.titles import measure_title
 from ineqcli.reporting.wide import wide_section
 from ineqcli.rows import HillRow, InfluentialRow, JointTestRow, MeasureRow, SimulationRow, TailRow
+from ineqcli.settings.output import Style
 
 EVERYWHERE = {"dominates": "higher at every point", "dominated": "lower at every point"}
 BAND_SHOWS = {

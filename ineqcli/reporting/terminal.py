@@ -11,30 +11,21 @@ from rich.text import Text
 from ineqcli.report import Report
 from ineqcli.reporting.grid import Section
 from ineqcli.reporting.inputs import data_lines
-from ineqcli.reporting.notes import fixed_lines, key_to_cells
+from ineqcli.reporting.notes import screen_notes
 from ineqcli.reporting.sections import sections
-from ineqcli.reporting.strings import visible
-from ineqcli.reporting.style import Style
 from ineqcli.reporting.widths import GAP, cell_width, column_widths, fitted
+from ineqcli.settings.output import Style
 
 WIDEST_PROSE = 100
-ROBUST_NOTE = "Robust limits allow for skew, and for incomes more extreme than any seen."
 BOLD, PLAIN = "\x1b[1m", "\x1b[0m"
 
 
 def render_table(result: Report, style: Style, width: int = 80, styled: bool = False) -> str:
     """The heading, the tables and the notes. `styled` sets titles and headers in bold."""
-    beside = result.interval != "robust" and not style.wide and any(row.robust for row in result.estimates)
-    notes = [
-        *([ROBUST_NOTE] if beside else []),
-        *key_to_cells(style),
-        *(fixed_lines(result) if style.wide else []),
-        *result.notes,
-    ]
     blocks = [
         _wrapped(data_lines(result), width),
         *(list(_padded(block, styled)) for section in sections(result, style) for block in fitted(section, width)),
-        _wrapped([*map(visible, notes)], width),
+        _wrapped(screen_notes(result, style), width),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
 

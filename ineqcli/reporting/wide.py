@@ -10,9 +10,9 @@ from ineqcli.report import Report, sample_name
 from ineqcli.reporting.estimates import component_name, contrast_panels, decimal_places, in_reading_order, sample_header
 from ineqcli.reporting.grid import Section, SectionBuilder
 from ineqcli.reporting.strings import STARS, error, fixed, stars, visible
-from ineqcli.reporting.style import Style
 from ineqcli.reporting.titles import line_title, measure_title
 from ineqcli.rows import EstimateRow
+from ineqcli.settings.output import Style
 
 Heading = tuple[str, str | None]
 """A measure and its line."""

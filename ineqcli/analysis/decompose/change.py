@@ -55,7 +55,7 @@ def decompose_change(request: Request, notices: Notices, run: Runner) -> Report:
 
 
 def _check(request: Request, indicators: Sequence[Indicator]) -> None:
-    if request.columns.between is not None or request.columns.source:
+    if request.between is not None or request.source:
         raise InputError("--change splits a difference between samples. Leave out --between and --source.")
     if request.keep_going or request.scheduler:
         raise InputError("--change works on its files together. Leave out --keep-going and --scheduler.")
@@ -113,8 +113,8 @@ class _Pair:
         (sample, baseline), (after, before) = self._samples, self._sides
         return (
             f"From {baseline.name} to {sample.name}, the mean goes from {before.mean:,.6g} to {after.mean:,.6g}, and "
-            f"{self._indicator.measure.name} at {self._indicator.typed_line} from {before.value(before.poverty):.4g} to "
-            f"{after.value(after.poverty):.4g}."
+            f"{self._indicator.measure.name} at {self._indicator.typed_line} from "
+            f"{before.value(before.poverty):.4g} to {after.value(after.poverty):.4g}."
         )
 
 

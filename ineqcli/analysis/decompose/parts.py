@@ -52,22 +52,21 @@ class Term(NamedTuple):
     facts: Callable[[Draw], Array] | None = None
 
 
-def decompose(request: Request, notices: Notices, run: Runner) -> Report:
+def decompose_parts(request: Request, notices: Notices, run: Runner) -> Report:
     """For each sample and indicator: the total, then its components by group or by source."""
-    columns = request.columns
-    if (columns.between is None) == (not columns.source):
+    if (request.between is None) == (not request.source):
         raise InputError(
             "decompose needs either --between COL, for groups, --source COL for each source of income, or --change."
         )
     if request.baseline is not None:
         raise InputError("decompose works on each sample alone. For differences, use --change or `ineqcli compare`.")
-    if len(columns.source) > limits.SOURCES:
+    if len(request.source) > limits.SOURCES:
         raise InputError(
-            f"{len(columns.source):,} sources were named, and the limit is {limits.SOURCES}. Add some together."
+            f"{len(request.source):,} sources were named, and the limit is {limits.SOURCES}. Add some together."
         )
-    measures = chosen_measures(request.measure or ["gini" if columns.source else "theil"])
+    measures = chosen_measures(request.measure or ["gini" if request.source else "theil"])
     for measure in measures:
-        if columns.source and measure.name not in GINIS:
+        if request.source and measure.name not in GINIS:
             raise InputError(f"{measure.name} does not decompose by source. Use -m gini.")
         if not decomposes_by_group(measure):
             raise InputError(f"{measure.name} does not decompose by group. Use theil, mld, ge:A, gini, fgt:A or watts.")
@@ -147,7 +146,7 @@ def _add_components(
 
 
 def _note(request: Request, indicators: list[Indicator]) -> str:
-    if request.columns.source:
+    if request.source:
         return "The sources add up to the total. A negative one narrows inequality."
     if all(indicator.line for indicator in indicators):
         return "Each group's row is its share of people times its own index. They add up to the total."

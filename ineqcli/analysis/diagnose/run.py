@@ -14,6 +14,7 @@ from ineqcli.estimation.tail import default_k, hill_curve, hill_se, is_top_coded
 from ineqcli.notices import Notices
 from ineqcli.report import Report
 from ineqcli.rows import HillRow, InfluentialRow, TailRow
+from ineqcli.settings.commands import Diagnose
 from ineqcli.study.asked.indicators import Indicator, chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
 from ineqcli.study.asked.request import Request
@@ -26,9 +27,9 @@ from ineqcli.study.remarks.findings import Findings
 CURVE_POINTS = 40
 
 
-def diagnose(request: Request, top: int, tail_k: int | None, notices: Notices, run: Runner) -> Report:
-    """For each sample: its estimates, Hill's index from `tail_k` incomes, and its `top` most influential rows."""
-    if request.columns.counts:
+def diagnose(options: Diagnose, request: Request, notices: Notices, run: Runner) -> Report:
+    """For each sample: its estimates, Hill's index, and its most influential rows."""
+    if request.counts:
         raise InputError("diagnose leaves out single rows, so it cannot use --counts. Use `ineqcli index`.")
     if request.baseline is not None:
         raise InputError("diagnose looks at each sample alone. For differences, use `ineqcli compare`.")
@@ -43,12 +44,12 @@ def diagnose(request: Request, top: int, tail_k: int | None, notices: Notices, r
     curves: list[HillRow] = []
     influential: list[InfluentialRow] = []
     for sample in study.samples:
-        hill, curve = _hill_rows(sample, tail_k)
+        hill, curve = _hill_rows(sample, options.tail_k)
         for indicator in indicators:
             estimand = Estimand(sample, None, indicator)
             inference, leverage_se = infer(estimates[estimand].usual, 0, request), math.nan
             if not math.isnan(inference.value):
-                found = most_influential(plain[sample.file], study.statistic(sample, indicator), top)
+                found = most_influential(plain[sample.file], study.statistic(sample, indicator), options.top)
                 leverage_se = inference.se * found.leverage_ratio
                 influential += _influential_rows(sample, indicator, found, inference.se)
             intervals.add(estimand, estimates[estimand], leverage_se=leverage_se)
@@ -56,7 +57,7 @@ def diagnose(request: Request, top: int, tail_k: int | None, notices: Notices, r
         tails.append(TailRow(hill, is_top_coded(sample.domain), advice.bootstrap, advice.text))
         curves += curve
         notes.append(f"{sample.label}: {advice.text}" if len(study.samples) > 1 else advice.text)
-    if request.columns.implicate:
+    if request.implicate:
         notes.append("The tail and the influential rows are those of the first implicate.")
     return findings.result(
         "diagnose", [*notes, *interval_notes(request)], tails=tails, hill_curve=curves, influential=influential

@@ -2,38 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from ineqcli import limits
 from ineqcli.errors import InputError
 from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import Curve
 from ineqcli.rows import CurvePoint
+from ineqcli.settings.commands import LorenzTest
 
 
-@dataclass(frozen=True)
-class CurveSettings:
-    """The options that only lorenz-test has."""
-
-    grid: int | None = None
-    at: tuple[float, ...] | None = None
-    curve: str | None = None
-    band: str = "bonferroni"
-    against: tuple[float, ...] | None = None
-    covariance: str | None = None
-    table: bool = False
-    permutations: int | None = None
-    seed: int | None = None
-
-
-def chosen_points(settings: CurveSettings) -> tuple[float, ...]:
+def chosen_points(options: LorenzTest) -> tuple[float, ...]:
     """The interior ranks."""
-    groups = settings.grid or 10
-    if max(groups, len(settings.at or ())) > limits.GRID_POINTS:
+    groups = options.grid or 10
+    if max(groups, len(options.at or ())) > limits.GRID_POINTS:
         raise InputError(f"The grid is finer than the limit of {limits.GRID_POINTS:,} points. Use a coarser one.")
-    if settings.at is None:
+    if options.at is None:
         return tuple(place / groups for place in range(1, groups))
-    points = tuple(point for point in settings.at if point != 1)
+    points = tuple(point for point in options.at if point != 1)
     if not points or not all(low < high for low, high in zip((0, *points), (*points, 1), strict=True)):
         raise InputError("--at needs rising ranks between 0 and 1, such as --at 0.25,0.5,0.9.")
     return points

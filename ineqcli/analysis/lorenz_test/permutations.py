@@ -8,13 +8,13 @@ from functools import partial
 
 from ineqcli import limits
 from ineqcli.analysis.lorenz_test.contrasts import Contrast
-from ineqcli.analysis.lorenz_test.grid import CurveSettings
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError
 from ineqcli.estimation.bootstrap.schemes import Seed
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.lorenz.curves import Curve
 from ineqcli.estimation.lorenz.permutation import Arm, PermutationTest
+from ineqcli.settings.commands import LorenzTest
 from ineqcli.study.asked.design_options import refuse_totals
 from ineqcli.study.asked.request import Request
 from ineqcli.study.asked.resampling import check_replicates
@@ -24,15 +24,15 @@ from ineqcli.study.estimating.study import Study
 INSTEAD = "Leave it out; a coarser --grid keeps the Wald test nearer its size."
 
 
-def check_options(request: Request, settings: CurveSettings) -> None:
-    if settings.permutations is None:
-        if settings.seed is not None:
+def check_options(request: Request, options: LorenzTest) -> None:
+    if options.permutations is None:
+        if options.seed is not None:
             raise InputError(
                 "--seed is for --permutations, and nothing else here is random. Add that, or leave it out."
             )
         return
-    check_replicates(settings.permutations, 1 - request.level, request.level, "--permutations")
-    if settings.table or settings.covariance == "beach1979":
+    check_replicates(options.permutations, 1 - request.level, request.level, "--permutations")
+    if options.table or options.covariance == "beach1979":
         raise InputError("--permutations needs microdata and their own covariance. Leave out --table and --covariance.")
     if request.null is not None and request.null != request.scale.no_change:
         raise InputError(

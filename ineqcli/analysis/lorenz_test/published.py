@@ -6,7 +6,7 @@ import numpy as np
 
 from ineqcli.analysis.lorenz_test.conclusions import JointAnalysis
 from ineqcli.analysis.lorenz_test.contrasts import beach_contrasts
-from ineqcli.analysis.lorenz_test.grid import CurveSettings, chosen_points, curve_point
+from ineqcli.analysis.lorenz_test.grid import chosen_points, curve_point
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError
 from ineqcli.estimation.lorenz.beach import GroupedCurve
@@ -18,6 +18,7 @@ from ineqcli.reading.quantile_table import QuantileTable, read_quantile_table
 from ineqcli.reading.stems import file_labels
 from ineqcli.report import Report
 from ineqcli.rows import TableInput
+from ineqcli.settings.commands import LorenzTest
 from ineqcli.study.asked.indicators import Indicator
 from ineqcli.study.asked.request import Request
 from ineqcli.study.estimating.estimates import infer
@@ -27,7 +28,7 @@ from ineqcli.study.estimating.study import check_paths
 
 def read_tables(request: Request, notices: Notices) -> list[QuantileTable]:
     check_paths(request.files)
-    return [read_quantile_table(path, request.layout, notices) for path in request.files]
+    return [read_quantile_table(path, request, notices) for path in request.files]
 
 
 def table_inputs(tables: list[QuantileTable]) -> list[TableInput]:
@@ -37,10 +38,10 @@ def table_inputs(tables: list[QuantileTable]) -> list[TableInput]:
     ]
 
 
-def shared_curve(tables: list[QuantileTable], settings: CurveSettings) -> Curve:
+def shared_curve(tables: list[QuantileTable], options: LorenzTest) -> Curve:
     """On the first table's grid unless points were chosen. Every table must have them all."""
-    chosen = settings.at is not None or settings.grid is not None
-    curve = Curve(settings.curve or "lorenz", chosen_points(settings) if chosen else tuple(tables[0].points.tolist()))
+    chosen = options.at is not None or options.grid is not None
+    curve = Curve(options.curve or "lorenz", chosen_points(options) if chosen else tuple(tables[0].points.tolist()))
     for table in tables:
         if not _matches(curve, table).any(axis=1).all() or not chosen and len(table.points) != len(curve.points):
             raise InputError(
@@ -61,10 +62,10 @@ def at_points(table: QuantileTable, curve: Curve) -> GroupedCurve:
     )
 
 
-def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> Report:
+def from_tables(request: Request, options: LorenzTest, notices: Notices) -> Report:
     """Under Beach's covariance. Each file is one sample."""
     tables = read_tables(request, notices)
-    curve = shared_curve(tables, settings)
+    curve = shared_curve(tables, options)
     grouped: dict[Sample, GroupedCurve] = {}
     ginis: dict[Sample, Estimates] = {}
     for table, label in zip(tables, file_labels(request.files), strict=True):
@@ -72,7 +73,7 @@ def from_tables(request: Request, settings: CurveSettings, notices: Notices) -> 
         grouped[sample] = at_points(table, curve)
         ginis[sample] = GroupedCurve(table.points, table.lorenz, table.quantiles, table.mean, table.rows).gini()
     contrasts = beach_contrasts(curve, grouped, pairs_of(list(grouped), request.baseline))
-    joint = JointAnalysis(request, curve, settings.band, settings.against, contrasts, notices)
+    joint = JointAnalysis(request, curve, options.band, options.against, contrasts, notices)
     rows = []
     for contrast in contrasts:
         sample, baseline = contrast.sample, contrast.baseline

@@ -8,7 +8,7 @@ from ineqcli.analysis.lorenz_test import permutations, rebuilt
 from ineqcli.analysis.lorenz_test.conclusions import JointAnalysis
 from ineqcli.analysis.lorenz_test.contrasts import beach_contrasts, design_contrasts
 from ineqcli.analysis.lorenz_test.doubts import warn_of_heaps, warn_of_size
-from ineqcli.analysis.lorenz_test.grid import CurveSettings, chosen_points, curve_point
+from ineqcli.analysis.lorenz_test.grid import chosen_points, curve_point
 from ineqcli.analysis.lorenz_test.published import at_points, from_tables, read_tables, shared_curve, table_inputs
 from ineqcli.errors import InputError, counted
 from ineqcli.estimation.jobs import Runner
@@ -18,6 +18,7 @@ from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.notices import Notices
 from ineqcli.reading.stems import file_labels
 from ineqcli.report import Report
+from ineqcli.settings.commands import LorenzTest
 from ineqcli.study.asked.design_options import refuse_totals
 from ineqcli.study.asked.indicators import Indicator, chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
@@ -29,28 +30,29 @@ from ineqcli.study.estimating.samples import Estimand, Sample
 from ineqcli.study.estimating.study import Study
 from ineqcli.study.remarks.findings import Findings
 
+NAME_NO_COLUMN = {"--survey", "--overall", "--replicate-scales", "--replicate-centre", "--implicate-variance"}
 BEACH_WARNING = (
     "Beach's (1979) covariance gives standard errors two to three times too large, and treats all rows and samples as "
     "independent and unweighted. Use it only to reproduce his results; for a table, pass --covariance rebuilt."
 )
 
 
-def lorenz_test(request: Request, settings: CurveSettings, notices: Notices, run: Runner) -> Report:
+def lorenz_test(options: LorenzTest, request: Request, notices: Notices, run: Runner) -> Report:
     """A row for each point of each sample's curve and of each difference, and their joint tests."""
-    covariance = settings.covariance or ("beach1979" if settings.table else "influence")
-    _check(request, settings, covariance)
-    permutations.check_options(request, settings)
+    covariance = options.covariance or ("beach1979" if options.table else "influence")
+    _check(request, options, covariance)
+    permutations.check_options(request, options)
     if covariance == "beach1979":
-        notices.add("beach1979", "--table" if settings.table else "--covariance beach1979", BEACH_WARNING)
-    if settings.table:
+        notices.add("beach1979", "--table" if options.table else "--covariance beach1979", BEACH_WARNING)
+    if options.table:
         return (
-            _from_rebuilt(request, settings, notices, run)
+            _from_rebuilt(request, options, notices, run)
             if covariance == "rebuilt"
-            else from_tables(request, settings, notices)
+            else from_tables(request, options, notices)
         )
-    curve = None if request.measure else Curve(settings.curve or "lorenz", chosen_points(settings))
+    curve = None if request.measure else Curve(options.curve or "lorenz", chosen_points(options))
     study = Study(
-        request, _indicators(request, curve, notices), notices, differences=True, stable=bool(settings.permutations)
+        request, _indicators(request, curve, notices), notices, differences=True, stable=bool(options.permutations)
     )
     grouped: dict[Sample, GroupedCurve] = {}
     for sample in study.samples if curve else ():
@@ -62,39 +64,41 @@ def lorenz_test(request: Request, settings: CurveSettings, notices: Notices, run
             )
         if curve.kind in FROM_PARTIAL_MEANS:
             grouped[sample] = GroupedCurve.of_domain(sample.file.surveys, sample.subpop, curve.points, sample.size)
-    return _conclude(study, curve, grouped, settings, run)
+    return _conclude(study, curve, grouped, options, run)
 
 
-def _check(request: Request, settings: CurveSettings, covariance: str) -> None:
-    if settings.grid is not None and settings.at is not None:
+def _check(request: Request, options: LorenzTest, covariance: str) -> None:
+    if options.scheduler and not options.permutations:
+        raise InputError("--scheduler runs the work of --permutations. Add that, or leave it out.")
+    if options.grid is not None and options.at is not None:
         raise InputError("--grid and --at both choose the points. Give one of them.")
-    if request.measure and (settings.grid or settings.at or settings.curve):
+    if request.measure and (options.grid or options.at or options.curve):
         raise InputError("-m tests measures instead of a curve. Leave out --grid, --at and --curve.")
-    if covariance == "beach1979" and (request.measure or settings.curve not in (None, "lorenz", "shares")):
-        asked = "-m" if request.measure else f"--curve {settings.curve}"
-        remedy = "Pass --covariance rebuilt." if settings.table else "Leave out --covariance."
+    if covariance == "beach1979" and (request.measure or options.curve not in (None, "lorenz", "shares")):
+        asked = "-m" if request.measure else f"--curve {options.curve}"
+        remedy = "Pass --covariance rebuilt." if options.table else "Leave out --covariance."
         raise InputError(f"Beach's covariance is of Lorenz ordinates alone, so it cannot give {asked}. {remedy}")
     if covariance == "beach1979" and (request.scale.relative or request.overall):
-        remedy = "Pass --covariance rebuilt." if settings.table else "Leave out --covariance."
+        remedy = "Pass --covariance rebuilt." if options.table else "Leave out --covariance."
         raise InputError(
             f"Beach's covariance is for differences of independent samples, not --contrast or --overall. {remedy}"
         )
-    if request.scale.relative and settings.curve in ("shares", "absolute"):
+    if request.scale.relative and options.curve in ("shares", "absolute"):
         raise InputError(
-            f"A ratio says nothing of dominance on --curve {settings.curve}, so it takes no --contrast. For ratios of "
+            f"A ratio says nothing of dominance on --curve {options.curve}, so it takes no --contrast. For ratios of "
             "single figures, name them with -m."
         )
-    if covariance == "rebuilt" and not settings.table:
+    if covariance == "rebuilt" and not options.table:
         raise InputError("--covariance rebuilt is for published tables. Add --table, or leave it out for microdata.")
-    if settings.table and covariance == "influence":
+    if options.table and covariance == "influence":
         raise InputError("A table has no rows to take influence values from. Pass --covariance rebuilt.")
     lines = request.line and covariance != "rebuilt"
-    if settings.table and (request.columns != ColumnSettings() or lines or request.replicate_method):
+    if options.table and (lines or set(request.changed(ColumnSettings)) - NAME_NO_COLUMN):
         raise InputError(
             "--table reads the columns p, quantile, share or lorenz, mean and n. Leave out options that name others, "
             "and --join, --stack, --define, --if and --one-per."
         )
-    if settings.curve == "tip" and len({*request.line, *request.columns.line_column}) != 1:
+    if options.curve == "tip" and len({*request.line, *request.line_column}) != 1:
         raise InputError(
             "--curve tip needs one poverty line. Pass --line 12000, --line 60%median or --line-column COL."
         )
@@ -104,9 +108,9 @@ def _indicators(request: Request, curve: Curve | None, notices: Notices) -> list
     return chosen_indicators(curve.measures if curve else chosen_measures(request.measure), request, notices)
 
 
-def _from_rebuilt(request: Request, settings: CurveSettings, notices: Notices, run: Runner) -> Report:
+def _from_rebuilt(request: Request, options: LorenzTest, notices: Notices, run: Runner) -> Report:
     tables = read_tables(request, notices)
-    curve = None if request.measure else shared_curve(tables, settings)
+    curve = None if request.measure else shared_curve(tables, options)
     if any(
         measure.family.kind == "ranked" for measure in (curve.measures if curve else chosen_measures(request.measure))
     ):
@@ -121,31 +125,31 @@ def _from_rebuilt(request: Request, settings: CurveSettings, notices: Notices, r
     grouped: dict[Sample, GroupedCurve] = {}
     if curve and curve.kind in FROM_PARTIAL_MEANS:
         grouped = {sample: at_points(table, curve) for sample, table in zip(study.samples, tables, strict=True)}
-    result = _conclude(study, curve, grouped, settings, run)
+    result = _conclude(study, curve, grouped, options, run)
     rebuilt.warn_of_shape(study, tables, result.estimates)
     notes = [note for note in result.notes if note != INDEPENDENT]
     return replace(result, inputs=table_inputs(tables), notes=[rebuilt.NOTE, *notes])
 
 
 def _conclude(
-    study: Study, curve: Curve | None, grouped: dict[Sample, GroupedCurve], settings: CurveSettings, run: Runner
+    study: Study, curve: Curve | None, grouped: dict[Sample, GroupedCurve], options: LorenzTest, run: Runner
 ) -> Report:
     """`grouped` has the quantiles to print beside a curve's points."""
     request, seed, permuted, notes = study.request, None, {}, []
-    if settings.permutations:
+    if options.permutations:
         permutations.check_samples(study)
-    method = settings.covariance if settings.covariance in ("beach1979", "rebuilt") else method_name(request)
+    method = options.covariance if options.covariance in ("beach1979", "rebuilt") else method_name(request)
     if curve and method == "beach1979":
         contrasts = beach_contrasts(curve, grouped, list(study.pairs))
     else:
         contrasts = design_contrasts(study, curve, run)
-    if settings.permutations:
-        seed = chosen_seed(settings.seed)
-        permuted = permutations.permute(study, contrasts, curve, settings.permutations, seed, run)
-        notes.append(f"P-values of equality are from {settings.permutations:,} permutations, seed {seed}.")
+    if options.permutations:
+        seed = chosen_seed(options.seed)
+        permuted = permutations.permute(study, contrasts, curve, options.permutations, seed, run)
+        notes.append(f"P-values of equality are from {options.permutations:,} permutations, seed {seed}.")
     if request.alternative != "two-sided":
         notes.append(f"Each point's test is {ALTERNATIVES[request.alternative]}; bands and joint tests are two-sided.")
-    joint = JointAnalysis(request, curve, settings.band, settings.against, contrasts, study.notices, permuted)
+    joint = JointAnalysis(request, curve, options.band, options.against, contrasts, study.notices, permuted)
     findings = Findings(study)
     for contrast in contrasts:
         own = None if contrast.baseline else grouped.get(contrast.sample)

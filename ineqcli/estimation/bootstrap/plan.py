@@ -1,7 +1,9 @@
 """The bootstrap's settings. Importing this costs nothing."""
 
 from dataclasses import dataclass
+from typing import Literal
 
+Method = Literal["t", "percentile", "basic", "bca", "bias-shift", "iterated", "m-out-of-n", "moon", "tail"]
 SCHEMES = {
     "t": ("whole",),
     "percentile": ("rescaled",),

@@ -16,10 +16,10 @@ from ineqcli.microdata.steps.stack import Stacked
 from ineqcli.notices import Notices
 from ineqcli.reading.formats import open_table
 from ineqcli.reading.numerals import plain_number
-from ineqcli.reading.places import split_part
-from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.stems import file_labels
 from ineqcli.reading.table import Table, folded
+from ineqcli.settings.samples import FileSettings
+from ineqcli.sources import split_part
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def open_prepared(
     """`wanted` are the names in the other options. Expressions are checked before any file is opened."""
     codes = [number for number in map(plain_number, typed.missing) if number is not None]
     definitions = _definitions(typed, codes)
-    conditions = [Expression(text, f'--if "{text}"', codes, typed.implicate) for text in typed.conditions]
+    conditions = [Expression(text, f'--if "{text}"', codes, typed.implicate) for text in typed.if_]
     _warn_of_own_weight(typed, dict(definitions), notices)
     names = [*wanted, *typed.one_per, *(name for _, keys in typed.join for pair in key_pairs(keys) for name in pair)]
     names += [name for one in (*(expression for _, expression in definitions), *conditions) for name in one.names]

@@ -7,8 +7,8 @@ from ineqcli.errors import InputError, quoted
 from ineqcli.reading.fixed.fields import ONE_KIND, BadLayout, RecordLayout
 from ineqcli.reading.fixed.sas import sas_layout
 from ineqcli.reading.fixed.stata import INFIX_COMMAND, OPENING, do_file_layout, stata_layout
-from ineqcli.reading.places import located
 from ineqcli.reading.unpack import check_exists, damage_reported
+from ineqcli.sources import located
 
 KINDS = "Name a DDI codebook (.xml), a SAS input script or a Stata dictionary (.dct)."
 

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from ineqcli import limits
-from ineqcli.reading.places import located
-from ineqcli.reading.stems import PACKING_SUFFIXES
+from ineqcli.reading.companions import codebooks_beside
 from ineqcli.reading.unpack import damage_reported
+from ineqcli.sources import located
 
 NARROWEST = 12
 """A line of fewer digits may well be one income."""
@@ -18,11 +17,8 @@ NARROWEST = 12
 
 def codebook_beside(path: str, plain: Path) -> str | None:
     """The DDI file of the same stem. IPUMS ships one with CSV extracts too, which need none."""
-    stem, suffix = os.path.splitext(path)
-    if suffix.lower() in PACKING_SUFFIXES:
-        stem, suffix = os.path.splitext(stem)
-    found = next((one for one in (f"{stem}.xml", f"{stem}.XML") if os.path.isfile(located(one))), None)
-    if found is None or suffix.lower() not in (".dat", ".txt", ".asc", ""):
+    found = next(iter(codebooks_beside(path)), None)
+    if found is None:
         return None
     with damage_reported(found, "a codebook"), open(located(found), "rb") as codebook, plain.open("rb") as data:
         delimited = re.match(rb'[^\W\d]\w*[,;|\t]|"|.*\t|[^\W\d]+\s*$', data.readline(limits.LINE_BYTES))

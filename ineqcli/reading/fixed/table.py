@@ -17,10 +17,10 @@ from ineqcli.reading.arrow import from_numpy, to_numpy
 from ineqcli.reading.fixed.fields import Field
 from ineqcli.reading.fixed.layouts import read_layout
 from ineqcli.reading.fixed.lines import Block, blocks
-from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.statistical.table import PackageTable, Variable
 from ineqcli.reading.text.encoding import Utf8File
 from ineqcli.rows import Step
+from ineqcli.settings.samples import FileSettings
 
 EXACT_DIGITS = 15
 GAPS = r"^(\.[A-Za-z_]?)?$"

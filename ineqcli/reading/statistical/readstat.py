@@ -12,10 +12,10 @@ import pyreadstat
 
 from ineqcli.notices import Notices
 from ineqcli.reading.members import choose
-from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.statistical.dates import Calendar, sas_calendar, spss_calendar
 from ineqcli.reading.statistical.table import PackageTable, Variable, recoded
 from ineqcli.reading.unpack import Scratch, damage_reported
+from ineqcli.settings.samples import FileSettings
 
 READERS: dict[str, Any] = {
     "SAS": pyreadstat.read_sas7bdat,

@@ -15,10 +15,10 @@ import pyarrow as pa
 from ineqcli.arrays import Array
 from ineqcli.notices import Notices
 from ineqcli.reading.arrow import as_typed, decoded
-from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.statistical.dates import Calendar
 from ineqcli.reading.table import Table
 from ineqcli.reading.unpack import damage_reported
+from ineqcli.settings.samples import FileSettings
 
 
 @dataclass(frozen=True)

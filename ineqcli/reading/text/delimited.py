@@ -16,13 +16,13 @@ from ineqcli.notices import Notices
 from ineqcli.reading import numerals
 from ineqcli.reading.fixed.signs import looks_fixed_width
 from ineqcli.reading.labels import Labels
-from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import Table, folded
 from ineqcli.reading.text.encoding import Utf8File
 from ineqcli.reading.text.parsing import TextFile, TidyRows, might_be_grouped
 from ineqcli.reading.text.repair import empty_lines, is_whole, looks_untidy, rewritten
 from ineqcli.reading.text.totals import find_totals
 from ineqcli.reading.unpack import Scratch
+from ineqcli.settings.samples import FileSettings
 
 
 class TextTable(Table):

@@ -18,9 +18,9 @@ from ineqcli import limits
 from ineqcli.errors import InputError
 from ineqcli.reading import numerals
 from ineqcli.reading.arrow import to_numpy
-from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.text.encoding import Utf8File
 from ineqcli.reading.text.structure import Record, find_structure, records
+from ineqcli.settings.samples import FileSettings
 
 BLOCK_BYTES = limits.LINE_BYTES + 1024
 """Any line fits. Large blocks also mean few dictionaries of labels to merge."""

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ineqcli.reading.numerals import is_missing, is_number
-from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import folded
+from ineqcli.settings.samples import FileSettings
 
 ONE_COLUMN = "\x1f"
 """A delimiter that no file holds."""

@@ -1,7 +1,5 @@
 """Choose a command's picture and write it."""
 
-import logging
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +7,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from ineqcli.errors import listing
+from ineqcli.hushed import hushed
 from ineqcli.notices import Notices
 from ineqcli.report import Report
 from ineqcli.reporting.plots.canvas import STYLE
@@ -33,10 +32,9 @@ def draw(result: Report) -> Figure:
     return PLOTS.get(result.command, plot_intervals)(result)
 
 
-def save_plot(result: Report, path: Path, kind: str, notices: Notices) -> None:
-    """`kind` is png, svg or pdf. The same result gives the same bytes."""
-    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):
+def styled_figure(result: Report, notices: Notices) -> Figure:
+    # Matplotlib's settings are the whole process's too, so they change only during this thread's turn.
+    with hushed(), matplotlib.rc_context(STYLE):
         figure = draw(result)
         if lacking := add_fallback_fonts(figure):
             text = (
@@ -44,4 +42,10 @@ def save_plot(result: Report, path: Path, kind: str, notices: Notices) -> None:
                 "Noto, or relabel with --define."
             )
             notices.add("missing-glyphs", "--plot", text)
-        figure.savefig(path, format=kind, dpi=150, metadata=UNDATED[kind])
+    return figure
+
+
+def save_plot(result: Report, path: Path, kind: str, notices: Notices) -> None:
+    """`kind` is png, svg or pdf. The same result gives the same bytes."""
+    with hushed(), matplotlib.rc_context(STYLE):
+        styled_figure(result, notices).savefig(path, format=kind, dpi=150, metadata=UNDATED[kind])

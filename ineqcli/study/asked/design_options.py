@@ -21,16 +21,16 @@ NEEDS = {
 
 
 def _flag(name: str) -> str:
-    return "-w" if name == "weight" else "--" + name.replace("_", "-")
+    return "-w" if name == "weight" else Request.options[name].flag
 
 
 def _given(request: Request, names: Sequence[str]) -> list[str]:
-    return [name for name in names if getattr(request if hasattr(request, name) else request.columns, name)]
+    return [name for name in names if getattr(request, name)]
 
 
 def check_design_options(request: Request) -> None:
-    columns, method = request.columns, request.replicate_method
-    if (columns.replicate_weights is None) != (method is None):
+    method = request.replicate_method
+    if (request.replicate_weights is None) != (method is None):
         raise InputError(
             "--replicate-weights and --replicate-method go together. The survey's documentation says which method "
             f"it uses; the choices are {METHODS}."
@@ -39,9 +39,9 @@ def check_design_options(request: Request) -> None:
         needed, what = NEEDS[name]
         if not _given(request, [needed]):
             raise InputError(f"{_flag(name)} needs {_flag(needed)}{what}. Add that, or leave it out.")
-    if request.overall and not columns.by:
+    if request.overall and not request.by:
         raise InputError("--overall adds the whole to the groups of --by. Add that, or leave it out.")
-    if columns.ssu and not (columns.psu and columns.fpc):
+    if request.ssu and not (request.psu and request.fpc):
         raise InputError(
             "--ssu needs --psu and --fpc: without the first stage's sampling fraction, the variance between PSUs "
             "already holds that of the second stage. Add them, or leave it out."

@@ -48,22 +48,22 @@ class Indicator:
 
 def chosen_indicators(measures: Sequence[Measure], request: Request, notices: Notices) -> list[Indicator]:
     """In the order of the result. Refuses a measure that lacks its line or its ranking column."""
-    columns, rule = request.columns, request.quantile_rule or "lower"
+    rule = request.quantile_rule or "lower"
     measures = [measure.under(rule) for measure in measures]
     lines = [LineSpec.parse(text, rule) for text in dict.fromkeys(request.line)]
-    lines += [LineSpec(name, column=place) for place, name in enumerate(columns.line_column)]
+    lines += [LineSpec(name, column=place) for place, name in enumerate(request.line_column)]
     kinds = {measure.family.kind: measure for measure in reversed(measures)}
     if "poverty" in kinds and not lines:
         raise InputError(
             f"{kinds['poverty'].name} needs a poverty line. Pass --line 12000, --line 60%median or --line-column COL."
         )
-    if "ranked" in kinds and columns.rank_by is None:
+    if "ranked" in kinds and request.rank_by is None:
         raise InputError(f"{kinds['ranked'].name} needs a column to rank rows by. Pass --rank-by COL.")
-    if columns.line_by is not None and not any(line.basis for line in lines):
+    if request.line_by is not None and not any(line.basis for line in lines):
         raise InputError("--line-by needs a relative line. Pass one, such as --line 60%median.")
     if lines and "poverty" not in kinds and not {"line", "line_column"} & request.survey_set:
         notices.add("unused-option", "--line", "none of the measures uses a poverty line. Add one, such as -m fgt:0.")
-    if columns.rank_by is not None and "ranked" not in kinds:
+    if request.rank_by is not None and "ranked" not in kinds:
         notices.add("unused-option", "--rank-by", "none of the measures uses it. Add -m concentration.")
     ruled = any(one.family.ruled for one in (*measures, *(line.basis for line in lines if line.basis)))
     if request.quantile_rule and not ruled and "quantile_rule" not in request.survey_set:

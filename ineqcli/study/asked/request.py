@@ -1,46 +1,47 @@
 """What a command that reads microdata was asked. Importing this costs nothing."""
 
-from dataclasses import dataclass, field
+from typing import Self
 
 from ineqcli.microdata.columns import ColumnSettings
-from ineqcli.reading.settings import FileSettings
+from ineqcli.settings.declaring import Settings
+from ineqcli.settings.inference import Batches, Contrasts, Cores, Hypotheses, Interval, Level, Measures
+from ineqcli.settings.output import SavedInfluence
+from ineqcli.settings.samples import FileSettings, Lines
 from ineqcli.study.asked.scales import SCALES, Scale
 
 
-@dataclass(frozen=True)
-class Request:
-    """Each field is the option of that name, as typed."""
+class Request(
+    ColumnSettings,
+    FileSettings,
+    Measures,
+    Lines,
+    Level,
+    Hypotheses,
+    Contrasts,
+    Interval,
+    Cores,
+    Batches,
+    SavedInfluence,
+):
+    """The options that commands share. One that a command lacks has its default."""
 
     files: tuple[str, ...] = ()
-    columns: ColumnSettings = field(default_factory=ColumnSettings)
-    layout: FileSettings = field(default_factory=FileSettings)
-    measure: tuple[str, ...] = ()
-    line: tuple[str, ...] = ()
-    poor_if: str | None = None
-    replicate_method: str | None = None
-    replicate_scales: str | None = None
-    replicate_centre: str | None = None
-    implicate_variance: str | None = None
-    level: float = 0.95
-    df: float | None = None
-    null: float | None = None
-    alternative: str = "two-sided"
-    baseline: str | None = None
-    interval: str = "wald"
-    contrast: str = "difference"
-    overall: bool = False
-    quantile_rule: str | None = None
-    save_influence: str | None = None
-    keep_going: bool = False
-    jobs: int | None = None
-    scheduler: str | None = None
     survey_set: frozenset[str] = frozenset()
     """The options that came from --survey."""
+
+    @classmethod
+    def of(cls, command: Settings, files: tuple[str, ...], survey_set: frozenset[str]) -> Self:
+        shared = {
+            name: getattr(command, name)
+            for name, own in command.options.items()
+            if name in cls.options and (command.was_given(name) or own is not cls.options[name])
+        }
+        return cls().replace(files=files, survey_set=survey_set, **shared)
 
     @property
     def surveys(self) -> list[tuple[str, ...]]:
         """The files of each independent survey."""
-        return [self.files] if self.columns.stack else [(path,) for path in self.files]
+        return [self.files] if self.stack else [(path,) for path in self.files]
 
     @property
     def scale(self) -> Scale:

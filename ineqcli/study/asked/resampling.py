@@ -13,8 +13,14 @@ from ineqcli.estimation.design import Design
 from ineqcli.estimation.likelihood.equations import RANK_WEIGHTS
 from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.report import percent
+from ineqcli.settings.inference import BootstrapTuning
 from ineqcli.study.asked.indicators import Indicator
 from ineqcli.study.estimating.study import Study
+
+
+def chosen_plan(tuning: BootstrapTuning, methods: Sequence[str]) -> Plan:
+    resampled = tuple(method for method in dict.fromkeys(methods) if method in SCHEMES)
+    return Plan(resampled, tuning.replicates, tuning.inner, tuning.subsample, tuning.tail_k, tuning.tail_h)
 
 
 def chosen_seed(seed: int | None) -> int:

@@ -11,11 +11,11 @@ from ineqcli.errors import InputError
 from ineqcli.estimation.jobs import Runner, run_serially
 from ineqcli.estimation.robust.estimates import RobustEstimate
 from ineqcli.notices import Notices
-from ineqcli.reading.arrow import use_cores
-from ineqcli.reading.places import is_rereadable, memory_to_read, relative_to, size_on_disk
+from ineqcli.reading.places import is_rereadable, memory_to_read, size_on_disk
 from ineqcli.reading.stems import file_labels
 from ineqcli.report import Report
 from ineqcli.rows import Failure
+from ineqcli.sources import relative_to
 from ineqcli.study.asked.design_options import check_design_options
 from ineqcli.study.asked.indicators import Indicator
 from ineqcli.study.asked.request import Request
@@ -58,7 +58,7 @@ class Work:
     differences: bool
 
     def digest(self, files: tuple[str, ...], batch: InBatch | None, run: Runner) -> Digest:
-        request, notices = replace(self.request, files=files), Notices()
+        request, notices = self.request.replace(files=files), Notices()
         study = Study(request, self.indicators, notices, self.differences, batch=batch)
         findings = Findings(study)
         intervals = Intervals(findings)
@@ -92,7 +92,7 @@ class FilesJob:
 
     @property
     def memory(self) -> int:
-        joined = [path for path, _ in self.work.request.columns.join]
+        joined = [path for path, _ in self.work.request.join]
         return max(memory_to_read([*files, *joined]) for files, _ in self.units)
 
     def __call__(self, block: int) -> Digest | Failure:
@@ -102,7 +102,7 @@ class FilesJob:
                 return self.work.digest(files, batch, run_serially)
             except InputError as error:
                 if self.work.request.keep_going:
-                    return Failure(files[0], str(error))
+                    return Failure(str(files[0]), str(error))
                 if batch is None:
                     raise
                 raise InputError(f"{error} To skip files that fail, pass --keep-going.") from None
@@ -137,18 +137,15 @@ def run_batch(command: str, work: Work, notices: Notices, run: Runner, notes: Se
 
 def _digests(work: Work, run: Runner) -> tuple[list[Digest], list[Failure]]:
     request, rereadable = work.request, all(map(is_rereadable, work.request.files))
-    if request.keep_going and request.columns.stack:
+    if request.keep_going and request.stack:
         raise InputError("Under --stack the files are one survey, so --keep-going cannot skip one. Leave it out.")
     if request.scheduler and not rereadable:
         raise InputError("Workers of --scheduler read the files themselves, so they cannot take a pipe. Name files.")
-    if request.jobs:
-        use_cores(request.jobs)
     if len(request.surveys) == 1 or not (rereadable or request.keep_going):
         if not request.scheduler:
             return [work.digest(request.files, None, run)], []
         ((found,),) = run([FilesJob(work, [(request.files, None)], os.getcwd())])
         return ([], [found]) if isinstance(found, Failure) else ([found], [])
-    use_cores(1)
     return _file_by_file(work, run_serially if "-" in request.files else run)
 
 
@@ -161,7 +158,7 @@ def _file_by_file(work: Work, run: Runner) -> tuple[list[Digest], list[Failure]]
         units = [((path,), InBatch(stems[path], varying, path == first)) for path in paths]
         return dict(zip(paths, run([FilesJob(work, units, os.getcwd())])[0], strict=True))
 
-    assumed = (True,) * len(request.columns.by)
+    assumed = (True,) * len(request.by)
     found = worked(request.files, assumed, request.files[0])
     if sound := {path: one for path, one in found.items() if isinstance(one, Digest)}:
         groups = [tuple(sample.group.values()) for one in sound.values() for sample in one.samples]

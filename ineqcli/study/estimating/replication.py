@@ -15,8 +15,8 @@ from ineqcli.microdata.reader import Microdata
 from ineqcli.notices import Notices
 from ineqcli.reading.formats import open_table
 from ineqcli.reading.numerals import plain_number
-from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import folded
+from ineqcli.settings.samples import FileSettings
 from ineqcli.study.asked.request import Request
 
 ROWS_LOOKED_AT = 2_000

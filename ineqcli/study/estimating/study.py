@@ -15,10 +15,10 @@ from ineqcli.estimation.poverty_lines import Poverty, statistic_for
 from ineqcli.estimation.statistics import Difference, Index, RankedIndex
 from ineqcli.microdata.reader import Microdata, read_microdata
 from ineqcli.notices import Notices
-from ineqcli.reading.places import split_part
 from ineqcli.reading.stems import file_labels
 from ineqcli.reading.unpack import check_exists
 from ineqcli.rows import SurveyInput
+from ineqcli.sources import split_part
 from ineqcli.study.asked.design_options import check_design_options
 from ineqcli.study.asked.indicators import Indicator
 from ineqcli.study.asked.naming import sample_labels, spelled_out
@@ -107,7 +107,7 @@ class Study:
         relative = any(indicator.line and indicator.line.basis for indicator in indicators)
         self.files = [
             SurveyFile(
-                read(paths[0]) if read else read_microdata(paths, request.columns, request.layout, notices),
+                read(paths[0]) if read else read_microdata(paths, request, request, notices),
                 request,
                 notices,
                 relative,
@@ -144,7 +144,7 @@ class Study:
             {} if place == file.overall else dict(zip(file.columns.by, file.groups[place], strict=True))
             for file, _, place in keys
         ]
-        overall = (OVERALL, *[""] * len(self.request.columns.by))[:-1]
+        overall = (OVERALL, *[""] * len(self.request.by))[:-1]
         labels = sample_labels(files, incomes, [tuple(group.values()) or overall for group in groups], varying)
         names = sample_labels(files, incomes, [spelled_out(group) or overall for group in groups], varying)
         if self.request.overall and len(set(labels)) < len(labels):

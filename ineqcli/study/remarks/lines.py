@@ -109,7 +109,7 @@ class Lines:
         kept = dict(zip(columns.by, zip(*file.groups, strict=True), strict=True)) if len(file.groups) > 1 else {}
         for condition in map(Condition.parse, columns.where if OUTSIDE in file.description.left_out else ()):
             kept[condition.column] = (condition.value,) if condition.symbol == "==" else ("",)
-        for text in columns.conditions if FAILS_IF in file.description.left_out else ():
+        for text in columns.if_ if FAILS_IF in file.description.left_out else ():
             kept |= dict.fromkeys(re.findall(r"\w+", re.sub("'[^']*'", "", text)), ("",))
         suspects = [
             name

@@ -11,24 +11,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import click
-
 from ineqcli.errors import InputError, listing, quoted, suggestion
-from ineqcli.reading.places import split_part
+from ineqcli.settings.declaring import BadValue, Option, Settings
+from ineqcli.settings.values import TABLE_AND_KEYS
+from ineqcli.sources import split_part
 
 PRESETS = Path(__file__).parent.parent / "surveys"
 TEXTS = ("title", "about")
 """Keys that are no options: words for the reader."""
-
-BARRED = ("output", "plot", "save-replicates", "save-influence", "scheduler")
-"""A file from a stranger must not write anywhere, nor send data anywhere."""
 
 LINES = {"line", "line_column"}
 
 
 @dataclass(frozen=True)
 class SurveySettings:
-    """`values` are the options that took effect, by parameter name; `flags` are the same, as they would be typed."""
+    """`values` are the options that took effect, by name; `flags` are the same, as they would be typed."""
 
     name: str
     values: dict[str, Any]
@@ -70,8 +67,8 @@ def load(path: Path) -> dict[str, Any]:
         ) from None
 
 
-def read_settings(name: str, ctx: click.Context, typed: dict[str, Any]) -> SurveySettings:
-    """Checks every key against the command's options, and gives way to those that were `typed`."""
+def read_settings(name: str, command: str, typed: Settings) -> SurveySettings:
+    """Checks every key against the options of the command, and gives way to those that were `typed`."""
     known = presets()
     if name not in known and not os.path.exists(name):
         raise InputError(
@@ -84,69 +81,51 @@ def read_settings(name: str, ctx: click.Context, typed: dict[str, Any]) -> Surve
     for key, given in content.items():
         if key in TEXTS:
             continue
-        option = _option(key, name, ctx)
-        assert option.name is not None
-        flag = next(flag for flag in option.opts if flag.startswith("--"))
-        if option.name in values or flag in replaced:
-            raise InputError(f"{name}: sets {flag} twice. Keep one.")
-        own = _value(option, given, path.parent, ctx, f"{name}, {key}")
+        option = _option(key, name, command, typed)
+        if option.name in values or option.flag in replaced:
+            raise InputError(f"{name}: sets {option.flag} twice. Keep one.")
+        try:
+            own = _value(option, given, path.parent)
+        except BadValue as error:
+            raise InputError(f"{name}, {key}: {error}") from None
         if option.name == "define":
-            values["define"] = _merged_definitions(own, typed.get("define", []))
+            values["define"] = _merged_definitions(own, getattr(typed, option.name))
         elif option.name == "missing":
-            values["missing"] = (*own, *typed.get("missing", ()))
-        elif option.name in typed or (option.name in LINES and LINES & typed.keys()):
-            replaced.append(flag)
+            values["missing"] = (*own, *getattr(typed, option.name))
+        elif any(map(typed.was_given, LINES if option.name in LINES else [option.name])):
+            replaced.append(option.flag)
             continue
         else:
             values[option.name] = own
         if own is not False:
-            flags[flag] = _as_typed(flag, own, option)
+            flags[option.flag] = _as_typed(own, option)
     about = " ".join(str(content.get("about", "")).split())
     return SurveySettings(name, values, flags, replaced, about, name in known)
 
 
-def _option(key: str, name: str, ctx: click.Context) -> click.Option:
-    long = key.replace("_", "-")
-    if long in BARRED or long in ("survey", "files"):
+def _option(key: str, name: str, command: str, typed: Settings) -> Option[Any, Any]:
+    long = key.replace("_", "-").removesuffix("-")
+    options = {flag[2:]: one for one in typed.options.values() for flag in one.flags if flag.startswith("--")}
+    writes = long.startswith("save-") or long in options and not options[long].storable
+    if writes or long in ("scheduler", "files"):
         raise InputError(
             f"{name}: a settings file may not name {quoted(key)}: not outputs, a scheduler, the main files or other "
             "settings. Give it on the command line."
         )
-    options = {
-        flag[2:]: option
-        for option in ctx.command.params
-        for flag in option.opts
-        if isinstance(option, click.Option) and flag.startswith("--")
-    }
     if long not in options:
         raise InputError(
-            f"{name}: {ctx.command.name} has no option --{long}.{suggestion(long, options)} Keys are long option "
+            f"{name}: {command} has no option --{long}.{suggestion(long, options)} Keys are long option "
             "names. Take it out, or use a command that has it."
         )
     return options[long]
 
 
-def _value(option: click.Option, given: Any, folder: Path, ctx: click.Context, where: str) -> Any:
-    """As Click would give it, had it been typed."""
-    if option.is_flag:
-        if not isinstance(given, bool):
-            raise InputError(f"{where}: must be true or false, without quotes.")
-        return given
-    if option.name == "join":
-        pairs = [given] if isinstance(given, list) and given and isinstance(given[0], str) else given
-        if not isinstance(pairs, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
-            raise InputError(f'{where}: must list files with their keys, as in [["households.csv", "hh=id"]].')
-        return tuple((_joined_path(str(path), folder), str(keys)) for path, keys in pairs)
-    many = given if isinstance(given, list) else [given]
-    takes_many = option.multiple and option.callback is None
-    if any(isinstance(one, bool | list | dict) for one in many) or not (takes_many or len(many) == 1):
-        raise InputError(f"{where}: must be {'a list of texts or numbers' if takes_many else 'one text or number'}.")
-    texts = [str(folder / str(one)) if isinstance(option.type, click.Path) else str(one) for one in many]
-    try:
-        converted = tuple(option.type.convert(text, option, ctx) for text in texts)
-    except click.BadParameter as error:
-        raise InputError(f"{where}: {error.message}") from None
-    return converted if takes_many else converted[0]
+def _value(option: Option[Any, Any], given: Any, folder: Path) -> Any:
+    """Paths are relative to the file."""
+    if option.kind is TABLE_AND_KEYS:
+        return tuple((_joined_path(path, folder), keys) for path, keys in option.checked(given))
+    value = option.checked(given)
+    return str(folder / value) if option.kind.is_path else value
 
 
 def _joined_path(typed: str, folder: Path) -> str:
@@ -172,9 +151,11 @@ def _uses(definition: str, other: str) -> bool:
     )
 
 
-def _as_typed(flag: str, value: Any, option: click.Option) -> str:
+def _as_typed(value: Any, option: Option[Any, Any]) -> str:
     if option.is_flag:
-        return flag
-    uses = value if option.multiple and option.callback is None else [value]
-    words = [use if option.nargs > 1 else [f"{use:g}" if isinstance(use, float) else str(use)] for use in uses]
-    return " ".join(f"{flag} {shlex.join(one)}" for one in words)
+        return option.flag
+    uses = value if option.repeats else [value]
+    words = [
+        use if option.kind is TABLE_AND_KEYS else [f"{use:g}" if isinstance(use, float) else str(use)] for use in uses
+    ]
+    return " ".join(f"{option.flag} {shlex.join(one)}" for one in words)
