@@ -130,3 +130,12 @@ def test_a_code_that_single_precision_rounded_is_still_a_code(code):
 def test_encoding_leaves_the_utf_8_of_a_new_stata_file_alone():
     pd.DataFrame({"y": [1, 3], "g": ["Genève", "Zürich"]}).to_stata("a.dta", write_index=False, version=118)
     assert list(means("a.dta -y y --by g --encoding cp1251")) == ["Genève", "Zürich"]
+
+
+def test_a_long_stata_string_that_is_not_utf_8():
+    frame = pd.DataFrame({"y": [1, 3], "note": ["GenXve", "Bern"]})
+    frame.to_stata("a.dta", write_index=False, version=118, convert_strl=["note"])
+    Path("a.dta").write_bytes(Path("a.dta").read_bytes().replace(b"GenXve", b"Gen\xe8ve"))
+    assert means("a.dta -y y") == {"y": 2}
+    assert means("a.dta -y y --by note") == {"Genève": 1, "Bern": 3}
+    assert means("a.dta -y y --by note --encoding cp1250") == {"Genčve": 1, "Bern": 3}

@@ -7,6 +7,7 @@ import warnings
 from typing import Any
 
 import pandas as pd
+from pandas.io.stata import StataReader
 
 from ineqcli.lazy import lazy
 from ineqcli.reading.statistical.dates import stata_calendar
@@ -15,11 +16,27 @@ from ineqcli.reading.statistical.table import PackageTable, Variable, recoded
 CHUNK_ROWS = 50_000
 
 
+class _Reader(StataReader):  # type: ignore[misc]
+    """pandas falls back on Latin-1 for a short string that is not UTF-8. This does so for a long one, a strL."""
+
+    _encoding: str
+    GSO: dict[str, str]
+
+    def _read_strls(self) -> None:
+        try:
+            super()._read_strls()
+        except UnicodeDecodeError:
+            stated, self._encoding = self._encoding, "latin-1"
+            super()._read_strls()
+            self._encoding = stated
+            self.GSO = {key: self._decode(text.encode("latin-1")) for key, text in self.GSO.items()}
+
+
 class StataTable(PackageTable):
     """pandas reads text as Latin-1 unless it is the UTF-8 of Stata 14 on. --encoding says what it really is."""
 
     def _reader(self, **options: Any) -> Any:
-        return pd.read_stata(self.path, iterator=True, convert_categoricals=False, convert_dates=False, **options)
+        return _Reader(self.path, convert_categoricals=False, convert_dates=False, **options)
 
     def _text(self, value: Any) -> Any:
         return recoded(value, self.settings.encoding) if self.settings.encoding and self._is_legacy else value
@@ -30,13 +47,13 @@ class StataTable(PackageTable):
         with self.path.open("rb") as file:
             if not re.match(rb"<stata_dta><header><release>(11[89]|12)", file.read(40)):
                 return True
-        with (
-            warnings.catch_warnings(record=True, action="always") as seen,
-            self._reader(chunksize=CHUNK_ROWS) as reader,
-        ):
-            reader.value_labels()
-            for _ in reader:
-                pass
+        with warnings.catch_warnings(record=True, action="always") as seen:
+            with self._reader() as reader:
+                reader.value_labels()
+            # A reader that has given its labels passes over the long strings.
+            with self._reader(chunksize=CHUNK_ROWS) as reader:
+                for _ in reader:
+                    pass
         return any(issubclass(warning.category, UnicodeWarning) for warning in seen)
 
     def describe(self) -> dict[str, bool]:
