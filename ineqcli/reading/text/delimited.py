@@ -57,6 +57,12 @@ class TextTable(Table):
         place = self.header.index(name)
         return [cells[place] for cells in self._structure.sample if place < len(cells)]
 
+    def first_cells(self) -> dict[str, list[str]]:
+        """What the first rows hold, by column. The empty columns that a spreadsheet leaves are not among them."""
+        cells = {name: self._sample(name) for name in self.header}
+        is_named = {name: self.has_header and bool(name.strip()) for name in self.header}
+        return {name: sample for name, sample in cells.items() if is_named[name] or "".join(sample).strip()}
+
     def numeric_columns(self) -> list[str]:
         """Those that might be: a column with one bad cell must not leave an ID column looking like the only choice."""
         if sum(bool(name.strip()) for name in self.header) == 1 and self.header[0].strip():

@@ -1,4 +1,4 @@
-"""One pass over a text file's bytes that leaves it in UTF-8, with no line too long to parse."""
+"""The encoding of a text file. One pass over its bytes leaves it in UTF-8, with no line too long to parse."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from pathlib import Path
 
 from ineqcli import limits
 from ineqcli.errors import InputError
-from ineqcli.reading.unpack import CHUNK, Scratch
+from ineqcli.reading.places import located
+from ineqcli.reading.unpack import CHUNK, Scratch, check_exists
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -35,11 +36,35 @@ def chunks(path: Path) -> Iterator[bytes]:
             yield chunk
 
 
-def as_utf8(path: Path, name: str, declared: str | None, scratch: Scratch) -> Utf8File:
-    """The file itself if it is UTF-8, and else a copy. A byte-order mark outranks the `declared` encoding."""
+def read_text(path: str) -> str:
+    """A small file, such as one of settings, decoded as data would be. Every line end becomes a newline."""
+    check_exists(path)
+    try:
+        content = Path(located(path)).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None
+    text = decoded_text(content)
+    if "\0" in text:
+        raise InputError(f"{path}: holds zero bytes, so it is not plain text. Save it as UTF-8 text.")
+    return text
+
+
+def decoded_text(content: bytes) -> str:
+    encoding = _marked(content) or _wide(content[:4096])
+    text = content.decode(encoding, "replace") if encoding else western(content.decode("utf-8", "surrogateescape"))
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def known_encoding(path: Path, declared: str | None) -> str | None:
+    """A byte-order mark outranks the `declared` encoding. None is UTF-8, perhaps with bytes of Windows-1252."""
     with path.open("rb") as file:
         start = file.read(4096)
-    encoding = _marked(start) or declared or _wide(start)
+    return _marked(start) or declared or _wide(start)
+
+
+def as_utf8(path: Path, name: str, declared: str | None, scratch: Scratch) -> Utf8File:
+    """The file itself if it is UTF-8, and else a copy."""
+    encoding = known_encoding(path, declared)
     if encoding is None:
         try:
             return Utf8File(path, _scan(path, name))
@@ -50,8 +75,8 @@ def as_utf8(path: Path, name: str, declared: str | None, scratch: Scratch) -> Ut
         decoder = codecs.getincrementaldecoder(encoding or "utf-8")("strict" if encoding else "surrogateescape")
         with target.open("wb") as file:
             for chunk in chunks(path):
-                file.write(_encoded(decoder.decode(chunk)))
-            file.write(_encoded(decoder.decode(b"", final=True)))
+                file.write(western(decoder.decode(chunk)).encode())
+            file.write(western(decoder.decode(b"", final=True)).encode())
     except UnicodeError as error:
         raise InputError(
             f"{name}: is not valid {encoding} text ({getattr(error, 'reason', error)}). "
@@ -60,8 +85,9 @@ def as_utf8(path: Path, name: str, declared: str | None, scratch: Scratch) -> Ut
     return Utf8File(target, _scan(target, name), guessed_encoding=encoding is None)
 
 
-def _encoded(text: str) -> bytes:
-    return re.sub("[\udc80-\udcff]+", lambda found: found[0].translate(WESTERN), text).encode()
+def western(text: str) -> str:
+    """With the bytes that "surrogateescape" kept turned into their letters."""
+    return re.sub("[\udc80-\udcff]+", lambda found: found[0].translate(WESTERN), text)
 
 
 def _marked(start: bytes) -> str | None:

@@ -65,7 +65,7 @@ class TextFile:
         csv.field_size_limit(limits.LINE_BYTES)
         self.file, self.name = file, name
         self.head, mark_bytes = _head(file.path, settings.skip_rows or 0)
-        structure = find_structure(self.head, wanted, settings)
+        structure = find_structure(self.head, wanted, settings.delimiter, settings.skip_rows)
         if structure is None:
             raise InputError(f"{name}: has no rows. Check that it is the right file, and was written in full.")
         self.structure = structure

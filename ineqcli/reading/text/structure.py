@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ineqcli.reading.numerals import is_missing, is_number
-from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.table import folded
 
 ONE_COLUMN = "\x1f"
@@ -50,23 +49,25 @@ def records(lines: Iterable[str], delimiter: str, offset: int = 0, strict: bool 
         done = reader.line_num
 
 
-def find_structure(lines: list[str], wanted: Sequence[str], settings: FileSettings) -> Structure | None:
+def find_structure(
+    lines: list[str], wanted: Sequence[str], declared_delimiter: str | None, skip_rows: int | None
+) -> Structure | None:
     """The delimiter that shows the most wanted names wins; then the one that gives even rows under a header."""
-    skipped = settings.skip_rows or 0
+    skipped = skip_rows or 0
     names = {folded(name) for name in wanted}
     text = "".join(lines[skipped:])
     possible = [mark for mark in DELIMITERS if mark == ONE_COLUMN or mark in text]
     best, best_score = None, (-1, False, False, False)
-    for delimiter in [settings.delimiter] if settings.delimiter else possible:
+    for delimiter in [declared_delimiter] if declared_delimiter else possible:
         rows = list(records(lines[skipped:], delimiter, skipped))
         if not rows:
             continue
-        structure = _structure_of(rows, delimiter, names, fixed_start=settings.skip_rows is not None)
+        structure = _structure_of(rows, delimiter, names, fixed_start=skip_rows is not None)
         matches = len(names & {folded(name) for name in structure.header}) if structure.has_header else 0
         several = len(structure.header) > 1
-        if delimiter == " " and not matches and not settings.delimiter:
+        if delimiter == " " and not matches and not declared_delimiter:
             continue
-        if not several and delimiter != ONE_COLUMN and not settings.delimiter:
+        if not several and delimiter != ONE_COLUMN and not declared_delimiter:
             continue
         score = (matches, _is_even(structure), structure.has_header, several)
         if score > best_score:
