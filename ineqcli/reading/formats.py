@@ -82,7 +82,8 @@ def _open(
         from ineqcli.reading.fixed.table import FixedTable
 
         with damage_reported(name, "fixed-width text"):
-            return FixedTable(as_utf8(path, name, settings.encoding, scratch), settings.layout, name, settings, notices)
+            as_utf8(path, name, settings.encoding, scratch)  # For its checks. Positions are those of the file itself.
+            return FixedTable(path, settings.layout, name, settings, notices)
     from ineqcli.reading.text.delimited import TextTable
 
     with damage_reported(name, "delimited text"):

@@ -7,7 +7,7 @@ from typing import Any
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import ParseError, fromstring
 
-from ineqcli.reading.fixed.fields import ONE_KIND, BadLayout, Field, RecordLayout
+from ineqcli.reading.fixed.fields import ONE_KIND, SEVERAL_LINES, BadLayout, Field, RecordLayout
 from ineqcli.reading.numerals import plain_number
 
 
@@ -24,6 +24,12 @@ def ddi_layout(content: bytes) -> RecordLayout:
     files = {one.get("files") for one in root.iterfind(".//{*}var")}
     if "hierarchical" in structures or len(files - {None}) > 1:
         raise BadLayout(ONE_KIND)
+    if len({one.get("rectype") for one in root.iterfind(".//{*}recGrp")}) > 1:
+        raise BadLayout(ONE_KIND)
+    lines = [one.text for one in root.iterfind(".//{*}recPrCas")]
+    lines += [one.get("RecSegNo") for one in root.iterfind(".//{*}var/{*}location")]
+    if any((plain_number(count or "") or 1) > 1 for count in lines):
+        raise BadLayout(SEVERAL_LINES)
     try:
         fields = [_field(one) for one in root.iterfind(".//{*}var") if one.find("{*}location[@StartPos]") is not None]
     except (ValueError, KeyError) as error:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 ONE_KIND = "describes several kinds of record, or several lines to a record. Use a rectangular extract, or convert it."
+SEVERAL_LINES = "describes several lines to a record. Use an extract with one line to a record, or convert it."
 
 
 class BadLayout(Exception):
@@ -25,6 +26,10 @@ class Field:
     obstacle: str | None = None
     missing: tuple[tuple[float, float], ...] = ()
     """Ranges of values that the layout declares missing."""
+    decimal_mark: str | None = None
+    """Of an informat such as COMMA9.2, in which the other mark only groups digits."""
+    shift: int = 0
+    """The power of ten that a script divides every value by, whether or not it has a point."""
 
     @property
     def end(self) -> int:
@@ -32,15 +37,39 @@ class Field:
 
 
 @dataclass(frozen=True)
+class Change:
+    """A statement that is not run, and the columns that it may change. None is any column, or the set of rows."""
+
+    statement: str
+    columns: frozenset[str] | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    field: Field
+    operator: str
+    value: float | str
+
+
+Condition = list[list[Comparison]]
+"""It holds where every comparison of any one list does."""
+
+
+@dataclass(frozen=True)
 class RecordLayout:
     """If it is `whole`, lines end where its last field does. No line should pass `longest`.
 
-    `recoded` names what a script changes after reading; with `drops_rows`, it changes every figure.
+    Only lines that meet the `condition` are rows. A script stops reading at `last_line`.
     """
 
     fields: list[Field]
     skipped_lines: int = 0
     whole: bool = False
-    recoded: frozenset[str] = frozenset()
-    drops_rows: bool = False
     longest: int | None = None
+    changes: list[Change] = field(default_factory=list)
+    condition: Condition | None = None
+    last_line: int | None = None
+
+    @property
+    def width(self) -> int:
+        return max(one.end for one in self.fields)

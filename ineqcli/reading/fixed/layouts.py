@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from ineqcli import limits
 from ineqcli.errors import InputError, quoted
-from ineqcli.reading.fixed.fields import ONE_KIND, BadLayout, RecordLayout
+from ineqcli.reading.fixed.do_file import do_file_layout
+from ineqcli.reading.fixed.fields import BadLayout, RecordLayout
 from ineqcli.reading.fixed.sas import sas_layout
-from ineqcli.reading.fixed.stata import INFIX_COMMAND, OPENING, do_file_layout, stata_layout
+from ineqcli.reading.fixed.stata import dictionary_layout
 from ineqcli.reading.places import located
+from ineqcli.reading.text.encoding import decoded_text
 from ineqcli.reading.unpack import check_exists, damage_reported
 
 KINDS = "Name a DDI codebook (.xml), a SAS input script or a Stata dictionary (.dct)."
@@ -32,18 +34,9 @@ def read_layout(path: str) -> RecordLayout:
 
 
 def _parsed(content: bytes) -> RecordLayout:
-    try:
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeError:
-        text = content.decode("cp1252", "replace")
+    text = decoded_text(content).replace("\x1a", "")
     if text.lstrip().startswith("<"):
         from ineqcli.reading.fixed.ddi import ddi_layout
 
         return ddi_layout(content)
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if opening := OPENING.search(text):
-        return stata_layout(text, opening)
-    commands = list(INFIX_COMMAND.finditer(text))
-    if len(commands) > 1:
-        raise BadLayout(ONE_KIND)
-    return do_file_layout(text, commands[0]) if commands else sas_layout(text)
+    return dictionary_layout(text) or do_file_layout(text) or sas_layout(text)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import codecs
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,10 +15,27 @@ import pyarrow.compute as pc
 
 from ineqcli.arrays import Array
 from ineqcli.reading.fixed.fields import Field
-from ineqcli.reading.text.encoding import Utf8File
+from ineqcli.reading.text.encoding import known_encoding, western
 
 BLOCK_CELLS = 1 << 23
 SPACE = ord(" ")
+CHARACTERS = "utf-32-le"
+"""The encoding in which one cell is one character."""
+
+
+class Source:
+    """A file as it was written: translating it to UTF-8 would move its positions."""
+
+    def __init__(self, path: Path, declared: str | None, skipped: int) -> None:
+        self._path, self.skipped = path, skipped
+        self.encoding = codecs.lookup(known_encoding(path, declared) or "utf-8").name.removesuffix("-sig")
+
+    def lines(self) -> Iterator[str]:
+        """Without their ends. A byte that is not of the encoding stays one character."""
+        encoding = "utf-8-sig" if self.encoding == "utf-8" else self.encoding
+        with self._path.open(encoding=encoding, errors="surrogateescape") as text:
+            for line in islice(text, self.skipped, None):
+                yield line.rstrip("\n\x1a")
 
 
 @dataclass(frozen=True)
@@ -35,8 +54,12 @@ class Block:
             ends = np.arange(len(cut) + 1, dtype=np.int32) * field.width
             cells = pa.Array.from_buffers(pa.string(), len(cut), [None, pa.py_buffer(ends), pa.py_buffer(cut)])
         else:
-            cells = pa.array([row.tobytes().decode(self.encoding, "replace") for row in cut], pa.string())
+            errors = "surrogatepass" if self.encoding == CHARACTERS else "surrogateescape"
+            cells = pa.array([western(row.tobytes().decode(self.encoding, errors)) for row in cut], pa.string())
         return pc.utf8_trim_whitespace(cells)
+
+    def only(self, kept: Array) -> Block:
+        return replace(self, cells=self.cells[kept], lengths=self.lengths[kept], line_numbers=self.line_numbers[kept])
 
     def cut_short(self, field: Field) -> Array:
         """Lines that end inside a number which the other lines set to the right."""
@@ -47,31 +70,26 @@ class Block:
         return partial & to_the_right
 
 
-def blocks(file: Utf8File, width: int, skipped: int, declared: str | None) -> Iterator[Block]:
-    """Empty lines are passed over. Only the first `width` cells of a line are kept."""
-    size, number = max(1, BLOCK_CELLS // max(width, 256)), skipped
-    with file.path.open(encoding="utf-8-sig") as text:
-        remaining = islice(text, skipped, None)
-        while batch := [line.rstrip("\n\x1a") for line in islice(remaining, size)]:
-            numbers = number + 1 + np.flatnonzero([*map(len, batch)])
-            number += len(batch)
-            if lines := [*filter(None, batch)]:
-                yield _block(lines, width, numbers, "utf-32-le" if file.guessed_encoding else declared)
+def blocks(source: Source, width: int, counts_bytes: Callable[[], bool]) -> Iterator[Block]:
+    """Empty lines are passed over, and only `width` cells of a line kept. Only accents call for `counts_bytes`."""
+    size, number = max(1, BLOCK_CELLS // max(width, 256)), source.skipped
+    remaining = source.lines()
+    while batch := list(islice(remaining, size)):
+        numbers = number + 1 + np.flatnonzero([*map(len, batch)])
+        number += len(batch)
+        if lines := [*filter(None, batch)]:
+            if all(map(str.isascii, lines)):
+                yield _block(lines, width, numbers, "ascii")
+            else:
+                yield _block(lines, width, numbers, source.encoding if counts_bytes() else CHARACTERS)
 
 
-def _block(lines: list[str], width: int, numbers: Array, declared: str | None) -> Block:
-    """SAS and Stata count bytes. A file whose lines are even only in characters was recoded since, and counts those."""
-    if all(map(str.isascii, lines)):
-        encoding = "ascii"
-    elif len({*map(len, lines)}) == 1 or (declared or "").startswith(("utf-16", "utf-32")):
-        encoding = "utf-32-le"
-    else:
-        encoding = (declared or "utf-8").removesuffix("-sig")
-    if encoding == "utf-32-le":
-        padded = "".join(line[:width].ljust(width) for line in lines).encode(encoding)
+def _block(lines: list[str], width: int, numbers: Array, encoding: str) -> Block:
+    if encoding == CHARACTERS:
+        padded = "".join(line[:width].ljust(width) for line in lines).encode(encoding, "surrogatepass")
         cells, lengths = np.frombuffer(padded, "<u4"), [*map(len, lines)]
     else:
-        encoded = [line.encode(encoding) for line in lines]
+        encoded = [line.encode(encoding, "surrogateescape") for line in lines]
         padded = b"".join(line[:width].ljust(width) for line in encoded)
         cells, lengths = np.frombuffer(padded, np.uint8), [*map(len, encoded)]
     return Block(cells.reshape(len(lines), width), encoding, np.array(lengths), numbers)

@@ -10,13 +10,14 @@ from typing import Any
 
 from ineqcli import limits
 from ineqcli.errors import quoted
-from ineqcli.reading.fixed.fields import ONE_KIND, BadLayout, Field, RecordLayout
+from ineqcli.reading.fixed.fields import ONE_KIND, SEVERAL_LINES, BadLayout, Field, RecordLayout
+from ineqcli.reading.fixed.sas_changes import sas_changes
+from ineqcli.reading.fixed.sas_statements import STRING, action, sas_statements, with_macros_called
 from ineqcli.reading.numerals import plain_number
 
-STRING = r""" "[^"\n]*" | '[^'\n]*' """.replace(" ", "")
 INFORMAT = r"\$?\s*[a-z_]*\d+\.\d*"
 ITEM = re.compile(
-    rf"""\s*(?: @\s*(?P<at>\d+) | \+\s*(?P<skip>\d+)
+    rf"""\s*(?: @\s*(?P<at>\d+) | (?P<first_line>\#\s*1\b) | \+\s*(?P<skip>\d+)
     | \(\s*(?P<names>[^()]+)\)\s*\(\s*(?P<informats>(?:{INFORMAT}[\s,]*)+)\)
     | (?P<name>[^\W\d]\w*+) \s* (?:\?\??)? \s* (?:
         (?P<informat>{INFORMAT}) | (?P<custom>\$?[a-z_]\w*\.)(?=\s*(?:@|$))
@@ -24,41 +25,49 @@ ITEM = re.compile(
     ))""",
     re.X | re.I,
 )
-DROPS_ROWS = re.compile(r"where\b.*|if\b(?!.*\bthen\b).*|(if|else)\b.*\b(delete|output)", re.I | re.S)
-PLAIN_INFORMATS = ("", "f", "best", "z", "char", "comma")
+PLAIN_INFORMATS = ("", "f", "best", "z", "char")
+DECIMAL_MARKS = {"comma": ".", "dollar": ".", "commax": ",", "dollarx": ",", "numx": ","}
 
 
 def sas_layout(program: str) -> RecordLayout:
-    statements = list(_statements(program))
-    inputs = [found[1] for one in statements if (found := re.search(r"(?:^|\bthen\s+)input\b(.*)", one, re.I | re.S))]
-    inputs = inputs or [one for one in statements if one.startswith("@")]
-    if len(inputs) > 1:
-        # A trailing @ holds the line for the next INPUT. Under a condition, that is another kind of record.
-        conditional = any(re.match(r"(if|else|select|when)\b", one, re.I) for one in statements)
-        if conditional or not all(one.endswith("@") for one in inputs[:-1]):
-            raise BadLayout(ONE_KIND)
-    joined = " ".join(one.removesuffix("@") for one in inputs)
+    written = list(sas_statements(program))
+    statements = with_macros_called(written)
+    if not _inputs(statements):
+        # The file may only define a macro, for another program to call.
+        statements = written
+    inputs = _inputs(statements)
+    if not inputs:
+        return RecordLayout([])
+    *held, _ = specifications = list(inputs.values())
+    # A trailing @ holds the line for the next INPUT. Under a condition, that is another kind of record.
+    if held and any(re.match(r"(if|else|select|when)\b", one, re.I) for one in statements):
+        raise BadLayout(ONE_KIND)
+    if not all(one.endswith("@") for one in held):
+        raise BadLayout(ONE_KIND)
+    joined = " ".join(one.removesuffix("@") for one in specifications)
     labels = _value_labels(statements)
     fields = [replace(one, labels=labels.get(one.name.lower(), {})) for one in _fields(joined)]
-    infile = " ".join(one for one in statements if one.lower().startswith("infile"))
-    options = {name.lower(): int(value) for name, value in re.findall(r"(\w+)\s*=\s*(\d+)", infile)}
-    drops_rows = any(DROPS_ROWS.fullmatch(one) for one in statements)
-    recoded = frozenset(name.lower() for one in statements for name in _changed(one))
-    return RecordLayout(fields, options.get("firstobs", 1) - 1, False, recoded, drops_rows, options.get("lrecl"))
+    options = _options(statements[: max(inputs)], "options?") | _options(statements, "infile")
+    return RecordLayout(
+        fields,
+        skipped_lines=(options.get("firstobs") or 1) - 1,
+        longest=_options(statements, "infile").get("lrecl"),
+        changes=sas_changes(statements, min(inputs), [one.name for one in fields]),
+        last_line=options.get("obs"),
+    )
 
 
-def _changed(statement: str) -> list[str]:
-    """The columns that a statement assigns, renames, or puts in an array for a loop to change."""
-    if found := re.search(r"(?:^array|^rename|\bcall\s+missing)\b(.*)", statement, re.I | re.S):
-        return list(_names(found[1]))
-    return re.findall(r"(?:^|\b(?:then|else)\s+)(\w+)\s*=", re.sub(STRING, "", statement), re.I)
+def _inputs(statements: list[str]) -> dict[int, str]:
+    """What follows each INPUT, by the statement's place. A file may hold the positions alone."""
+    found = {place: re.match(r"input\b(?!\s*=)(.*)", action(one), re.I | re.S) for place, one in enumerate(statements)}
+    inputs = {place: one[1] for place, one in found.items() if one}
+    return inputs or {place: one for place, one in enumerate(statements) if one.startswith("@")}
 
 
-def _statements(program: str) -> Iterator[str]:
-    bare = re.sub(rf"({STRING})|/\*.*?\*/", lambda found: found[1] or " ", program, flags=re.S)
-    for statement in re.findall(rf"\s*(?:\*[^;]*|((?:{STRING}|[^;])+))", bare):
-        if statement.strip():
-            yield statement.strip()
+def _options(statements: list[str], keyword: str) -> dict[str, int | None]:
+    """None is MAX, no limit."""
+    text = " ".join(re.sub(STRING, "", one) for one in statements if re.match(rf"{keyword}\b", one, re.I)).lower()
+    return {name: int(number) if number else None for name, number in re.findall(r"(\w+)\s*=\s*(?:(\d+)|max)", text)}
 
 
 def _fields(text: str) -> Iterator[Field]:
@@ -67,11 +76,15 @@ def _fields(text: str) -> Iterator[Field]:
         item = ITEM.match(text, done)
         if item is None:
             rest = " ".join(text[done:].split())
-            if rest[0] in "/#@":
+            if rest[0] in "/#":
+                raise BadLayout(SEVERAL_LINES)
+            if rest[0] == "@":
                 raise BadLayout(ONE_KIND)
             raise BadLayout(f"its INPUT gives no position at {quoted(rest)}. Write each column as in @8 weight 6.2.")
         done = item.end()
-        if item["at"] or item["skip"]:
+        if item["first_line"]:
+            pointer = 0
+        elif item["at"] or item["skip"]:
             pointer = int(item["at"]) - 1 if item["at"] else pointer + int(item["skip"])
         elif item["custom"]:
             yield Field(
@@ -97,8 +110,11 @@ def _names(text: str) -> Iterator[str]:
 
 def _formatted(name: str, start: int, informat: str) -> Field:
     ((text, kind, width, decimals),) = re.findall(r"(\$?)\s*([a-z_]*)(\d+)\.(\d*)", informat.lower())
-    obstacle = None if kind in PLAIN_INFORMATS else f"has the informat {informat}, which is not plain digits or text"
-    return Field(name, start, int(width), bool(text), int(decimals or 0), obstacle=obstacle)
+    is_read = kind in PLAIN_INFORMATS or kind in DECIMAL_MARKS
+    obstacle = None if is_read else f"has the informat {informat}, which is not plain digits or text"
+    return Field(
+        name, start, int(width), bool(text), int(decimals or 0), obstacle=obstacle, decimal_mark=DECIMAL_MARKS.get(kind)
+    )
 
 
 def _value_labels(statements: list[str]) -> dict[str, dict[Any, str]]:

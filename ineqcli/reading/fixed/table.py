@@ -2,38 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ineqcli.arrays import Array
-from ineqcli.errors import InputError, listing
+from ineqcli.errors import InputError, listing, quoted
 from ineqcli.notices import Notices
-from ineqcli.reading.arrow import from_numpy, to_numpy
-from ineqcli.reading.fixed.fields import Field
+from ineqcli.reading.fixed.conditions import meets
+from ineqcli.reading.fixed.counting import Counting, find_counting
+from ineqcli.reading.fixed.fields import Change, Field
 from ineqcli.reading.fixed.layouts import read_layout
-from ineqcli.reading.fixed.lines import Block, blocks
+from ineqcli.reading.fixed.lines import Block, Source, blocks
+from ineqcli.reading.fixed.numbers import field_numbers
 from ineqcli.reading.settings import FileSettings
 from ineqcli.reading.statistical.table import PackageTable, Variable
-from ineqcli.reading.text.encoding import Utf8File
 from ineqcli.rows import Step
-
-EXACT_DIGITS = 15
-GAPS = r"^(\.[A-Za-z_]?)?$"
-"""Blank, or a missing value of SAS or Stata."""
 
 
 class FixedTable(PackageTable):
-    def __init__(self, file: Utf8File, layout_path: str, name: str, settings: FileSettings, notices: Notices) -> None:
+    def __init__(self, path: Path, layout_path: str, name: str, settings: FileSettings, notices: Notices) -> None:
         if settings.delimiter:
             raise InputError(f"{name}: is read as fixed-width, by {layout_path}. Leave out --delimiter.")
-        self._file, self._layout_path, self._record = file, layout_path, read_layout(layout_path)
+        self._layout_path, self._record = layout_path, read_layout(layout_path)
         self._fields = {field.name: field for field in self._record.fields}
-        super().__init__(file.path, "fixed-width text", name, settings, notices)
+        super().__init__(path, "fixed-width text", name, settings, notices)
         self.header = [field.name for field in self._record.fields]
 
     def describe(self) -> dict[str, bool]:
@@ -42,19 +39,25 @@ class FixedTable(PackageTable):
     def read(self, names: list[str]) -> dict[str, Variable]:
         fields = [self._fields[name] for name in names]
         self._check_fields(fields)
-        skipped = self._record.skipped_lines if self.settings.skip_rows is None else self.settings.skip_rows
         pieces: dict[str, list[Any]] = {name: [] for name in names}
-        lengths, numbers = [np.zeros(0, int)], [np.zeros(0, int)]
-        for block in blocks(self._file, max(field.end for field in fields), skipped, self.settings.encoding):
-            lengths.append(block.lengths)
-            numbers.append(block.line_numbers)
-            for field in fields:
-                self._check_whole(block, field)
-                pieces[field.name].append(block.text(field) if field.is_text else self._numeric(block, field))
+        lengths, numbers, lines = [np.zeros(0, int)], [np.zeros(0, int)], 0
+        condition = self._record.condition
+        tested = [one.field for comparisons in condition or [] for one in comparisons]
+        for block in self._blocks([*fields, *tested]):
+            lines += len(block.lengths)
+            kept = block.only(meets(block, condition)) if condition else block
+            if len(kept.lengths):
+                lengths.append(kept.lengths)
+                numbers.append(kept.line_numbers)
+                for field in fields:
+                    pieces[field.name].append(self._cells(kept, field))
         self._line_numbers, self.rows = np.concatenate(numbers), sum(map(len, numbers))
+        if lines and not self.rows:
+            raise InputError(f"{self.name}: no line meets the condition in {self._layout_path}. Check both files.")
         self.require_rows()
         self._check_lengths(np.concatenate(lengths), fields)
-        self.steps = [Step("layout", self._layout_path, self.rows, self.rows)]
+        self._warn_of_changes(names)
+        self.steps = [Step("layout", self._layout_path, self.rows, lines)]
         return {field.name: Variable(_joined(pieces[field.name]), field.labels) for field in fields}
 
     def numbers(self, name: str, missing_words: Sequence[str] | None = None, compact: bool = False) -> Array:
@@ -69,7 +72,29 @@ class FixedTable(PackageTable):
     def convention(self, name: str) -> Any:
         from ineqcli.reading.cells import Convention
 
-        return Convention(self.settings.decimal, lambda: {"."})
+        return Convention("." if self._fields[name].decimal_mark else self.settings.decimal, lambda: {"."})
+
+    def _blocks(self, fields: list[Field]) -> Iterator[Block]:
+        skipped = self._record.skipped_lines if self.settings.skip_rows is None else self.settings.skip_rows
+        source = Source(self.path, self.settings.encoding, skipped)
+
+        @cache
+        def counts_bytes() -> bool:
+            counting = find_counting(source, self._record, fields)
+            if counting is Counting.UNSURE:
+                text = (
+                    "has letters of several bytes, and nothing shows whether its positions count bytes or characters. "
+                    "They were taken as bytes. If the file was converted to UTF-8, use it as it was shipped."
+                )
+                self.notices.add("layout-mismatch", self.name, text)
+            return counting is not Counting.CHARACTERS
+
+        return blocks(source, max(field.end for field in fields), counts_bytes)
+
+    def _cells(self, block: Block, field: Field) -> Any:
+        self._check_whole(block, field)
+        text = block.text(field)
+        return text if field.is_text else field_numbers(text, field, self.settings.decimal)
 
     def _check_fields(self, fields: list[Field]) -> None:
         for field in fields:
@@ -77,13 +102,23 @@ class FixedTable(PackageTable):
                 raise self.error(
                     f"{field.obstacle}. Convert the file with the program that it was made for.", field.name
                 )
-        recoded = [field.name for field in fields if field.name.lower() in self._record.recoded]
-        if changed := [*recoded, *(["the set of rows"] if self._record.drops_rows else [])]:
-            text = (
-                f"changes {listing(changed, 4)} after reading, and only its positions were followed. "
-                "Do the same with --define, --missing or --if, and then --allow this warning."
-            )
-            self.notices.add("unread-statements", self._layout_path, text)
+
+    def _warn_of_changes(self, names: list[str]) -> None:
+        changes = [one for one in self._record.changes if one.columns is None or one.columns.intersection(names)]
+        last = self._record.last_line
+        if last is not None and self._line_numbers[-1] > last:
+            changes.append(Change(f"stop at line {last}"))
+        if not changes:
+            return
+        changed = [name for name in names if any(name in (one.columns or ()) for one in changes)]
+        if any(one.columns is None for one in changes):
+            changed.append("the set of rows or any column")
+        statements = list(dict.fromkeys(quoted(" ".join(one.statement.split())) for one in changes))
+        text = (
+            f"may change {listing(changed, 4)} by {listing(statements, 3)}, which ineqcli does not run. "
+            "Do the same with --define, --missing or --if, and then --allow this warning."
+        )
+        self.notices.add("unread-statements", self._layout_path, text)
 
     def _check_whole(self, block: Block, field: Field) -> None:
         if not field.is_text and block.lengths.min() < field.end and (short := block.cut_short(field)).any():
@@ -93,7 +128,7 @@ class FixedTable(PackageTable):
             )
 
     def _check_lengths(self, lengths: Any, fields: list[Field]) -> None:
-        described, longest = max(field.end for field in self._record.fields), int(lengths.max())
+        described, longest = self._record.width, int(lengths.max())
         text = (
             f"its lines have up to {longest:,} characters, and {self._layout_path} describes {described:,}. "
             "Name this file's own layout with --layout; delimited text needs none."
@@ -106,25 +141,6 @@ class FixedTable(PackageTable):
             raise InputError(
                 f"{self.name}: its last line is shorter than all others, so it is cut short. Copy it again."
             )
-
-    def _numeric(self, block: Block, field: Field) -> Any:
-        """Doubles; or text, which the usual parser judges, if a cell is no plain number or has too many digits."""
-        text = block.text(field)
-        if self.settings.decimal != "," and (field.decimals or field.width <= EXACT_DIGITS):
-            with suppress(pa.ArrowInvalid):
-                values = to_numpy(_doubles(text))
-                if field.decimals:
-                    values[to_numpy(pc.find_substring(text, ".")) < 0] /= 10**field.decimals
-                return from_numpy(values)
-        text = pc.replace_substring_regex(text, GAPS, "", max_replacements=1)
-        digits = r"^([-+]?)0*([0-9]+)$"
-        return pc.replace_substring_regex(text, digits, r"\1\2" + (f"e-{field.decimals}" if field.decimals else ""))
-
-
-def _doubles(text: Any) -> Any:
-    with suppress(pa.ArrowInvalid):
-        return text.cast(pa.float64())
-    return pc.if_else(pc.match_substring_regex(text, GAPS), pa.scalar(None, pa.string()), text).cast(pa.float64())
 
 
 def _joined(pieces: list[Any]) -> Any:
