@@ -136,6 +136,10 @@ def _picks(text: str, value: Any, key: str) -> bool:
         return value is None and not text
     if text in (str(value), csv_cell(value)):
         return True
+    # A spreadsheet saves the label 1.5 as 1,5, and 12000.0 as 12000.
+    number = _number(text.replace(",", "."))
+    if number is not None and (key == "line" or "," in text) and number == _number(str(value)):
+        return "," not in text or len(text.rpartition(",")[2]) != 3
     if key not in ("measure", "distribution", "n"):
         return False
     # sgini:2.0 is sgini:2.

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 
 from ineqcli.arrays import Array
-from ineqcli.errors import InputError, counted, listing, quoted
+from ineqcli.errors import InputError, counted, quoted
 from ineqcli.estimation.replicate_factors import FACTORS, fay_factor
 from ineqcli.estimation.survey import ReplicateWeights
 from ineqcli.microdata.reader import Microdata
 from ineqcli.notices import Notices
-from ineqcli.reading.formats import open_table
 from ineqcli.reading.numerals import plain_number
-from ineqcli.reading.settings import FileSettings
-from ineqcli.reading.table import folded
+from ineqcli.reading.replicate_scales import read_replicate_scales
 from ineqcli.study.asked.request import Request
 
 ROWS_LOOKED_AT = 2_000
@@ -36,28 +33,6 @@ def replicate_factor(method: str, count: int) -> float:
     raise InputError(
         f"--replicate-method {quoted(method)} is not one of {METHODS}. The survey's documentation says which it uses."
     )
-
-
-def _own_factors(path: str, names: Sequence[str], notices: Notices) -> Array:
-    """From a file of two columns: a replicate weight's name, and its factor."""
-    with open_table(path, [], FileSettings(totals_row="keep"), notices) as table:
-        if len(table.header) != 2:
-            raise InputError(f"{table.name}: --replicate-scales needs two columns, a replicate's name and its factor.")
-        label, factor = table.header
-        table.load([factor], [label])
-        labels, factors = table.labels(label), table.numbers(factor)
-        table.refuse(
-            (labels.codes < 0) | ~(factors >= 0), factor, "needs a name, and a factor from 0 up. Fill them in."
-        )
-        by_name = {folded(labels.levels[code]): value for code, value in zip(labels.codes, factors, strict=True)}
-        if len(by_name) < table.rows:
-            raise table.error("names a replicate twice. Keep one.", label)
-        if lacking := [name for name in names if folded(name) not in by_name]:
-            raise table.error(f"has no factor for {listing(lacking, 5)}. Add a row for each replicate weight.", label)
-        if spare := sorted(by_name.keys() - map(folded, names)):
-            text = f"has factors for {listing(spare, 3)}, which --replicate-weights does not match. Check the pattern."
-            notices.add("suspect-replicates", table.name, text)
-    return np.array([by_name[folded(name)] for name in names])
 
 
 def _rise_with(weight: Array, means: Array) -> tuple[float, float]:
@@ -81,7 +56,7 @@ class Replication:
         self.notes: list[str] = []
         self._factor: Array | float = replicate_factor(request.replicate_method, len(data.replicates))
         if request.replicate_scales is not None:
-            self._factor = _own_factors(request.replicate_scales, list(data.replicates), notices)
+            self._factor = read_replicate_scales(request.replicate_scales, list(data.replicates), notices)
         rows = data.implicates[0].rows
         placed = np.arange(len(data.weight))[rows]
         weighted = placed[data.main_weight[rows] > 0]
