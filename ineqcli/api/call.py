@@ -22,8 +22,8 @@ from ineqcli.study.asked.request import Request
 from ineqcli.study.remarks.cautions import ERRORS
 
 if TYPE_CHECKING:
+    from ineqcli.api.survey_file import SurveySettings
     from ineqcli.reporting.expect import Expectations, Outcome
-    from ineqcli.settings.survey_file import SurveySettings
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Call:
         options = command(**given)
         self._survey: SurveySettings | None = None
         if name := getattr(options, "survey", None):
-            from ineqcli.settings.survey_file import read_settings
+            from ineqcli.api.survey_file import read_settings
 
             self._survey = read_settings(name, command.name, options)
             options = options.replace(**self._survey.values)

@@ -2,8 +2,8 @@
 
 import click
 
+from ineqcli.api.survey_file import load, presets
 from ineqcli.errors import InputError, listing, quoted, suggestion
-from ineqcli.settings.survey_file import load, presets
 
 
 @click.command("surveys")

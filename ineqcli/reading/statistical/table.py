@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ from typing import Any
 import pyarrow as pa
 
 from ineqcli.arrays import Array
+from ineqcli.hushed import hushed
 from ineqcli.notices import Notices
 from ineqcli.reading.arrow import as_typed, decoded
 from ineqcli.reading.statistical.dates import Calendar
@@ -36,7 +36,7 @@ class PackageTable(Table):
     def __init__(self, path: Path, kind: str, name: str, settings: FileSettings, notices: Notices) -> None:
         super().__init__(name, settings, notices)
         self.path, self.kind = path, kind
-        with damage_reported(name, kind), warnings.catch_warnings(action="ignore"):
+        with damage_reported(name, kind), hushed():
             self._is_numeric = self.describe()
         self.header = list(self._is_numeric)
 
@@ -51,7 +51,7 @@ class PackageTable(Table):
         return [name for name in self.header if self._is_numeric[name]]
 
     def load(self, numbers: Sequence[str], labels: Sequence[str]) -> None:
-        with damage_reported(self.name, self.kind), warnings.catch_warnings(action="ignore"):
+        with damage_reported(self.name, self.kind), hushed():
             read = self.read(list(dict.fromkeys([*numbers, *labels])))
             self._variables = {name: replace(one, values=_chunked(one.values)) for name, one in read.items()}
         self.rows = len(next(iter(self._variables.values())).values)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ineqcli.errors import InputError, listing, quoted, suggestion
+from ineqcli.reading.text.encoding import read_text
 from ineqcli.settings.declaring import BadValue, Option, Settings
 from ineqcli.settings.values import TABLE_AND_KEYS
 from ineqcli.sources import split_part
@@ -57,13 +58,11 @@ def presets() -> dict[str, Path]:
 
 def load(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{path} (--survey): {error.strerror}. Check the path.") from None
-    except (UnicodeError, tomllib.TOMLDecodeError, RecursionError) as error:
+        return tomllib.loads(read_text(str(path)))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
-            f'{path} (--survey): is not TOML in UTF-8 ({error}). Write lines such as weight = "w", with single '
-            "quotes around text that holds a backslash."
+            f'{path} (--survey): is not TOML ({error}). Write lines such as weight = "w", with plain quotes, and '
+            "single ones around text that holds a backslash."
         ) from None
 
 
