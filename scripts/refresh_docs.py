@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from ineqcli.commands.root import SUMMARIES, ineqcli
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"(```console\n\$ ineqcli ((?:.*\\\n)*.*)\n)(?s:.*?)(```\n)")
 
 

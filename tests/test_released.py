@@ -1,7 +1,7 @@
 """What scripts and stored files rely on. This tests compatibility, not rightness: other tests hold that.
 
-tests/stored has command lines, with the JSON and the CSV header that release 0.1.0 gave. Add to them. Rewrite one only
-to correct a wrong figure.
+tests/stored has command lines, with the JSON and the CSV header that each released commit gave, and files that users
+kept with it. Add to them. Rewrite one only to correct a wrong figure.
 """
 
 import csv
@@ -12,15 +12,15 @@ import pytest
 from helpers import ROOT, SCHEMA, invoke, result
 from pytest import approx
 
-STORED = sorted((ROOT / "tests/stored").glob("*.txt"))
+STORED = sorted((ROOT / "tests/stored").glob("*/*.txt"))
 PROSE = {"version", "notes", "message", "sentence", "advice"}
 
-each_stored_line = pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+each_stored_line = pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")
 
 
 @pytest.fixture(autouse=True)
 def beside_the_data(in_empty_folder):
-    for folder in ("sample_data", "tests"):
+    for folder in ("sample_data", "tests", "reproduce"):
         Path(folder).symlink_to(ROOT / folder)
 
 
@@ -69,6 +69,12 @@ def test_figures_kept_in_an_expect_file_pass_and_strict_exits_as_it_did(path):
 
     assert (status(), status(shift=0.001)) == (0, 1)
     assert status(more="--strict") == (1 if stored["warnings"] else 0)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "tests/stored").glob("*/*.expect.csv")), ids=lambda path: path.stem)
+def test_an_expect_file_that_a_release_wrote_passes(path):
+    line = f"{path.with_suffix('').with_suffix('.txt').read_text().strip()} --expect {path.relative_to(ROOT)}"
+    assert (invoke(line).exit_code, invoke(f"{line} --if 'row_number() over () > 50'").exit_code) == (0, 1)
 
 
 @each_stored_line

@@ -20,11 +20,11 @@ PRECISION = 1e-10
 UNBOUNDED_FROM = 1e9
 
 
-class Columns:
+class PsuColumns:
     """A domain's PSUs, and for each of its strata one more column that stands for all the PSUs outside it."""
 
     def __init__(self, units: DomainUnits) -> None:
-        self._footprint = units
+        self._units = units
         sizes = units.design.sizes[units.strata].astype(float)
         starts = units.stratum_starts
         widths = np.diff(starts, append=len(units.psus))
@@ -36,11 +36,11 @@ class Columns:
         )
 
     def totals(self, view: View, by_row: Array) -> Array:
-        totals = self._footprint.gather(view.by_domain_row(by_row))
-        return np.insert(totals, self._footprint.stratum_starts, 0, axis=-1) if self._padded else totals
+        totals = self._units.gather(view.by_domain_row(by_row))
+        return np.insert(totals, self._units.stratum_starts, 0, axis=-1) if self._padded else totals
 
     def counts(self, draw: Draw) -> Array:
-        units = self._footprint
+        units = self._units
         counts = np.ones(len(units.psus)) if draw.factors is None else draw.factors[..., units.span].astype(float)
         if not self._padded:
             return counts
@@ -48,7 +48,7 @@ class Columns:
         return np.insert(counts, units.stratum_starts, outside, axis=-1)
 
 
-def _prepare(draw: Draw, statistic: Measured) -> tuple[View, Columns, Array, Array]:
+def _prepare(draw: Draw, statistic: Measured) -> tuple[View, PsuColumns, Array, Array]:
     """The view, its columns, and each row's rank weight and its weighted b, scaled free of the unit of income."""
     view, rank_weight, base = equation(draw, statistic)
     incomes = view.domain.incomes
@@ -57,7 +57,7 @@ def _prepare(draw: Draw, statistic: Measured) -> tuple[View, Columns, Array, Arr
         weighted = view.align(view.domain.weight) * base
         return weighted / (np.abs(weighted).sum() or 1.0)
 
-    columns = incomes.derived("likelihood columns", lambda: Columns(view.domain.units))
+    columns = incomes.derived("likelihood columns", lambda: PsuColumns(view.domain.units))
     return view, columns, rank_weight, incomes.derived(("likelihood base", statistic), scaled)
 
 
