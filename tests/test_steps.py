@@ -296,7 +296,7 @@ def test_a_zero_divisor_is_refused_unless_it_is_provided_for():
         ("1 union select 2", "one expression"),
         ("y, a", "one expression"),
         ("y a", "operator is missing"),
-        ("y--1", "comment"),
+        ("y -- net", "comment"),
         ("columns('y')", "*"),
         ("#1", "by number"),
         ("unnest([1, 2])", "more than"),

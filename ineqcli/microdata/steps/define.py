@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,10 @@ from ineqcli.errors import InputError, counted, listing, quoted, suggestion
 from ineqcli.microdata.money import warn_of_codes
 from ineqcli.microdata.steps import safeguards
 from ineqcli.microdata.steps.combined import Combined, Piece
+from ineqcli.microdata.steps.counted import Counts, is_weighted_by_hand, read_counts
+from ineqcli.microdata.steps.evaluation import evaluation
 from ineqcli.microdata.steps.expression import Expression
+from ineqcli.microdata.steps.functions import OF_THE_CLOCK
 from ineqcli.microdata.steps.keys import first_alike, is_gap
 from ineqcli.microdata.steps.operands import operand
 from ineqcli.microdata.steps.references import Form
@@ -70,10 +73,17 @@ class Defined(Combined):
     """
 
     def __init__(
-        self, inner: Table, own: str, expression: Expression, money: set[str], missing: tuple[str, ...]
+        self,
+        inner: Table,
+        own: str,
+        expression: Expression,
+        money: set[str],
+        missing: tuple[str, ...],
+        counts: Counts | None,
     ) -> None:
         super().__init__(inner)
         self._own, self._expression, self._money, self._missing = own, expression, money, missing
+        self._counts = counts if expression.windows else None
         self._computed: Computed | None = None
         self.header = [name for name in inner.header if folded(name) != folded(own)] + [own]
 
@@ -110,17 +120,29 @@ class Defined(Combined):
         self._money.update(map(folded, self._amounts))
         for name, form in self._inputs:
             (labels if form in (Form.TEXT, Form.KEY) else numbers).append(name)
-        self.load_inner(numbers, labels)
+        counted_by = self._counts_column()
+        self.load_inner([*numbers, *filter(None, [counted_by])], labels)
         self._columns = self._operands()
-        values = expression.values(self._columns)
+        counts = read_counts(self.inner, counted_by) if counted_by else None
+        self._in_survey = np.ones(self.rows, bool) if counts is None else counts > 0
+        self._holding_counts = {f"c{place}" for place, (name, _) in enumerate(self._inputs) if name == counted_by}
+        self._evaluation = evaluation(expression, self._columns, counts, self._holding_counts)
+        values = self._evaluation.values()
         self._given = ~np.isnan(to_numpy(values)) if pa.types.is_floating(values.type) else ~is_gap(values)
         self._computed = Computed(self.inner, self._checked(values), bool(self._amounts))
         self.steps.append(self._step())
+
+    def _counts_column(self) -> str | None:
+        if self._counts is None or self._counts.too_early:
+            return None
+        return self.inner.resolve(self._counts.typed, f"--counts, for the window in {self._expression.option}")
 
     def _input(self, typed: str) -> str:
         try:
             return self.inner.resolve(typed, self._expression.option)
         except InputError as error:
+            if typed.lower() in OF_THE_CLOCK:
+                raise InputError(f"{error} Write the date itself, as in date '2024-12-31'.") from None
             if f'"{typed}"' not in self._expression.text:
                 raise
             raise InputError(f"{error} In SQL double quotes hold a name; text goes in single quotes.") from None
@@ -144,18 +166,32 @@ class Defined(Combined):
         self.inner.unused = None if self._computed and self._expression.windows else self.unused
         if self._computed:
             self._refuse_zero_divisors()
-            counts = self._given if self.inner.unused is None else self._given & ~self.inner.unused
+            counts = self._given & self._in_survey
+            if self.inner.unused is not None:
+                counts &= ~self.inner.unused
             self._warn_of_passing_over(counts)
             self._warn_of_codes(counts)
             self._warn_of_absent_texts()
             self._warn_of_spanning()
         notes = self.inner.review(deciding)
         self.excused = self.excused or self.inner.excused
-        return notes
+        return [*notes, *(f"{self._expression.option}: {note}" for note in self._notes())] if self._computed else notes
+
+    def _notes(self) -> Iterator[str]:
+        expression = self._expression
+        if expression.clock_functions:
+            yield (
+                f"the result depends on the clock, through {listing(expression.clock_functions)}, so a later run may "
+                "differ. To fix it in time, write a date, as in age(date '2024-12-31', born)."
+            )
+        if self._counts and self._counts.too_early:
+            yield f"its windows take each row of the file once, whatever --counts says, since {self._counts.too_early}."
+        if any(is_weighted_by_hand(window, self._holding_counts) for window in expression.windows):
+            yield "a sum that has the column of --counts as a factor is already weighted, and was not weighted again."
 
     def _refuse_zero_divisors(self) -> None:
-        if not self._given.all() and (condition := safeguards.zero_divisors(self._expression.root)):
-            rows = self._expression.where(condition, self._columns) & ~self._given
+        if (lacking := self._in_survey & ~self._given).any():
+            rows = self._evaluation.rows(safeguards.zero_divisors) & lacking
             text = "--define divides by zero. Leave such rows out with --if, or make them missing: a / nullif(b, 0)."
             self.refuse_if_used(rows, self._own, text)
 
@@ -163,15 +199,21 @@ class Defined(Combined):
         self.notices.add(code, f"{self.name}, {self._expression.option}", text)
 
     def _warn_of_passing_over(self, counts: Array) -> None:
-        expression = self._expression
-        divides = safeguards.zero_divisors(expression.root)
-        if not divides and not any(column.null_count for column in self._columns.values()):
-            return
-        for find, text in PASSED_OVER:
-            if (condition := find(expression.root)) and (
-                rows := expression.where(condition, self._columns) & counts
-            ).any():
+        possible = [(find, text) for find, text in PASSED_OVER if self._evaluation.can_meet(find)]
+        for find, text in possible if possible and self._may_meet_missing() else ():
+            if (rows := self._evaluation.rows(find) & counts).any():
                 self._warn("skipped-missing", text.format(rows=counted(int(np.count_nonzero(rows)), "row")))
+
+    def _may_meet_missing(self) -> bool:
+        """Other than those that the expression supplies on purpose, as nullif does."""
+        has_gaps = any(column.null_count for column in self._columns.values())
+        if has_gaps or self._evaluation.can_meet(safeguards.zero_divisors):
+            return True
+        try:
+            return bool(self._evaluation.rows(safeguards.nans).any())
+        except InputError:
+            # It failed in a branch that the row does not take.
+            return True
 
     def _warn_of_codes(self, counts: Array) -> None:
         """Once it has been summed or scaled, a code can no longer be told from money."""
@@ -216,9 +258,15 @@ class Tested(Defined):
     """A condition, as a column that nobody can name. A zero divisor leaves it undecided, like a missing value."""
 
     def __init__(
-        self, inner: Table, own: str, expression: Expression, money: set[str], missing: tuple[str, ...]
+        self,
+        inner: Table,
+        own: str,
+        expression: Expression,
+        money: set[str],
+        missing: tuple[str, ...],
+        counts: Counts | None,
     ) -> None:
-        super().__init__(inner, own, expression, money, missing)
+        super().__init__(inner, own, expression, money, missing, counts)
         self.header = inner.header
 
     def numeric_columns(self) -> list[str]:

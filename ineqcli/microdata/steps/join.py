@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,14 +29,31 @@ def key_pairs(keys: str) -> list[tuple[str, str]]:
 class Joined(Combined):
     """Every row of `inner` stays, in its order. A name that both have can be told apart as main.NAME and STEM.NAME."""
 
-    def __init__(self, inner: Table, other: Table, path: str, stem: str, keys: str) -> None:
+    def __init__(
+        self,
+        inner: Table,
+        other: Table,
+        path: str,
+        stem: str,
+        keys: str,
+        defined: Collection[str],
+        later: Collection[str],
+    ) -> None:
+        """The folded names that are `defined` before the join hide the other file's. Those defined `later` do not."""
         super().__init__(inner)
         self._other, self._stem, self._typed = other, stem, f"{path} on {keys}"
         pairs = key_pairs(keys)
         self._our_keys = [inner.resolve(ours, "--join") for ours, _ in pairs]
         self._their_keys = [other.resolve(theirs, "--join") for _, theirs in pairs]
+        self._notes = [
+            f"--join {path} matches on the file's own {quoted(key)}, which --define replaces only afterwards. To join "
+            f"on the defined values, give them a new name, and write the key as NEW={their_key}."
+            for key, their_key in zip(self._our_keys, self._their_keys, strict=True)
+            if folded(key) in later
+        ]
         alike = {b for a, b in zip(self._our_keys, self._their_keys, strict=True) if folded(a) == folded(b)}
         ours, theirs = set(inner.header), [name for name in other.header if name not in alike]
+        theirs = [name for name in theirs if folded(name) not in defined]
         self._shared = ours.intersection(theirs)
         self.header = [*inner.header, *(name for name in theirs if name not in ours)]
         self._theirs = {name: name for name in theirs if name not in ours}
@@ -53,10 +70,16 @@ class Joined(Combined):
             if folded(typed).startswith(folded(prefix)):
                 self._theirs[typed] = self._other.resolve(typed[len(prefix) :], option)
                 return typed
-            if typed.startswith(MAIN) or isinstance(self.inner, Joined):
+            if typed.startswith(MAIN) or self._follows_a_join():
                 self._ours[typed] = self.inner.resolve(typed, option)
                 return typed
         return Table.resolve(self, typed, option)
+
+    def _follows_a_join(self) -> bool:
+        table = self.inner
+        while isinstance(table, Combined) and not isinstance(table, Joined):
+            table = table.inner
+        return isinstance(table, Joined)
 
     def load(self, numbers: Sequence[str], labels: Sequence[str]) -> None:
         def ours(names: Sequence[str]) -> list[str]:
@@ -82,6 +105,12 @@ class Joined(Combined):
 
     def sharing(self, name: str) -> Array | None:
         return self._match + 1 if name in self._theirs else super().sharing(name)
+
+    def review(self, deciding: Sequence[str]) -> list[str]:
+        self.inner.unused = self.unused
+        notes = self.inner.review(deciding)
+        self.excused = self.excused or self.inner.excused
+        return [*notes, *self._notes]
 
     def _matching_rows(self) -> Array:
         pairs = zip(self._our_keys, self._their_keys, strict=True)
@@ -115,6 +144,7 @@ class Joined(Combined):
         spare = set(map(folded, other.header)) - set(map(folded, self._their_keys))
         common = [name for name in self.inner.header if folded(name) in spare]
         remedy = "Check that it is the right key" + (f"; both files also have {listing(common, 4)}." if common else ".")
+        remedy = " ".join([remedy, *self._notes])
         if count == self.rows:
             raise InputError(
                 f"{self.name}: no row has a match in {other.name} (--join). Its {keys} starts with "

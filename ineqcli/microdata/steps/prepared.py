@@ -8,10 +8,12 @@ from contextlib import ExitStack, contextmanager
 
 from ineqcli.errors import InputError, quoted
 from ineqcli.microdata.columns import ColumnSettings, condition_column
+from ineqcli.microdata.steps.counted import Counts
 from ineqcli.microdata.steps.define import Defined, Tested
 from ineqcli.microdata.steps.expression import Expression
 from ineqcli.microdata.steps.join import Joined, key_pairs
 from ineqcli.microdata.steps.one_per import OnePer
+from ineqcli.microdata.steps.ordering import Definition, needed_first
 from ineqcli.microdata.steps.stack import Stacked
 from ineqcli.notices import Notices
 from ineqcli.reading.formats import open_table
@@ -36,20 +38,33 @@ def open_prepared(
     with ExitStack() as files:
         tables = [files.enter_context(open_table(path, names, settings, notices)) for path in paths]
         table = Stacked(tables, paths) if typed.stack else tables[0]
+        amounts = (*typed.income, *typed.source, *typed.line_column, *filter(None, [typed.rank_by]))
+        money = {*map(folded, amounts if typed.income else (*amounts, *(name for name, _ in definitions)))}
+        waiting = _counts_first(typed, definitions)
+
+        def define(table: Table, chosen: Sequence[Definition]) -> Table:
+            for one in chosen:
+                table = Defined(table, *one, money, typed.missing, _counts(typed, definitions, one))
+            return table
+
+        defined: set[str] = set()
         for joined, keys in typed.join:
             other = files.enter_context(_open_joined(joined, names, settings, notices))
             (stem,) = file_labels([joined if other.member else split_part(joined)[0]])
-            table = Joined(table, other, joined, stem, keys)
-        amounts = (*typed.income, *typed.source, *typed.line_column, *filter(None, [typed.rank_by]))
-        money = {*map(folded, amounts if typed.income else (*amounts, *(name for name, _ in definitions)))}
-        for name, expression in definitions:
-            table = Defined(table, name, expression, money, typed.missing)
+            lacking = [ours for ours, _ in key_pairs(keys) if folded(ours) not in map(folded, table.header)]
+            first, waiting = needed_first(lacking, waiting)
+            _check_before_join(table, first, joined)
+            defined |= {folded(name) for name, _ in first}
+            later = {folded(name) for name, _ in waiting}
+            table = Joined(define(table, first), other, joined, stem, keys, defined, later)
+        table = define(table, waiting)
         for expression in conditions:
-            table = Tested(table, condition_column(expression.text), expression, money, typed.missing)
+            own, counts = condition_column(expression.text), _counts(typed, definitions)
+            table = Tested(table, own, expression, money, typed.missing, counts)
         yield OnePer(table, [*typed.one_per, *filter(None, [typed.implicate])]) if typed.one_per else table
 
 
-def _definitions(typed: ColumnSettings, codes: Sequence[float]) -> list[tuple[str, Expression]]:
+def _definitions(typed: ColumnSettings, codes: Sequence[float]) -> list[Definition]:
     """Once the implicates are numbered, windows stay within one: each is a whole survey."""
     parts = []
     for text in typed.define:
@@ -59,9 +74,41 @@ def _definitions(typed: ColumnSettings, codes: Sequence[float]) -> list[tuple[st
         parts.append((found[1] or found[2], found[3], f'--define "{text}"'))
     numbering = [place for place, (name, _, _) in enumerate(parts) if folded(name) == folded(typed.implicate or "")]
     return [
-        (name, Expression(sql, option, codes, typed.implicate if place > max(numbering, default=-1) else None))
+        Definition(
+            name, Expression(sql, option, codes, typed.implicate if place > max(numbering, default=-1) else None)
+        )
         for place, (name, sql, option) in enumerate(parts)
     ]
+
+
+def _counts_first(typed: ColumnSettings, definitions: list[Definition]) -> list[Definition]:
+    """Windows need the counts, even if they are defined further on."""
+    if not typed.counts or not any(expression.windows for _, expression in definitions):
+        return definitions
+    first, rest = needed_first([typed.counts], definitions)
+    return first + rest
+
+
+def _counts(typed: ColumnSettings, definitions: list[Definition], step: Definition | None = None) -> Counts | None:
+    """As they stand for one definition, or else for the conditions."""
+    if not typed.counts:
+        return None
+    if step in needed_first([typed.counts], definitions)[0]:
+        return Counts(typed.counts, "the counts are not yet defined")
+    return Counts(typed.counts, "the counts are of the rows that --one-per keeps" if typed.one_per else None)
+
+
+def _check_before_join(table: Table, definitions: Sequence[Definition], joined: str) -> None:
+    for place, (_, expression) in enumerate(definitions):
+        defined = {folded(name) for name, _ in definitions[:place]}
+        try:
+            for typed in expression.names:
+                if folded(typed) not in defined:
+                    table.resolve(typed, expression.option)
+        except InputError as error:
+            raise InputError(
+                f"{error} It runs before --join {joined}, whose key needs it, so it sees only the files before that."
+            ) from None
 
 
 def _warn_of_own_weight(typed: ColumnSettings, definitions: dict[str, Expression], notices: Notices) -> None:

@@ -43,17 +43,19 @@ class Reference(NamedTuple):
         return ".".join(self.node["column_names"])
 
 
-def references(node: Node, codes: Collection[float], form: Form = Form.AMOUNT) -> Iterator[Reference]:
-    if node["class"] == "COLUMN_REF":
-        yield Reference(node, form)
-        return
-    for child in children(node):
-        own = _form_of(child, node, codes) or form
-        if child["class"] != "COLUMN_REF":
-            yield from references(child, codes, own if own is Form.AMOUNT else Form.TESTED)
+def references(root: Node, codes: Collection[float]) -> Iterator[Reference]:
+    """From left to right."""
+    waiting = [Reference(root, Form.AMOUNT)]
+    while waiting:
+        place = waiting.pop()
+        node = place.node
+        if node["class"] == "COLUMN_REF":
+            yield place
             continue
+        form = Form.AMOUNT if place.form is Form.AMOUNT else Form.TESTED
         texts = map(text_constant, children(node)) if node["type"] in EQUALITIES else ()
-        yield Reference(child, own, tuple(text for text in texts if text is not None))
+        sought = tuple(text for text in texts if text is not None)
+        waiting += reversed([Reference(one, _form_of(one, node, codes) or form, sought) for one in children(node)])
 
 
 def _form_of(child: Node, parent: Node, codes: Collection[float]) -> Form | None:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any
 
+from ineqcli.microdata.steps import deep_json
 from ineqcli.microdata.steps.engine import call
 
 Node = dict[str, Any]
@@ -20,22 +22,15 @@ REFUSED_CLASSES = {
     "LAMBDA": "it holds a lambda. Write it out, column by column.",
 }
 AND_OR = "SQL writes & as and, | as or, and ! as not: age >= 18 and not retired."
-REFUSED_FUNCTIONS = {
-    **dict.fromkeys(("&", "|", "&&", "!"), AND_OR),
-    **dict.fromkeys(
-        ("random", "setseed", "uuid", "uuidv4", "uuidv7", "gen_random_uuid", "now", "today", "get_current_timestamp"),
-        "its value would change from run to run. Put it in the file.",
-    ),
-    **dict.fromkeys(
-        ("unnest", "unlist", "current_setting", "getenv", "getvariable", "write_log", "sleep_ms"),
-        "it does more than give each row a value. Leave that function out.",
-    ),
-    "missing": "SQL writes missing(x) as x is null.",
-    "inlist": "SQL writes inlist(x, 1, 2) as x in (1, 2).",
-    "inrange": "SQL writes inrange(x, 1, 5) as x between 1 and 5.",
-    **dict.fromkeys(("cond", "ifelse"), "SQL writes that as case when x > 0 then a else b end."),
-}
-QUOTED = r"""'[^']*'|"[^"]*\""""
+QUOTED = r"""(?s:\b[eE]'(?:[^'\\]|\\.)*'|'[^']*'|"[^"]*"|\$(?P<tag>\w*)\$.*?\$(?P=tag)\$|/\*.*?\*/)"""
+BEFORE_SIGN = r"[-+*/%^=<>|&~@](?=\+|-(?!>))"
+"""SQL would read != and the minus of y!=-1 as one operator."""
+COMMENT = r"--(?![\w.(])|\s--(?![\d.(])"
+"""Not y--1 or y--z, which subtract."""
+POWERS = ("^", "**")
+SELECT = "select "
+HOLE = "operand_"
+TOO_DEEP = "it is too long, or nested too deeply. Split it into several."
 
 
 class BadExpression(Exception):
@@ -45,8 +40,16 @@ class BadExpression(Exception):
 def parse(text: str) -> Node:
     """For text that a user wrote."""
     bare = re.sub(QUOTED, "x", text)
-    if "--" in bare:
+    if re.search(COMMENT, bare):
         raise BadExpression("-- starts a comment in SQL. To subtract a negative number, write - (-1).")
+    text = re.sub(f"{QUOTED}|(?P<operator>{BEFORE_SIGN})", lambda found: found[0] + " " * bool(found["operator"]), text)
+    root = _one_expression(text, bare)
+    while (bracketed := _with_signs_outside_powers(text, root)) != text:
+        text, root = bracketed, tree(bracketed)
+    return root
+
+
+def _one_expression(text: str, bare: str) -> Node:
     answer = _statements(text)
     if answer["error"]:
         raise BadExpression(_why_unparsed(bare, answer["error_message"]))
@@ -61,15 +64,36 @@ def parse(text: str) -> Node:
     if found[0]["alias"]:
         raise BadExpression('an operator is missing. A name that holds a space goes in double quotes: "net income".')
     for node in descendants(found[0]):
-        if reason := REFUSED_CLASSES.get(node["class"]) or REFUSED_FUNCTIONS.get(function_name(node)):
+        if reason := REFUSED_CLASSES.get(node["class"]):
             raise BadExpression(reason)
-        if function_name(node) == "log" and len(arguments(node)) == 1:
-            raise BadExpression("log has base 10 in SQL, and base e in Stata and R. Write ln or log10.")
+        if _is_power(node) and _is_power(base := arguments(node)[0]) and not base["query_location_length"]:
+            # The parser gives the inner power a place in the text only if it is in brackets.
+            raise BadExpression(
+                "a^b^c is a^(b^c) in R and Python, and (a^b)^c in Stata and SQL. Say which with parentheses."
+            )
+        if node["class"] == "WINDOW" and any(one["class"] == "WINDOW" for one in descendants(node)[:-1]):
+            raise BadExpression("it holds a window inside a window. Give the inner one a --define of its own.")
     return found[0]
 
 
+def _is_power(node: Node) -> bool:
+    return function_name(node) in POWERS and node.get("is_operator", False)
+
+
+def _with_signs_outside_powers(text: str, root: Node) -> str:
+    """-w^2 becomes -(w^2), as in R, Stata and Python. SQL would square -w."""
+    source, brackets = (SELECT + text).encode(), set()
+    for node in filter(_is_power, descendants(root)):
+        start = node["query_location"]
+        if source[start : start + 1] in (b"-", b"+"):
+            brackets |= {(start + 1, b"(", start), (start + node["query_location_length"], b")", start)}
+    for place, bracket, _ in sorted(brackets, reverse=True):
+        source = source[:place] + bracket + source[place:]
+    return source.decode().removeprefix(SELECT)
+
+
 def _statements(text: str) -> Node:
-    return json.loads(call("json_serialize_sql", f"select {text}"))
+    return deep_json.loads(call("json_serialize_sql", SELECT + text))
 
 
 def _clauses(select: Node) -> Node:
@@ -77,6 +101,8 @@ def _clauses(select: Node) -> Node:
 
 
 def _why_unparsed(bare: str, message: str) -> str:
+    if "expression depth" in message:
+        return TOO_DEEP
     if re.search(r"[&|]|![^=]", bare):
         return AND_OR
     if re.search(r"[=<>]\s*\.(?!\d)", bare):
@@ -89,29 +115,72 @@ def _why_unparsed(bare: str, message: str) -> str:
 
 def tree(sql: str) -> Node:
     """For text of our own."""
-    return _statements(sql)["statements"][0]["node"]["select_list"][0]
+    answer = _statements(sql)
+    if answer["error"]:
+        raise BadExpression(_why_unparsed("", answer["error_message"]))
+    return answer["statements"][0]["node"]["select_list"][0]
 
 
-def sql_of(node: Node) -> str:
-    """In brackets, so that it can stand anywhere."""
+def verbatim(sql: str) -> Node:
+    """A leaf that stands for SQL of our own."""
+    return {"class": "VERBATIM", "sql": sql}
+
+
+def sql_of(node: Node, operands: Iterable[str]) -> str:
+    """One node, given the SQL of each of its children. It is in brackets if it needs them to stand anywhere."""
+    if node["class"] == "VERBATIM":
+        return node["sql"]
+    if node["class"] == "COLUMN_REF" and re.fullmatch(r"c\d+", name := ".".join(node["column_names"])):
+        return name
+    given = list(operands)
+    if node["type"] == "STRUCT_EXTRACT":
+        # DuckDB writes the field of x.field as a name, where a hole cannot stand.
+        return f"({given[0]})[{given[1]}]"
+    holes = iter(range(len(given)))
+    template = _template(json.dumps({key: _with_holes(value, holes) for key, value in _unplaced(node).items()}))
+    return re.sub(rf"\b{HOLE}(\d+)\b", lambda found: given[int(found[1])], template) if given else template
+
+
+def _unplaced(node: Node) -> Node:
+    """So that nodes of one shape share a template."""
+    return {key: value for key, value in node.items() if not key.startswith("query_location")}
+
+
+def _with_holes(part: Any, holes: Iterator[int]) -> Any:
+    if _is_expression(part):
+        return {"class": "COLUMN_REF", "type": "COLUMN_REF", "column_names": [f"{HOLE}{next(holes)}"]}
+    if isinstance(part, dict) and "class" not in part:
+        return {key: _with_holes(value, holes) for key, value in part.items()}
+    return [_with_holes(value, holes) for value in part] if isinstance(part, list) else part
+
+
+@lru_cache(maxsize=1024)
+def _template(node: str) -> str:
     whole = _statements("1")
-    whole["statements"][0]["node"]["select_list"] = [node]
-    return f"({call('json_deserialize_sql', json.dumps(whole)).removeprefix('SELECT ')})"
+    whole["statements"][0]["node"]["select_list"] = [{**json.loads(node), "alias": ""}]
+    return call("json_deserialize_sql", json.dumps(whole)).removeprefix("SELECT ")
+
+
+def _is_expression(part: Any) -> bool:
+    """The type of a cast is a node too, but has no value."""
+    return isinstance(part, dict) and part.get("class", "TYPE") != "TYPE"
 
 
 def children(node: Any) -> Iterator[Node]:
     for value in node.values() if isinstance(node, dict) else node:
-        if isinstance(value, dict) and "class" in value:
+        if _is_expression(value):
             yield value
-        elif isinstance(value, dict | list):
+        elif isinstance(value, list) or (isinstance(value, dict) and "class" not in value):
             yield from children(value)
 
 
-def descendants(node: Node) -> Iterator[Node]:
-    """Itself included, and each after all that lie under it."""
-    for child in list(children(node)):
-        yield from descendants(child)
-    yield node
+def descendants(root: Node) -> list[Node]:
+    """Itself included, and each after all that lie under it. A long sum is too deep for recursion."""
+    found, waiting = [], [root]
+    while waiting:
+        found.append(waiting.pop())
+        waiting += children(found[-1])
+    return found[::-1]
 
 
 def function_name(node: Node) -> str:
@@ -127,12 +196,12 @@ def text_constant(node: Node) -> str | None:
 
 
 def number_constant(node: Node) -> float | None:
-    if function_name(node) == "-" and len(arguments(node)) == 1:
-        inner = number_constant(arguments(node)[0])
-        return None if inner is None else -inner
+    sign = 1
+    while function_name(node) == "-" and len(arguments(node)) == 1:
+        sign, node = -sign, arguments(node)[0]
     if node["class"] != "CONSTANT" or text_constant(node) is not None:
         return None
     try:
-        return float(node["literal"]["text"])
+        return sign * float(node["literal"]["text"])
     except ValueError:
         return None
