@@ -47,6 +47,7 @@ Code = Literal[
     "unread-statements",
     "layout-mismatch",
     "missing-glyphs",
+    "different-rows",
 ]
 CODES: tuple[str, ...] = get_args(Code)
 

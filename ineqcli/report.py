@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -68,6 +69,9 @@ class Report:
     curve: str | None = None
     names: Mapping[str, str] = field(default_factory=dict)
     """Each sample's name in a legend, by its label."""
+    codes: Mapping[str, str] = field(default_factory=dict)
+    """The stored code behind each group's label."""
+
     replicates: Sequence[Replicates] = ()
     likelihoods: Sequence[LikelihoodCurve] = ()
     influence: Mapping[str, Array] = field(default_factory=dict)
@@ -78,6 +82,12 @@ class Report:
     def records(self) -> dict[str, list[dict[str, Any]]]:
         """The tables that have rows, as programs see them. The first is the main one."""
         return {name: [row.record() for row in table] for name in TABLES if (table := getattr(self, name))}
+
+
+def spells(text: str, label: str, codes: Mapping[str, str]) -> bool:
+    """Whether a text is a label with stored codes for some of its values, as 245 is for the quarter 2021Q2."""
+    typed, own = (re.split("[/=;]", one) for one in (text, label))
+    return len(typed) == len(own) and all(a in (b, codes.get(b)) for a, b in zip(typed, own, strict=True))
 
 
 def contrast_label(sample: str, baseline: str | None, contrast: str | None = None) -> str:

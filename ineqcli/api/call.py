@@ -20,6 +20,7 @@ from ineqcli.reporting.render import render
 from ineqcli.settings.commands import Command
 from ineqcli.study.asked.request import Request
 from ineqcli.study.remarks.cautions import ERRORS
+from ineqcli.study.remarks.idle_options import idle_notes
 
 if TYPE_CHECKING:
     from ineqcli.api.survey_file import SurveySettings
@@ -120,7 +121,8 @@ class Call:
             raise InputError(ERRORS[error.args[0]]) from None
         except InputError as error:
             raise self._survey.explained(error) if self._survey else error from None
-        return replace(report, notes=[*report.notes, *self._survey.notes()]) if self._survey else report
+        idle = idle_notes(self.options, self.request, report)
+        return replace(report, notes=[*report.notes, *idle, *(self._survey.notes() if self._survey else ())])
 
     def _expectations(self) -> Expectations | None:
         if (path := self.options.expect) is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -107,6 +108,11 @@ class Design:
             covariance = products - dot(
                 _at(left.by_stratum, mine) * self.centring[strata], _at(right.by_stratum, theirs)
             )
+            # What calibration leaves of the scores sums to 0, and lies in every stratum.
+            if self.lonely_psu == "adjust" and left.fit is None:
+                covariance = covariance + self._recentring(left, right)
+            elif self.lonely_psu == "average" and left.fit is None:
+                covariance = covariance * self.averaging(left.units) * self.averaging(right.units)
             covariance = np.where(np.abs(covariance) <= CANCELLATION * np.abs(products), 0.0, covariance)
             if left.within is not None and right.within is not None:
                 covariance = covariance + left.within.units.design.covariance(left.within, right.within)
@@ -114,6 +120,26 @@ class Design:
                 covariance = left.fit.corrected(covariance, right.fit)
             left.covariances[right] = covariance
         return left.covariances[right]
+
+    def averaging(self, units: DomainUnits) -> float:
+        """What a domain's errors are multiplied by, for its lonely PSUs to add the mean of its own other strata."""
+        share = self.lonely[units.strata].mean() if self.lonely_psu == "average" else 1.0
+        return 1.0 if share == 1 else math.sqrt((1 - self.lonely.mean()) / (1 - share))
+
+    def _recentring(self, left: Totals, right: Totals) -> Array:
+        """What a covariance gains as lonely PSUs are measured from the mean of all PSUs, and not from 0."""
+        scale = self.scale * self.lonely
+        means, lone = zip(
+            *(
+                (
+                    one.by_stratum.sum(axis=-1, keepdims=True) / self.sampled.sum(),
+                    dot(one.by_stratum, scale[one.units.strata]),
+                )
+                for one in (left, right)
+            ),
+            strict=True,
+        )
+        return means[0] * means[1] * scale.sum() - means[0] * lone[1] - means[1] * lone[0]
 
     def variance(self, estimate: Linearized) -> Array:
         terms = self._few_terms(estimate)
@@ -183,10 +209,10 @@ class Design:
         for totals, coefficient in terms:
             by_domain[totals.units] = by_domain.get(totals.units, 0.0) + coefficient * totals.values
         for units, sums in by_domain.items():
-            values.T[units.span] += sums.T
+            values.T[units.span] += sums.T * (self.averaging(units) if first.fit is None else 1.0)
         merged = Totals(DomainUnits(design, np.arange(design.psus)), values, first.counts)
         if first.within is not None:
-            merged.within = self._merged(second_stage_of(estimate))
+            merged.within = first.within.units.design._merged(second_stage_of(estimate))
         if first.fit is not None:
             merged.fit = Fit.combined([(totals.fit, coefficient) for totals, coefficient in terms])
         return merged

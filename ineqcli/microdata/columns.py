@@ -1,13 +1,29 @@
 """What the user said about a file's columns. Importing this costs nothing."""
 
+from ineqcli.microdata.missing_codes import MissingCodes
 from ineqcli.settings.design import Clusters, FirstStage, FurtherDesign
 from ineqcli.settings.samples import Groups, Incomes, LineColumns, Parts, Steps
+
+NO_INCOME = ""
+"""Stands for the income column where people are only counted."""
 
 LATER_ROWS = "after the first (--one-per)"
 
 
 class ColumnSettings(Incomes, Groups, Parts, Steps, Clusters, FirstStage, FurtherDesign, LineColumns):
     """The options that microdata are made by."""
+
+    needs_income: bool = True
+    """Not if people are only counted."""
+
+    @property
+    def missing_codes(self) -> MissingCodes:
+        return MissingCodes.parse(self.missing)
+
+    @property
+    def amounts(self) -> tuple[str, ...]:
+        """The columns that --missing applies to."""
+        return (*self.income, *self.source, *self.line_column, *filter(None, [self.rank_by]))
 
     @property
     def has_steps(self) -> bool:

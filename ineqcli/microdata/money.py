@@ -2,32 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ineqcli.arrays import Array
 from ineqcli.errors import listing, quoted
+from ineqcli.microdata.missing_codes import MissingCodes
 from ineqcli.microdata.suspects import ROUNDED_CODES, as_single, suspect_codes
 from ineqcli.reading.numerals import plain_number
 from ineqcli.reading.table import Table, folded
 
 
-def read_money(table: Table, name: str, missing: Sequence[str]) -> Array:
+def read_coded(table: Table, name: str, missing: MissingCodes, with_total: bool = False) -> Array:
     """NaN where it holds one of the `missing` codes: a number, a word or a value label."""
     if table.is_free_of_codes(name):
         return table.numbers(name)
-    codes = {text: plain_number(text) for text in missing}
-    values = table.numbers(name, [text for text, number in codes.items() if number is None])
-    table.check_total(name, values)
-    for number in codes.values():
-        if number is not None:
-            values[values == number] = np.nan
-    _check_rounded_codes(table, name, values, [*filter(None, codes.values())])
+    values = table.numbers(name, missing.words) if with_total or missing.words else table.numbers(name)
+    if with_total:
+        table.check_total(name, values)
+    for number in missing.numbers:
+        values[values == number] = np.nan
+    _check_rounded_codes(table, name, values, [*filter(None, missing.numbers)])
     for code, label in table.value_labels(name).items():
-        if folded(label) in map(folded, codes):
+        if folded(label) in map(folded, missing.words) or plain_number(label) in missing.numbers:
             values[values == code] = np.nan
-        elif code and (values == code).any():
+    for number, word in missing.meant_as_numbers().items():
+        if (values == number).any():
+            text = f"holds {number:.12g}, and --missing {quoted(word)} is not that number. "
+            _warn(table, name, f"{text}Give each code its own --missing, in plain digits.")
+    return values
+
+
+def read_money(table: Table, name: str, missing: MissingCodes) -> Array:
+    """The same for an income, in which a total at the foot or a value with a label is suspect."""
+    values = read_coded(table, name, missing, with_total=True)
+    for code, label in {} if table.is_free_of_codes(name) else table.value_labels(name).items():
+        if code and (values == code).any():
             text = f"{code:.12g} is labelled {quoted(label)}, and was read as money. "
             _warn(table, name, f"{text}If it is a code, pass --missing {code:.12g}.")
     return values
@@ -45,10 +54,9 @@ def _check_rounded_codes(table: Table, name: str, values: Array, typed: list[flo
         _warn(table, name, f"{text}If it is one, pass --missing {highest:.0f}.")
 
 
-def warn_of_codes(table: Table, name: str, values: Array, by_where: bool = False) -> None:
-    """`by_where` is for a column that --missing does not apply to."""
+def warn_of_codes(table: Table, name: str, values: Array) -> None:
     if not table.is_free_of_codes(name) and (codes := suspect_codes(values)):
-        flags = " ".join(f"--where '{name}!={code}'" if by_where else f"--missing {code}" for code in codes)
+        flags = " ".join(f"--missing {code}" for code in codes)
         text = f"holds {listing(codes)}, which may be a code and was read as money. If it is one, pass {flags}."
         _warn(table, name, text)
 

@@ -9,13 +9,16 @@ import numpy as np
 import pyarrow as pa
 
 from ineqcli import limits
-from ineqcli.arrays import Array, split_by
-from ineqcli.errors import InputError, counted
+from ineqcli.arrays import Array
+from ineqcli.errors import InputError
 from ineqcli.microdata.clusters import Clusters, DesignColumns, checked_labels
-from ineqcli.microdata.columns import LATER_ROWS, ColumnSettings, condition_column
+from ineqcli.microdata.columns import LATER_ROWS, NO_INCOME, ColumnSettings, condition_column
+from ineqcli.microdata.counts import read_counts
+from ineqcli.microdata.filters import FAILS_IF, OUTSIDE, apply_filters
 from ineqcli.microdata.grouping import Grouping, group_rows
+from ineqcli.microdata.implicates import BEFORE_IMPUTATION, Implicates
 from ineqcli.microdata.margins import Margins, read_margins
-from ineqcli.microdata.money import read_money, warn_of_codes
+from ineqcli.microdata.money import read_coded, read_money, warn_of_codes
 from ineqcli.microdata.repeats import repeated_copies
 from ineqcli.microdata.replicates import read_replicates
 from ineqcli.microdata.selection import Selection, select_and_load, size_exponent, typed_names
@@ -27,8 +30,8 @@ from ineqcli.reading.table import Table, causes_in_words
 from ineqcli.rows import Step
 from ineqcli.settings.samples import FileSettings
 
-OUTSIDE, FAILS_IF, ZERO_COUNT = "outside --where", "outside --if", "zero count"
-ASKED_FOR = (OUTSIDE, FAILS_IF, ZERO_COUNT, LATER_ROWS)
+ZERO_COUNT = "zero count"
+ASKED_FOR = (OUTSIDE, FAILS_IF, ZERO_COUNT, LATER_ROWS, BEFORE_IMPUTATION)
 """Causes for leaving a row out that call for no warning."""
 
 
@@ -58,6 +61,9 @@ class Microdata:
     groups: Grouping | None = None
     line_groups: Grouping | None = None
     between: Grouping | None = None
+    codes: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For each column that groups rows, the stored codes behind its labels."""
+
     lines: dict[str, Array] = field(default_factory=dict)
     sources: dict[str, Array] = field(default_factory=dict)
     rank: Array | None = None
@@ -107,16 +113,22 @@ class _Reader:
     def read(self, path: str) -> Microdata:
         table, columns = self.table, self.columns
         tested = {name: self._money(name) for _, name in self.selection.conditions if name in columns.income}
-        outside = self._outside(tested)
+        outside, self.gaps = apply_filters(table, columns.if_, self.selection.conditions, tested)
         notes = table.review(self._deciding())
         incomes = {name: tested[name] if name in tested else self._money(name) for name in columns.income}
         for name, income in incomes.items():
             self._warn_of_codes(name, income)
+        implicates = Implicates(table, columns.implicate, [*incomes.values()]) if columns.implicate else None
         weight = self._weight()
+        if implicates and implicates.original.any():
+            outside, weight[implicates.original] = {BEFORE_IMPUTATION: implicates.original, **outside}, 0
+            notes.append(f"Copy 0 of {columns.implicate} is the data before imputation, and was left out.")
         data = Microdata(path, table.name, table.rows, columns, weight, incomes)
         data.has_header, data.title_lines, data.member = table.has_header, table.title_lines, table.member
         data.steps, data.origins, data.notes = tuple(table.steps), table.origins, notes
-        data.replicates = read_replicates(table, self.selection.replicates, self.selection.times, weight > 0)
+        data.replicates = read_replicates(
+            table, self.selection.replicates, self.selection.times, columns.replicate_method, weight, notes
+        )
         as_given = np.nan_to_num(weight) if data.replicates or columns.fpc else weight
         data.main_weight = as_given if data.replicates else None
         uncounted = self._count(data)
@@ -145,9 +157,9 @@ class _Reader:
         self._count_left_out(data, {**outside, **uncounted, **no_weight, **unscalable}, no_income)
         self._group(data)
         self._check_sources(data)
-        data.implicates = [
-            Implicate(rows, design.clusters(rows)) for rows in self._implicate_rows(design.placed, weighted)
-        ]
+        whole = slice(None) if design.placed.all() else np.flatnonzero(design.placed)
+        copies: Sequence[Array | slice] = implicates.rows(design.placed, weighted) if implicates else [whole]
+        data.implicates = [Implicate(rows, design.clusters(rows)) for rows in copies]
         design.warn_of_certainty(data.implicates[0].rows, data.implicates[0].clusters, as_given)
         self._warn_of_copies(data)
         self._warn_of_size_twice(data)
@@ -155,7 +167,9 @@ class _Reader:
         return data
 
     def _money(self, name: str) -> Array:
-        return read_money(self.table, name, self.columns.missing)
+        if name == NO_INCOME:
+            return np.ones(self.table.rows)
+        return read_money(self.table, name, self.columns.missing_codes)
 
     def _weight(self) -> Array:
         name = self.columns.weight
@@ -173,14 +187,8 @@ class _Reader:
         name = self.columns.counts
         if name is None:
             return {}
-        counts = self.table.numbers(name)
-        text = "the count {} is not a whole number from 0 up. For sampling weights, use -w."
-        self.table.refuse((counts < 0) | (counts > np.floor(counts)), name, text, counts)
+        counts = read_counts(self.table, name)
         data.counts = np.nan_to_num(counts)
-        if data.counts.sum() > limits.COUNTED_ROWS:
-            raise self.table.error(
-                f"adds up to over the limit of {limits.COUNTED_ROWS:,} rows. For weights, use -w.", name
-            )
         data.weight *= data.counts
         return {"missing count": np.isnan(counts), ZERO_COUNT: counts == 0}
 
@@ -208,34 +216,21 @@ class _Reader:
             )
             self.table.notices.add("repeated-rows", self.table.name, text)
 
-    def _positive(self, name: str, noun: str, weighted: Array) -> Array:
-        values = self.table.numbers(name)
+    def _positive(self, name: str, noun: str, weighted: Array, values: Array | None = None) -> Array:
+        values = self.table.numbers(name) if values is None else values
         text = f"the {noun} is {{}}, and must be above 0. Correct it, or empty the cell to leave the row out."
         self.table.refuse_if_used(weighted & (values <= 0), name, text, values)
         return np.where(values > 0, values, np.nan)
-
-    def _outside(self, incomes: dict[str, Array]) -> dict[str, Array]:
-        """The rows that fail a filter, by its option."""
-        outside = {cause: np.zeros(self.table.rows, bool) for cause in (OUTSIDE, FAILS_IF)}
-        for text in self.columns.if_:
-            holds = self.table.numbers(condition_column(text))
-            outside[FAILS_IF] |= holds == 0
-            self.gaps[f"missing a value for {condition_column(text)}"] = np.isnan(holds)
-            self.table.unused = np.logical_or.reduce([*outside.values(), *self.gaps.values()])
-        for condition, name in self.selection.conditions:
-            fails, self.gaps[f"missing {name} (--where)"] = condition.test(self.table, name, incomes.get(name))
-            outside[OUTSIDE] |= fails
-            self.table.unused = np.logical_or.reduce([*outside.values(), *self.gaps.values()])
-        return outside
 
     def _deciding(self) -> list[str]:
         """The columns that say whose row it is, and what it counts for."""
         columns = self.columns
         filters = [*(name for _, name in self.selection.conditions), *map(condition_column, columns.if_)]
-        return [*columns.income, *filter(None, [columns.weight]), *columns.by, *filters]
+        return [*filter(None, [*columns.income, columns.weight]), *columns.by, *filters]
 
-    def _warn_of_codes(self, name: str, values: Array, by_where: bool = False) -> None:
-        warn_of_codes(self.table, name, values if self.table.unused is None else values[~self.table.unused], by_where)
+    def _warn_of_codes(self, name: str, values: Array) -> None:
+        if name != NO_INCOME:
+            warn_of_codes(self.table, name, values if self.table.unused is None else values[~self.table.unused])
 
     def _equivalise(self, data: Microdata, weighted: Array) -> dict[str, Array]:
         """Count people and not households, and divide incomes by the scale. Gives the rows that lack either."""
@@ -259,15 +254,20 @@ class _Reader:
 
     def _read_companions(self, data: Microdata, weighted: Array) -> None:
         columns = self.columns
-        data.lines = {name: self._positive(name, "poverty line", weighted) for name in columns.line_column}
+        coded = {
+            name: read_coded(self.table, name, columns.missing_codes)
+            for name in (*columns.line_column, *filter(None, [columns.rank_by]))
+        }
+        data.lines = {name: self._positive(name, "poverty line", weighted, coded[name]) for name in columns.line_column}
         numbers = {**data.lines, **data.sources}
         if columns.rank_by is not None:
-            data.rank = numbers[columns.rank_by] = self.table.numbers(columns.rank_by)
-        for name in (*data.lines, *filter(None, [columns.rank_by])):
-            self._warn_of_codes(name, numbers[name], by_where=True)
+            data.rank = numbers[columns.rank_by] = coded[columns.rank_by]
+        for name in coded:
+            self._warn_of_codes(name, numbers[name])
         self.gaps.update({f"missing {name}": np.isnan(values) for name, values in numbers.items()})
         names = [name for name in (*columns.by, columns.line_by, columns.between) if name is not None]
         self.labels = {name: checked_labels(self.table, name) for name in dict.fromkeys(names)}
+        data.codes = {name: self.table.codes_of(name) for name in self.labels}
         self.gaps.update({f"missing {name}": labels.codes < 0 for name, labels in self.labels.items()})
 
     def _count_left_out(self, data: Microdata, first: dict[str, Array], no_income: dict[str, Array]) -> None:
@@ -315,20 +315,3 @@ class _Reader:
             apart = data.chosen[name] & (np.abs(total - income) > 1e-6 * size + 1e-5 * typical)
             text = "the sources do not add up to this income: {} is left over. Add a --source for what is missing."
             self.table.refuse(apart, name, text, np.asarray(income - total))
-
-    def _implicate_rows(self, placed: Array, weighted: Array) -> list[Array | slice]:
-        name = self.columns.implicate
-        if name is None:
-            return [slice(None) if placed.all() else np.flatnonzero(placed)]
-        labels = checked_labels(self.table, name)
-        self.table.refuse(weighted & (labels.codes < 0), name, "the row has no implicate number. Fill it in.")
-        if not 2 <= len(labels.levels) <= limits.IMPLICATES:
-            text = f"has {counted(len(labels.levels), 'value')}; --implicate needs from 2 to {limits.IMPLICATES:,}."
-            raise self.table.error(f"{text} Name the column that numbers the copies of the survey.", name)
-        rows = np.flatnonzero(placed & (labels.codes >= 0))
-        copies = split_by(rows, labels.codes[rows], len(labels.levels))
-        sizes = sorted(map(len, copies))
-        if sizes[0] < 0.9 * sizes[-1]:
-            text = f"implicates have from {sizes[0]:,} to {sizes[-1]:,} rows, so they are not copies of one survey."
-            raise self.table.error(f"{text} Name the column that numbers the copies, and keep every row of each.", name)
-        return list(copies)

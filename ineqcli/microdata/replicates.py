@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from ineqcli import limits
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError, counted, listing, quoted
 from ineqcli.reading.table import Table
+
+ROWS_LOOKED_AT = 2_000
 
 
 def replicate_names(table: Table, pattern: str, taken: list[str]) -> list[str]:
@@ -33,7 +36,9 @@ def replicate_names(table: Table, pattern: str, taken: list[str]) -> list[str]:
     if strays:
         raise InputError(f"{start} {quoted(strays[0])}, which is not one of the replicate weights. {example}")
     siblings = re.compile(re.escape(os.path.commonprefix(names)) + r"\d+")
-    if missed := [name for name in table.header if siblings.fullmatch(name) and name not in (*names, *taken)]:
+    missed = [name for name in table.header if siblings.fullmatch(name) and name not in (*names, *taken)]
+    # Beside a full set, number 0 is the main weight.
+    if missed and ([*map(_last_number, missed)] != [0] or len(names) % 4):
         text = (
             f"--replicate-weights matches {len(names)} columns but not {listing(missed, 3)}. "
             "To take all, end the pattern in [0-9]+."
@@ -66,15 +71,67 @@ def _last_number(name: str) -> int | None:
     return int(numbers[-1]) if numbers else None
 
 
-def read_replicates(table: Table, names: list[str], times: list[str], weighted: Array) -> dict[str, Array]:
-    """Each column keeps its own type, which for integers halves the memory. With `times`, blanks are 0."""
+def read_replicates(
+    table: Table, names: list[str], times: list[str], method: str | None, weight: Array, notes: list[str]
+) -> dict[str, Array]:
+    """Each column keeps its own type, which for integers halves the memory. Adds to the `notes`."""
     if times:
         pairs = zip(names, times, strict=True)
         return {name: np.nan_to_num(table.numbers(name) * table.numbers(factor)) for name, factor in pairs}
-    columns = {}
-    for name in names:
-        values = columns[name] = table.numbers(name, compact=True)
-        if values.dtype.kind == "f" and (gaps := np.isnan(values)).any():
-            table.refuse_if_used(gaps & weighted, name, "the replicate weight is missing. Fill it in; 0 is allowed.")
-            values[gaps] = 0
+    columns = {name: table.numbers(name, compact=True) for name in names}
+    method = (method or "").lower()
+    _drop_main_weight(table, columns, weight, method)
+    weighted = weight > 0
+    if _blanks_are_zeros(columns, weighted, method):
+        notes.append("Blank replicate weights were read as 0: such rows are outside that replicate.")
+    else:
+        for name, values in columns.items():
+            if values.dtype.kind == "f":
+                text = "the replicate weight is missing. Fill it in; 0 is allowed."
+                table.refuse_if_used(np.isnan(values) & weighted, name, text)
+    for values in columns.values():
+        if values.dtype.kind == "f":
+            values[np.isnan(values)] = 0
     return columns
+
+
+def _blanks_are_zeros(columns: dict[str, Array], weighted: Array, method: str) -> bool:
+    """Where the method leaves rows out, every replicate has blanks and no zeros, and no row is blank in all."""
+    if not columns or method == "sdr" or method.startswith("fay") and float(method.partition(":")[2]):
+        return False
+    nowhere = weighted.copy()
+    for values in columns.values():
+        if (
+            values.dtype.kind != "f"
+            or not ((blank := np.isnan(values)) & weighted).any()
+            or (values[weighted] == 0).any()
+        ):
+            return False
+        nowhere &= blank
+    return not nowhere.any()
+
+
+def _drop_main_weight(table: Table, columns: dict[str, Array], weight: Array, method: str) -> None:
+    """A true replicate can equal the main weight too, so it takes an odd name or an odd count as well."""
+    if len(columns) < 3:
+        return
+    is_balanced = method.startswith(("sdr", "brr", "fay"))
+    stems = Counter(re.sub(r"\d+", "", name) for name in columns)
+    some = np.flatnonzero(weight > 0)
+    some = some[:: max(1, len(some) // ROWS_LOOKED_AT)]
+    copies = [name for name, values in columns.items() if _is_multiple(values[some], weight[some])]
+    if len(copies) != 1:
+        return
+    has_odd_name = _last_number(copies[0]) == 0 or stems[re.sub(r"\d+", "", copies[0])] == 1
+    if (len(columns) % 4 == 1 or has_odd_name and len(columns) % 4) if is_balanced else has_odd_name:
+        del columns[copies[0]]
+        text = "it is the main weight and no replicate, so it was left out. Narrow --replicate-weights to the others."
+        table.notices.add("suspect-replicates", f"{table.name}, column {quoted(copies[0])}", text)
+
+
+def _is_multiple(values: Array, weight: Array) -> bool:
+    """Allowing for a copy that was rounded to whole numbers, or to fewer decimals."""
+    if not len(weight) or not values.sum() > 0:
+        return False
+    scaled = weight * (values.sum(dtype=float) / weight.sum())
+    return bool((np.abs(values - scaled) <= 1e-3 * scaled + np.minimum(0.51, 0.01 * scaled)).all())

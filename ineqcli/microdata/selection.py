@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ineqcli.errors import InputError, listing, quoted, suggestion
-from ineqcli.microdata.columns import ColumnSettings, condition_column
+from ineqcli.microdata.columns import NO_INCOME, ColumnSettings, condition_column
 from ineqcli.microdata.conditions import Condition
 from ineqcli.microdata.replicates import matching_times, replicate_names
 from ineqcli.reading.numerals import plain_number
@@ -60,12 +60,14 @@ def select_and_load(table: Table, typed: ColumnSettings) -> Selection:
     taken = [name for names in named.values() for name in names]
     replicates = replicate_names(table, typed.replicate_weights, taken) if typed.replicate_weights else []
     times = matching_times(table, typed.replicate_times, replicates) if typed.replicate_times else []
-    named["income"] = named.get("income") or (_only_numeric_column(table, [*taken, *replicates, *times]),)
-    numbers = [name for option in NUMBER_OPTIONS for name in named.get(option, ())] + replicates + times
+    named["income"] = named.get("income") or (_only_numeric_column(table, [*taken, *replicates, *times], typed),)
+    numbers = [name for option in NUMBER_OPTIONS for name in named.get(option, ()) if name != NO_INCOME]
+    numbers += replicates + times
     labels = [name for option in LABEL_OPTIONS for name in named.get(option, ())]
     for condition, name in conditions:
         (labels if condition.number is None else numbers).append(name)
-    table.load([*numbers, *map(condition_column, typed.if_)], labels)
+    numbers += map(condition_column, typed.if_)
+    table.load(numbers, labels if numbers or labels else table.header[:1])
     table.require_rows()
     spelled: dict[str, Any] = {
         option: names if isinstance(getattr(typed, option), tuple) else names[0] for option, names in named.items()
@@ -87,8 +89,10 @@ def _resolved(table: Table, option: str, typed: tuple[str, ...]) -> tuple[str, .
     return names
 
 
-def _only_numeric_column(table: Table, taken: list[str]) -> str:
+def _only_numeric_column(table: Table, taken: list[str], typed: ColumnSettings) -> str:
     candidates = [name for name in table.numeric_columns() if name not in taken]
+    if len(candidates) != 1 and not typed.needs_income:
+        return NO_INCOME
     if len(candidates) != 1:
         found = f"{len(candidates)} numeric columns" if candidates else "no numeric column to spare"
         names = listing([*map(quoted, candidates or table.header)], 20)

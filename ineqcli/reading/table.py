@@ -166,6 +166,10 @@ class Table(ABC):
         """The names that a statistical package gives to a column's codes."""
         return {}
 
+    def codes_of(self, name: str) -> dict[str, str]:
+        """The stored code behind each label that is not written as it is stored: a value label, or a date."""
+        return {}
+
     def is_single(self, name: str) -> bool:
         return bool(self.column(name).type == pa.float32())
 

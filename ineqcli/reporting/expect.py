@@ -8,7 +8,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from ineqcli.errors import InputError, counted, quoted, suggestion
-from ineqcli.report import LABEL_KEYS, Report
+from ineqcli.report import LABEL_KEYS, Report, spells
 from ineqcli.reporting.records import csv_cell
 from ineqcli.reporting.wide import wide_records
 
@@ -56,7 +56,7 @@ class Expectations:
         measures = [key for key in header if f"{key}_se" in header and key != "share"]
         self._wide = by is not None and bool(measures) and "measure" not in header
         names = [name.strip().lower() for name in by or ()]
-        groups = [f"by_{name}" if f"by_{name}" in header else name for name in names]
+        groups = [next((key for key in (f"by_{name}", csv_cell(name)) if key in header), name) for name in names]
         self._labels = (*LABEL_KEYS, "file", "income", "contrast", *groups) if self._wide else LABEL_KEYS
         figures = 0
         for line, row in rows:
@@ -77,7 +77,8 @@ class Expectations:
     def check(self, result: Report) -> Outcome:
         tables = result.records()
         if self._wide:
-            tables = {"wide": [{key.lower(): value for key, value in row.items()} for row in wide_records(result)]}
+            wide = [{key.lower(): value for key, value in row.items()} for row in wide_records(result)]
+            tables = {"wide": [row | {csv_cell(key): value for key, value in row.items()} for row in wide]}
         known = {key for rows in tables.values() for row in rows for key in row} | {*LABEL_KEYS, "tolerance"}
         for key in self._rows[0][1]:
             if key not in known and any(row[key] for _, row in self._rows):
@@ -93,6 +94,10 @@ class Expectations:
             table = _table(tables, expected, figures)
             candidates = by_sample[id(table)].get(expected["sample"], ()) if expected.get("sample") and table else table
             found = [row for row in candidates if all(_picks(expected[key], row.get(key), key) for key in picks)]
+            if not found and result.codes:
+                found = [
+                    row for row in table if all(_picks(expected[key], row.get(key), key, result.codes) for key in picks)
+                ]
             name = f"line {line} ({', '.join(f'{key} {expected[key]}' for key in picks if expected[key]) or 'any row'})"
             checked += len(figures)
             if len(found) != 1:
@@ -100,7 +105,8 @@ class Expectations:
                 mismatches.append(f"{name}: matches {counted(len(found), 'row')} of the result{hint}")
             else:
                 faults = (
-                    _mismatch(key, expected[key], found[0].get(key), expected.get("tolerance", "")) for key in figures
+                    _mismatch(key, expected[key], found[0].get(key), expected.get("tolerance", ""), result.codes)
+                    for key in figures
                 )
                 mismatches += [f"{name}: {fault}" for fault in faults if fault]
         return Outcome(checked, mismatches)
@@ -131,10 +137,10 @@ def _number(text: str) -> Decimal | None:
     return number if number.is_finite() and abs(number.adjusted()) < 300 else None
 
 
-def _picks(text: str, value: Any, key: str) -> bool:
+def _picks(text: str, value: Any, key: str, codes: Mapping[str, str] | None = None) -> bool:
     if value is None or not text:
         return value is None and not text
-    if text in (str(value), csv_cell(value)):
+    if text in (str(value), csv_cell(value)) or codes and spells(text, csv_cell(value), codes):
         return True
     # A spreadsheet saves the label 1.5 as 1,5, and 12000.0 as 12000.
     number = _number(text.replace(",", "."))
@@ -149,11 +155,11 @@ def _picks(text: str, value: Any, key: str) -> bool:
     )
 
 
-def _mismatch(key: str, text: str, value: Any, tolerance: str) -> str | None:
+def _mismatch(key: str, text: str, value: Any, tolerance: str, codes: Mapping[str, str]) -> str | None:
     if value is None:
         return f"{key} is undefined, expected {text}"
     if key in WORDS or not isinstance(value, int | float):
-        return None if text in (str(value), csv_cell(value)) else f"{key} is {csv_cell(value)}, expected {text}"
+        return None if _picks(text, value, key, codes) else f"{key} is {csv_cell(value)}, expected {text}"
     published = _number(text)
     assert published is not None
     place = int(published.as_tuple().exponent)

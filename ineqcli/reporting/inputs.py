@@ -81,7 +81,7 @@ def _steps(source: Input) -> Iterator[str]:
 
 
 def _facts(source: SurveyInput, with_n: bool) -> Iterator[str]:
-    yield f"{counted(source.rows, 'row')} of {', '.join(source.income)}"
+    yield counted(source.rows, "row") + (f" of {', '.join(source.income)}" if source.income else "")
     if source.counts:
         yield f"counted by {source.counts}"
     if not source.header:

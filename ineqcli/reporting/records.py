@@ -69,7 +69,7 @@ def render_csv(result: Report, style: Style) -> str:
     keys = list(dict.fromkeys(key for row in rows for key in row))
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(keys)
+    writer.writerow(map(csv_cell, keys))
     # Unquoted, a row that starts with # would be a comment to --expect.
     quoting = csv.writer(output, lineterminator="\n", quoting=csv.QUOTE_ALL)
     for row in rows:

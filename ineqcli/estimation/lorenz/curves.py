@@ -97,6 +97,7 @@ def _features(draw: Draw, subpop: Subpopulation, curve: Curve) -> _Features:
     elif curve.kind != "generalized":
         loadings = (loadings[:, :-1] - np.outer(loadings[:, -1], general[:-1] / general[-1])) / general[-1]
         loadings = loadings @ curve.from_ordinates().T
+    loadings = loadings * draw.design.averaging(draw.survey.domains[subpop].units)
     return _Features(totals, loadings, np.concatenate([measure(d).value for measure in curve.measures]))
 
 

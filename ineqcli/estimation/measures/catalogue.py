@@ -80,6 +80,8 @@ class Family:
     ranks_are_income: bool = False
     """Whether the ranking column is an income too, whose amounts count and not only their order."""
 
+    needs_income: bool = True
+
 
 def _never(*_: float) -> float:
     return 0.0
@@ -216,7 +218,9 @@ FAMILIES = {
     "concentration-curve": Family(
         concentration.concentration_curve, "Concentration ordinate", SHARE, kind="ranked", bounds=ranges.any_share
     ),
-    "count": Family(moments.one, "Sum of the weights", total=True, highest_power=_never, bounds=ranges.from_zero),
+    "count": Family(
+        moments.one, "Sum of the weights", total=True, highest_power=_never, bounds=ranges.from_zero, needs_income=False
+    ),
     "total": Family(moments.mean, "Weighted sum of income", money=True, total=True),
     "poor": _poverty(poverty.headcount, "Weighted count of the poor", total=True, bounds=ranges.from_zero),
     # LineAmount estimates this one from the line, and not from the poor.

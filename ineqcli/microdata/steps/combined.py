@@ -147,6 +147,9 @@ class Combined(Table):
         disputed |= {merged[code] for one in each for code, label in one.items() if merged[code] != label}
         return {code: label for code, label in merged.items() if label not in disputed}
 
+    def codes_of(self, name: str) -> dict[str, str]:
+        return {label: code for piece in self.pieces(name) for label, code in piece.table.codes_of(piece.name).items()}
+
     def is_single(self, name: str) -> bool:
         return any(piece.table.is_single(piece.name) for piece in self.pieces(name))
 

@@ -7,13 +7,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
-from ineqcli import limits
-from ineqcli.arrays import Array
 from ineqcli.microdata.steps.rewriting import SafeSql
 from ineqcli.microdata.steps.syntax import Node, arguments, function_name, verbatim
-from ineqcli.reading.table import Table
 
 COUNT = "rows_stood_for"
 """A column of the query. In expanded columns it is 1 in a row's first copy, and 0 in the others."""
@@ -33,16 +28,6 @@ class Counts(NamedTuple):
 
     typed: str
     too_early: str | None = None
-
-
-def read_counts(table: Table, name: str) -> Array:
-    """Whole numbers. A row without a count stands for none."""
-    counts = table.numbers(name)
-    text = "the count {} is not a whole number from 0 up. For sampling weights, use -w."
-    table.refuse((counts < 0) | (counts > np.floor(counts)), name, text, counts)
-    if np.nansum(counts) > limits.COUNTED_ROWS:
-        raise table.error(f"adds up to over the limit of {limits.COUNTED_ROWS:,} rows. For weights, use -w.", name)
-    return np.nan_to_num(counts).astype(np.int64)
 
 
 def needs_copies(window: Node) -> bool:

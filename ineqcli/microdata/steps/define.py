@@ -10,10 +10,12 @@ import pyarrow as pa
 
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError, counted, listing, quoted, suggestion
+from ineqcli.microdata.counts import read_counts
+from ineqcli.microdata.missing_codes import MissingCodes
 from ineqcli.microdata.money import warn_of_codes
 from ineqcli.microdata.steps import safeguards
 from ineqcli.microdata.steps.combined import Combined, Piece
-from ineqcli.microdata.steps.counted import Counts, is_weighted_by_hand, read_counts
+from ineqcli.microdata.steps.counted import Counts, is_weighted_by_hand
 from ineqcli.microdata.steps.evaluation import evaluation
 from ineqcli.microdata.steps.expression import Expression
 from ineqcli.microdata.steps.functions import OF_THE_CLOCK
@@ -78,7 +80,7 @@ class Defined(Combined):
         own: str,
         expression: Expression,
         money: set[str],
-        missing: tuple[str, ...],
+        missing: MissingCodes,
         counts: Counts | None,
     ) -> None:
         super().__init__(inner)
@@ -123,7 +125,7 @@ class Defined(Combined):
         counted_by = self._counts_column()
         self.load_inner([*numbers, *filter(None, [counted_by])], labels)
         self._columns = self._operands()
-        counts = read_counts(self.inner, counted_by) if counted_by else None
+        counts = np.nan_to_num(read_counts(self.inner, counted_by)).astype(np.int64) if counted_by else None
         self._in_survey = np.ones(self.rows, bool) if counts is None else counts > 0
         self._holding_counts = {f"c{place}" for place, (name, _) in enumerate(self._inputs) if name == counted_by}
         self._evaluation = evaluation(expression, self._columns, counts, self._holding_counts)
@@ -263,7 +265,7 @@ class Tested(Defined):
         own: str,
         expression: Expression,
         money: set[str],
-        missing: tuple[str, ...],
+        missing: MissingCodes,
         counts: Counts | None,
     ) -> None:
         super().__init__(inner, own, expression, money, missing, counts)

@@ -9,7 +9,10 @@ import numpy as np
 
 from ineqcli.arrays import Array
 from ineqcli.errors import counted, quoted
-from ineqcli.microdata.columns import LATER_ROWS
+from ineqcli.microdata.columns import LATER_ROWS, ColumnSettings
+from ineqcli.microdata.conditions import Condition
+from ineqcli.microdata.filters import apply_filters
+from ineqcli.microdata.money import read_money
 from ineqcli.microdata.steps.combined import Combined, Piece
 from ineqcli.microdata.steps.keys import as_key, first_alike, is_gap
 from ineqcli.reading.table import Table
@@ -17,10 +20,15 @@ from ineqcli.rows import Step
 
 
 class OnePer(Combined):
-    """The first row of each combination of the `keys`."""
+    """One row for each combination of the keys: the first that passes the filters.
 
-    def __init__(self, inner: Table, keys: Sequence[str]) -> None:
+    Where none passes, the first stays, outside every sample, so that the design and a relative line still have it.
+    """
+
+    def __init__(self, inner: Table, typed: ColumnSettings) -> None:
         super().__init__(inner)
+        self._typed = typed
+        keys = (*typed.one_per, *filter(None, [typed.implicate]))
         self._keys = list(dict.fromkeys(inner.resolve(key, "--one-per") for key in keys))
 
     def load(self, numbers: Sequence[str], labels: Sequence[str]) -> None:
@@ -29,7 +37,12 @@ class OnePer(Combined):
         for name, key in zip(self._keys, keys, strict=True):
             self.inner.refuse(is_gap(key), name, "--one-per cannot tell whose row this is. Fill in the value.")
         self._first = first_alike(keys)
-        self._kept = np.flatnonzero(self._first == np.arange(self.rows))
+        is_first = self._first == np.arange(self.rows)
+        self._passing = self._passing_rows(is_first)
+        chosen = np.arange(self.rows)
+        chosen[self._first[self._passing][::-1]] = self._passing[::-1]
+        self._chosen = chosen[self._first]
+        self._kept = np.sort(chosen[is_first])
         if self.origins.span_files(self._first):
             text = (
                 f"values of {', '.join(self._keys)} occur in several files, and only the earliest file's row was kept. "
@@ -40,6 +53,19 @@ class OnePer(Combined):
         if len(self._kept) < self.rows:
             self.left_out[LATER_ROWS] = self.rows - len(self._kept)
         self.rows, self.origins = len(self._kept), replace(self.origins, kept=self._kept)
+
+    def _passing_rows(self, is_first: Array) -> Array:
+        typed, inner = self._typed, self.inner
+        if not typed.where and not typed.if_:
+            return np.arange(self.rows)
+        conditions = [(one, inner.resolve(one.column, "--where")) for one in map(Condition.parse, typed.where)]
+        # A bad cell in a later row is no fault: that row just does not pass.
+        inner.unused, excused = ~is_first, inner.excused
+        coded = {inner.resolve(name, "--income") for name in typed.income} & {name for _, name in conditions}
+        amounts = {name: read_money(inner, name, typed.missing_codes) for name in coded}
+        filtered = apply_filters(inner, typed.if_, conditions, amounts)
+        inner.unused, inner.excused = None, excused
+        return np.flatnonzero(~np.logical_or.reduce([*filtered.outside.values(), *filtered.gaps.values()]))
 
     def pieces(self, name: str) -> list[Piece]:
         return [Piece(self.inner, name, self._kept)]
@@ -63,4 +89,5 @@ class OnePer(Combined):
 
     def _varying(self, name: str) -> int:
         codes: Array = first_alike([as_key(self.inner.column(name)).values])
-        return len(np.unique(self._first[codes != codes[self._first]]))
+        differs = codes[self._passing] != codes[self._chosen[self._passing]]
+        return len(np.unique(self._first[self._passing[differs]]))

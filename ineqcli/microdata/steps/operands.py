@@ -10,18 +10,19 @@ import pyarrow as pa
 
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError
+from ineqcli.microdata.missing_codes import MissingCodes
 from ineqcli.microdata.money import read_money
 from ineqcli.microdata.steps.keys import as_key
 from ineqcli.microdata.steps.references import Form
 from ineqcli.reading.arrow import from_labels, from_numpy
-from ineqcli.reading.numerals import is_number, plain_number
+from ineqcli.reading.numerals import is_number
 from ineqcli.reading.table import Table
 
 EXACT_UP_TO = 2**53
 DATE = re.compile(r"\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d(\.\d+)?)?")
 
 
-def operand(table: Table, name: str, form: Form, missing: tuple[str, ...] | None) -> Any:
+def operand(table: Table, name: str, form: Form, missing: MissingCodes | None) -> Any:
     """As an Arrow column. `missing` are the --missing codes if the column is money, and else None."""
     if form is Form.KEY:
         return as_key(table.column(name)).values
@@ -31,8 +32,8 @@ def operand(table: Table, name: str, form: Form, missing: tuple[str, ...] | None
     try:
         if missing is None:
             return _exact(table, name, table.numbers(name))
-        words = [word for word in missing if plain_number(word) is None] if form is Form.WITH_CODES else None
-        return from_numpy(read_money(table, name, missing) if words is None else table.numbers(name, words))
+        keeps_codes = form is Form.WITH_CODES
+        return from_numpy(table.numbers(name, missing.words) if keeps_codes else read_money(table, name, missing))
     except InputError:
         labels = table.labels(name)
         # Mostly numbers: the cell that is not one is a fault, and must not turn the column into text.

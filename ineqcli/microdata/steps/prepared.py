@@ -17,7 +17,6 @@ from ineqcli.microdata.steps.ordering import Definition, needed_first
 from ineqcli.microdata.steps.stack import Stacked
 from ineqcli.notices import Notices
 from ineqcli.reading.formats import open_table
-from ineqcli.reading.numerals import plain_number
 from ineqcli.reading.stems import file_labels
 from ineqcli.reading.table import Table, folded
 from ineqcli.settings.samples import FileSettings
@@ -29,7 +28,7 @@ def open_prepared(
     paths: Sequence[str], typed: ColumnSettings, wanted: Sequence[str], settings: FileSettings, notices: Notices
 ) -> Iterator[Table]:
     """`wanted` are the names in the other options. Expressions are checked before any file is opened."""
-    codes = [number for number in map(plain_number, typed.missing) if number is not None]
+    codes = typed.missing_codes.numbers
     definitions = _definitions(typed, codes)
     conditions = [Expression(text, f'--if "{text}"', codes, typed.implicate) for text in typed.if_]
     _warn_of_own_weight(typed, dict(definitions), notices)
@@ -38,13 +37,12 @@ def open_prepared(
     with ExitStack() as files:
         tables = [files.enter_context(open_table(path, names, settings, notices)) for path in paths]
         table = Stacked(tables, paths) if typed.stack else tables[0]
-        amounts = (*typed.income, *typed.source, *typed.line_column, *filter(None, [typed.rank_by]))
-        money = {*map(folded, amounts if typed.income else (*amounts, *(name for name, _ in definitions)))}
+        money = {*map(folded, (*typed.amounts, *(name for name, _ in definitions if not typed.income)))}
         waiting = _counts_first(typed, definitions)
 
         def define(table: Table, chosen: Sequence[Definition]) -> Table:
             for one in chosen:
-                table = Defined(table, *one, money, typed.missing, _counts(typed, definitions, one))
+                table = Defined(table, *one, money, typed.missing_codes, _counts(typed, definitions, one))
             return table
 
         defined: set[str] = set()
@@ -60,8 +58,8 @@ def open_prepared(
         table = define(table, waiting)
         for expression in conditions:
             own, counts = condition_column(expression.text), _counts(typed, definitions)
-            table = Tested(table, own, expression, money, typed.missing, counts)
-        yield OnePer(table, [*typed.one_per, *filter(None, [typed.implicate])]) if typed.one_per else table
+            table = Tested(table, own, expression, money, typed.missing_codes, counts)
+        yield OnePer(table, typed) if typed.one_per else table
 
 
 def _definitions(typed: ColumnSettings, codes: Sequence[float]) -> list[Definition]:

@@ -74,10 +74,20 @@ class PackageTable(Table):
         return super().numbers(name, missing_words, compact)
 
     def label_column(self, name: str) -> Any:
-        column, variable = as_typed(self.column(name)), self._variables[name]
-        if not variable.labels and not variable.calendar:
-            return column
-        encoded = column.combine_chunks().dictionary_encode()
+        if not self._variables[name].labels and not self._variables[name].calendar:
+            return as_typed(self.column(name))
+        indices, texts, _ = self._labelled(name)
+        return pa.chunked_array([pa.DictionaryArray.from_arrays(indices, pa.array(texts, pa.string()))])
+
+    def codes_of(self, name: str) -> dict[str, str]:
+        if not self._variables[name].labels and not self._variables[name].calendar:
+            return {}
+        _, texts, plain = self._labelled(name)
+        return {text.strip(): code for text, code in zip(texts, plain, strict=True) if text != code}
+
+    def _labelled(self, name: str) -> tuple[Any, list[str], list[str]]:
+        """Each row's place among the distinct values, their labels, and their codes as text."""
+        variable, encoded = self._variables[name], as_typed(self.column(name)).combine_chunks().dictionary_encode()
         codes = encoded.dictionary.to_pylist()
         plain = [f"{code:.15g}" if isinstance(code, float) else str(code) for code in codes]
         if variable.calendar:
@@ -87,7 +97,7 @@ class PackageTable(Table):
             # Two codes that share a label are still two groups.
             uses = Counter(texts)
             texts = [f"{text} ({code})" if uses[text] > 1 else text for text, code in zip(texts, plain, strict=True)]
-        return pa.chunked_array([pa.DictionaryArray.from_arrays(encoded.indices, pa.array(texts, pa.string()))])
+        return encoded.indices, texts, plain
 
 
 def _chunked(values: Any) -> Any:

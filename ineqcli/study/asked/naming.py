@@ -14,7 +14,9 @@ def sample_labels(
     several_incomes = len(set(zip(files, incomes, strict=True))) > len(set(files))
     pieces = [files, incomes if several_incomes else [""], *zip(*groups, strict=True)]
     varies = [len(set(piece)) > 1 for piece in pieces] if batch is None else [True, several_incomes, *batch]
-    return ["/".join(filter(None, parts)) for parts in zip(*compress(pieces, varies), strict=True)] or list(incomes)
+    return ["/".join(filter(None, parts)) for parts in zip(*compress(pieces, varies), strict=True)] or [
+        income or "all" for income in incomes
+    ]
 
 
 def spelled_out(group: Mapping[str, str]) -> tuple[str, ...]:

@@ -68,7 +68,8 @@ class Work:
         builder = ReportBuilder(request, notices, study.compared)
         builder.absorb(findings)
         bare = {
-            one.label: Sample(one.label, one.name, one.path, one.size, one.income, one.group) for one in study.samples
+            one.label: Sample(one.label, one.name, one.path, one.size, one.income, one.group, codes=one.codes)
+            for one in study.samples
         }
         estimates = {replace(key, sample=bare[key.sample.label]): one for key, one in intervals.samples.items()}
         return Digest(builder, list(bare.values()), estimates, influence_table(study) if request.save_influence else {})

@@ -45,6 +45,7 @@ class ReportBuilder:
         """Why figures are undefined."""
         self.open: list[tuple[Cause, str]] = []
         """Why a robust interval that stands beside the main one is open, and whose it is."""
+        self.codes: dict[str, str] = {}
         self.tested = False
 
     def absorb(self, other: ReportBuilder) -> None:
@@ -56,6 +57,7 @@ class ReportBuilder:
         self.file_notes += other.file_notes
         self.causes += other.causes
         self.open += other.open
+        self.codes |= other.codes
         self.tested |= other.tested
 
     def null_for(self, estimand: Estimand) -> float | None:
@@ -114,6 +116,7 @@ class ReportBuilder:
             interval=request.interval,
             estimates=self.rows,
             lines=self.lines,
+            codes=self.codes,
             **more,
         )
 

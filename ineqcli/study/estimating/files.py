@@ -46,6 +46,7 @@ class SurveyFile:
         """The place of the sample that holds all the groups, if there is one."""
         self.line_groups = data.line_groups.values if data.line_groups else [()]
         self.subgroups = data.between.values if data.between else []
+        self.codes = {label: code for codes in data.codes.values() for label, code in codes.items()}
         self._rows, self._origins = [copy.rows for copy in data.implicates], data.origins
         self._line_is_sample = {
             income: data.groups is None and data.line_groups is None and np.array_equal(chosen, data.reported[income])
@@ -151,7 +152,7 @@ class SurveyFile:
             strata=len(design.sizes),
             psus=int(design.sampled.sum()),
             left_out=data.left_out,
-            income=list(columns.income),
+            income=[*filter(None, columns.income)],
             weight=columns.weight,
             size=columns.size,
             equivalence=columns.equivalence,

@@ -11,12 +11,12 @@ from ineqcli.errors import InputError, counted, quoted
 from ineqcli.estimation.replicate_factors import FACTORS, fay_factor
 from ineqcli.estimation.survey import ReplicateWeights
 from ineqcli.microdata.reader import Microdata
+from ineqcli.microdata.replicates import ROWS_LOOKED_AT
 from ineqcli.notices import Notices
 from ineqcli.reading.numerals import plain_number
 from ineqcli.reading.replicate_scales import read_replicate_scales
 from ineqcli.study.asked.request import Request
 
-ROWS_LOOKED_AT = 2_000
 METHODS = "sdr, brr, fay:RHO (0 <= RHO < 1), jk1, jk2, jkn, scale:C (C > 0) and bootstrap"
 
 
@@ -47,6 +47,18 @@ def _rise_with(weight: Array, means: Array) -> tuple[float, float]:
     return slope, np.sqrt(np.sum(np.square(x * (y - slope * x)))) / (x @ x) if len(x) >= 20 else np.inf
 
 
+def _belong_to_another(weight: Array, columns: Array, method: str) -> bool:
+    """Whether rows' mean replicates lie further from their main weights than the replicates' own spread explains."""
+    if len(weight) < 20 or len(columns) < 4 or not columns.mean() > 0:
+        return False
+    ratios = columns / weight * (weight.sum() / columns.mean(axis=0).sum())
+    gaps, noise = np.square(ratios.mean(axis=0) - 1), ratios.var(axis=0, ddof=1) / len(columns)
+    # Raking and rounding leave gaps of their own. Bootstrap gaps are shared by a PSU's rows, and so vary more.
+    allowed = noise + np.square(0.04 + 0.5 / weight * np.array_equal(columns, columns.round()))
+    room = 4 if method == "bootstrap" or method.startswith("scale") else 1.3 + 6 / np.sqrt(len(weight))
+    return bool(np.minimum(gaps / allowed, 10 * room).mean() > room)
+
+
 class Replication:
     """One file's replicate weights. They are judged on the first implicate, which may be the only one to have them."""
 
@@ -74,6 +86,11 @@ class Replication:
             )
         else:
             self._scale = self._common_scale(rows, data.main_weight[rows], multipliers, multipliers or not slope < 0.8)
+            if not multipliers and _belong_to_another(weight, columns, request.replicate_method.lower()):
+                self._warn(
+                    "row by row, the replicates do not centre on the main weight, so they may be those of another, "
+                    "such as the person weight beside a household's. Check -w and --replicate-weights."
+                )
         if request.replicate_method.lower() == "jk1":
             self._check_jk1(weight if not multipliers else np.ones(len(weight)), columns)
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from ineqcli.errors import InputError, listing, quoted, suggestion
 from ineqcli.estimation.inference import NO_TEST, Inference
 from ineqcli.estimation.survey import Domain, Subpopulation
 from ineqcli.notices import Notices
-from ineqcli.report import contrast_label
+from ineqcli.report import contrast_label, spells
 from ineqcli.rows import EstimateRow
 from ineqcli.study.asked.indicators import Indicator
 from ineqcli.study.asked.request import Request
@@ -30,6 +30,8 @@ class Sample:
     size: int
     income: str | None
     group: dict[str, str]
+    codes: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    """The stored codes behind its group's labels."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +71,11 @@ def contrast_name(sample: Sample, baseline: Sample | None) -> str:
 S = TypeVar("S", bound=Sample)
 
 
+def sample_called(text: str, samples: Sequence[S]) -> S | None:
+    exact = (sample for sample in samples if sample.label == text)
+    return next(exact, None) or next((sample for sample in samples if spells(text, sample.label, sample.codes)), None)
+
+
 def pairs_of(samples: Sequence[S], baseline: str | None) -> list[tuple[S, S]]:
     """Each sample with what it is compared to."""
     labels = [sample.label for sample in samples]
@@ -76,12 +83,13 @@ def pairs_of(samples: Sequence[S], baseline: str | None) -> list[tuple[S, S]]:
         # The sample of all groups has no place in their order.
         ordered = [sample for sample in samples if sample.group] or samples
         return list(zip(ordered[1:], ordered, strict=False))
-    if baseline is not None and baseline not in labels:
+    base = samples[0] if baseline is None else sample_called(baseline, samples)
+    if base is None:
+        assert baseline is not None
         raise InputError(
             f"--baseline {quoted(baseline)} is not a sample.{suggestion(baseline, labels)} "
             f"Use 'previous', or one of {listing([*map(quoted, labels)])}."
         )
-    base = samples[0 if baseline is None else labels.index(baseline)]
     return [(sample, base) for sample in samples if sample is not base]
 
 
@@ -134,7 +142,7 @@ def estimate_row(
         p_value=test.p_value(request.alternative),
         n=rows_used(sample, estimand.baseline) if n is None else n,
         file=sample.path,
-        income=sample.income,
+        income=sample.income or None,
         group=sample.group,
         line_value=line_value,
         df=inference.df,

@@ -24,7 +24,7 @@ from ineqcli.study.asked.indicators import Indicator
 from ineqcli.study.asked.naming import sample_labels, spelled_out
 from ineqcli.study.asked.request import Request
 from ineqcli.study.estimating.files import OVERALL, RANK, RANK_AS_INCOME, SurveyFile
-from ineqcli.study.estimating.samples import Estimand, SurveySample, pairs_of
+from ineqcli.study.estimating.samples import Estimand, SurveySample, pairs_of, sample_called
 
 
 class Subtractable(Protocol):
@@ -80,7 +80,7 @@ class InBatch:
     def pairs_within(
         self, samples: list[SurveySample], baseline: str | None
     ) -> list[tuple[SurveySample, SurveySample]]:
-        holds_baseline = self.is_first if baseline is None else any(one.label == baseline for one in samples)
+        holds_baseline = self.is_first if baseline is None else sample_called(baseline, samples)
         return pairs_of(samples, baseline) if holds_baseline or baseline == "previous" else []
 
 
@@ -103,6 +103,9 @@ class Study:
     ) -> None:
         check_design_options(request)
         check_paths(request.files)
+        request = request.replace(
+            needs_income=not indicators or any(one.measure.family.needs_income for one in indicators)
+        )
         self.request, self.indicators, self.notices, self.batch = request, indicators, notices, batch
         relative = any(indicator.line and indicator.line.basis for indicator in indicators)
         self.files = [
@@ -161,7 +164,7 @@ class Study:
                 )
                 continue
             size = round(np.mean([survey.domains[subpop].size for survey in file.surveys]))
-            samples.append(SurveySample(label, name, file.path, size, income, group, file, place))
+            samples.append(SurveySample(label, name, file.path, size, income, group, file, place, codes=file.codes))
         if not samples:
             raise InputError("No sample has rows in every implicate. Loosen --where, or merge the groups of --by.")
         return samples

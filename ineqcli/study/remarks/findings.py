@@ -11,7 +11,7 @@ from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.tail import defeats_robust, heavy_tail_index
 from ineqcli.study.asked.indicators import Indicator
 from ineqcli.study.estimating.builder import ReportBuilder
-from ineqcli.study.estimating.samples import Estimand, SurveySample
+from ineqcli.study.estimating.samples import Estimand, SurveySample, contrast_name
 from ineqcli.study.estimating.study import Study
 from ineqcli.study.remarks.lines import Lines
 from ineqcli.study.remarks.odd_incomes import check_incomes
@@ -31,7 +31,9 @@ class Findings(ReportBuilder):
         self.lines, self.line_values = lines.table, lines.values
         self.top_coded = check_incomes(study)
         self.file_notes = [note for file in study.files for note in file.notes]
+        self.codes = {label: code for file in study.files for label, code in file.codes.items()}
         self._warn_of_jackknife()
+        self._warn_of_different_rows()
 
     def _warn_if_undefined(self, estimand: Estimand, inference: Inference) -> None:
         sample = estimand.sample
@@ -53,6 +55,19 @@ class Findings(ReportBuilder):
                         "Merge small groups."
                     )
         return super()._why_no_error(estimand)
+
+    def _warn_of_different_rows(self) -> None:
+        """A mean allows for a missing income. A total takes it as 0."""
+        has_total = any(indicator.measure.name == "total" for indicator in self.study.indicators)
+        for sample, baseline in self.study.pairs if has_total else ():
+            if sample.file is baseline.file and sample.place == baseline.place:
+                either = sample.file.surveys[0].rows_in_either(sample.subpop, baseline.subpop)
+                if either > min(sample.domain.size, baseline.domain.size):
+                    text = (
+                        f"the two totals are over different rows, as some have one income and lack the other. To "
+                        f"use the same, pass --if '{sample.income} is not null and {baseline.income} is not null'."
+                    )
+                    self.notices.add("different-rows", contrast_name(sample, baseline), text)
 
     def _warn_of_jackknife(self) -> None:
         request = self.study.request

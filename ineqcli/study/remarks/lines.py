@@ -11,7 +11,7 @@ from ineqcli.errors import counted, quoted
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.poverty_lines import Poverty, RelativeLine
 from ineqcli.microdata.conditions import Condition
-from ineqcli.microdata.reader import FAILS_IF, OUTSIDE
+from ineqcli.microdata.filters import FAILS_IF, OUTSIDE
 from ineqcli.rows import LineRow
 from ineqcli.study.asked.indicators import Indicator, LineSpec
 from ineqcli.study.estimating.files import SurveyFile
