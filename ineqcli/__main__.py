@@ -5,7 +5,8 @@ import os
 import signal
 import sys
 
-from ineqcli.errors import INTERRUPTED
+from ineqcli.errors import BAD_INPUT, INTERRUPTED
+from ineqcli.exhaustion import memory_limit, not_enough_memory
 
 
 def main() -> None:
@@ -21,19 +22,34 @@ def main() -> None:
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     # Leave by the usual door, so that temporary files and workers go too.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    if sys.platform == "linux" and (limit := memory_limit()) is not None:
+        try:
+            from ineqcli.commands.supervisor import supervise
+        except (ImportError, MemoryError, OSError):
+            print(f"Error: {not_enough_memory()}", file=sys.stderr)
+            sys.exit(BAD_INPUT)
+        status = supervise(_run, limit)
+    else:
+        status = _run()
+    if status != INTERRUPTED:
+        gc.freeze()
+        sys.exit(status)
+    # An ordinary exit would wait for worker threads. Collecting first lets process pools free their semaphores.
+    gc.collect()
+    os._exit(INTERRUPTED)
+
+
+def _run() -> int | str | None:
+    """The exit status."""
     try:
         from ineqcli.commands.root import ineqcli
 
         ineqcli(prog_name="ineqcli", windows_expand_args=False)
     except KeyboardInterrupt:
-        pass
+        return INTERRUPTED
     except SystemExit as leaving:
-        if leaving.code != INTERRUPTED:
-            gc.freeze()
-            raise
-    # An ordinary exit would wait for worker threads. Collecting first lets process pools free their semaphores.
-    gc.collect()
-    os._exit(INTERRUPTED)
+        return leaving.code
+    return 0
 
 
 if __name__ == "__main__":

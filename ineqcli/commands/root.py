@@ -10,6 +10,7 @@ import click
 
 from ineqcli import __version__
 from ineqcli.errors import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, InputError, quoted, suggestion
+from ineqcli.exhaustion import lacks_memory, not_enough_memory
 
 SUMMARIES = {
     "index": "Inequality indices with standard errors and intervals.",
@@ -59,15 +60,17 @@ class Root(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
-            message = str(error)
-        except MemoryError:
-            message = "There is not enough memory for this run. Use fewer files or columns at once, or lower --jobs."
+            message = not_enough_memory() if lacks_memory(error) else str(error)
         except KeyboardInterrupt:
             sys.exit(INTERRUPTED)
         except BrokenPipeError:
             # Python flushes standard output as it exits, and would complain a second time.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno() if sys.stdout else 1)
             sys.exit(PIPE_CLOSED)
+        except Exception as error:
+            if not lacks_memory(error):
+                raise
+            message = not_enough_memory()
         from ineqcli.commands.delivery import tell
 
         tell(f"Error: {message}")

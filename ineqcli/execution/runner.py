@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -82,8 +82,10 @@ def _on_threads(count: int, work: Callable[[Task], Any], tasks: list[Task]) -> R
 _jobs_here: list[Job] = []
 
 
-def _receive(jobs: Sequence[Job]) -> None:
+def _receive(jobs: Sequence[Job], folder: str | None) -> None:
+    """Sets up a worker, which is a process of our own."""
     import multiprocessing
+    import tempfile
     import threading
 
     def follow_parent() -> None:
@@ -95,6 +97,7 @@ def _receive(jobs: Sequence[Job]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow_parent, daemon=True).start()
     keep_freed_memory()
+    tempfile.tempdir = folder
     _jobs_here[:] = jobs
 
 
@@ -114,12 +117,24 @@ def _interrupts_held() -> Iterator[None]:
 
 
 def _on_processes(count: int, jobs: Sequence[Job], tasks: list[Task]) -> Results:
+    """Workers are stopped by killing them, so what they unpack goes in a folder that this process removes."""
+    from ineqcli.temporary import PrivateFolder
+
+    with ExitStack() as cleanup:
+        folder = None
+        with suppress(OSError):  # Most jobs write nothing, and need no folder.
+            folder = cleanup.enter_context(closing(PrivateFolder())).path
+        yield from _in_pool(count, jobs, tasks, folder)
+
+
+def _in_pool(count: int, jobs: Sequence[Job], tasks: list[Task], folder: str | None) -> Results:
     import multiprocessing
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
     if sys.platform == "win32":
         count = min(count, MOST_ON_WINDOWS)
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork" if CAN_FORK else "spawn"), _receive, (jobs,))
+    context = multiprocessing.get_context("fork" if CAN_FORK else "spawn")
+    pool = ProcessPoolExecutor(count, context, _receive, (jobs, folder))
     try:
         # Python warns of forking beside Arrow's idle threads; workers take none of their locks.
         with _interrupts_held(), hushed(category=DeprecationWarning):
@@ -131,6 +146,12 @@ def _on_processes(count: int, jobs: Sequence[Job], tasks: list[Task]) -> Results
         raise InputError("A worker process was killed, perhaps for lack of memory. Lower --jobs.") from None
     finally:
         # Its own workers alone: another thread may have a pool too.
-        for child in list((pool._processes or {}).values()):
+        children = list((pool._processes or {}).values())
+        for child in children:
             child.kill()
+        for child in children:
+            child.join()
+        # A worker that was killed in the middle of a result would leave the pool's thread reading for ever.
+        if results := getattr(pool, "_result_queue", None):
+            results._writer.close()
         pool.shutdown()

@@ -12,6 +12,7 @@ from typing import IO, Any, NamedTuple
 
 from ineqcli import limits
 from ineqcli.errors import InputError, display_name, quoted, suggestion
+from ineqcli.exhaustion import lacks_memory
 from ineqcli.reading.members import zip_member
 from ineqcli.reading.signatures import EXPORT, PACKED, format_of, unread
 from ineqcli.sources import located, table_in
@@ -32,15 +33,15 @@ class Scratch:
 
     def path(self, suffix: str = "") -> Path:
         if self._folder is None:
-            from tempfile import TemporaryDirectory
+            from ineqcli.temporary import PrivateFolder
 
-            self._folder = TemporaryDirectory(prefix="ineqcli-", ignore_cleanup_errors=True)
+            self._folder = PrivateFolder()
         self._count += 1
-        return Path(self._folder.name, f"{self._count}{suffix}")
+        return Path(self._folder.path, f"{self._count}{suffix}")
 
     def close(self) -> None:
         if self._folder is not None:
-            self._folder.cleanup()
+            self._folder.close()
 
 
 @contextmanager
@@ -51,6 +52,8 @@ def damage_reported(name: str, kind: str) -> Iterator[None]:
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException as error:
+        if lacks_memory(error):
+            raise MemoryError from None
         if isinstance(error, OSError) and error.errno in (13, 28):
             raise InputError(f"{name}: {error.strerror}. Check its permissions, and the room in TMPDIR.") from None
         detail = " ".join(str(error).split())[:160] or type(error).__name__
