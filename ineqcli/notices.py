@@ -47,6 +47,9 @@ Code = Literal[
     "unread-statements",
     "layout-mismatch",
     "missing-glyphs",
+    "no-replicates",
+    "overlapping-samples",
+    "partial-date",
 ]
 CODES: tuple[str, ...] = get_args(Code)
 
@@ -69,12 +72,18 @@ class Notices:
 
     def __init__(self) -> None:
         self._subjects: dict[tuple[str, str], dict[str, None]] = {}
+        self.notes: dict[str, None] = {}
+        """Things that were done and call for no warning, in order."""
+
+    def note(self, text: str) -> None:
+        self.notes[text] = None
 
     def add(self, code: str, subject: str, text: str) -> None:
         assert code in CODES
         self._subjects.setdefault((code, text), {})[subject] = None
 
     def absorb(self, other: "Notices") -> None:
+        self.notes.update(other.notes)
         for key, subjects in other._subjects.items():
             self._subjects.setdefault(key, {}).update(subjects)
 

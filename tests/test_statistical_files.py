@@ -59,7 +59,7 @@ def test_dates_are_written_as_dates_and_no_number_is_compared_with_them(write, n
     write(pd.DataFrame({"y": [1.0, 3], "day": [date(2020, 1, 1), date(2021, 4, 1)]}), name)
     assert means(f"{name} --by day") == {"2020-01-01": 1, "2021-04-01": 3}
     assert means(f"{name} -y y --where day>2020-06-30") == {"y": 3}
-    for condition in ("day!=22371", "day>=2021", "day<1/2/2021"):
+    for condition in ("day!=22371", "day<5000", "day>=2021-4", "day<1/2/2021"):
         assert "Write it like 2020-01-01" in refusal(f"index {name} -y y --where {condition}")
     assert "holds dates" in refusal(f"index {name} -y day")
 
@@ -72,7 +72,7 @@ def test_statas_periods_and_odd_dates():
         "2021-04/2021Q2/9000000000",
     ]
     assert means("a.dta -y y --where month>720") == means("a.dta -y y --where quarter>=2021Q1") == {"y": 3}
-    assert "2020-01" in refusal("index a.dta -y y --where month<2021")
+    assert means("a.dta -y y --where month<2021") == {"y": 1}
 
 
 @pytest.mark.parametrize("file", ["people.rds", "two_frames.RData --member people"])

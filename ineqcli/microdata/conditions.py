@@ -69,7 +69,7 @@ class Condition:
         labels = table.labels(column)
         levels = labels.levels
         if dates := _dates(labels.levels):
-            self._check_date(table, column, dates)
+            self._check_date(table, column, dates, levels)
             if len(text) == len("2020-01-31"):
                 # A day stands for all of its times.
                 levels = [re.split("[ T]", level)[0] for level in levels]
@@ -107,7 +107,7 @@ class Condition:
         is_date = self.number is not None and (1800 <= self.number <= 2200 or self.number >= 10_000)
         return None if is_date and table.counts_periods(column) else self.number, self.value
 
-    def _check_date(self, table: Table, column: str, dates: list[str]) -> None:
+    def _check_date(self, table: Table, column: str, dates: list[str], levels: list[str]) -> None:
         """Dates are compared as text, which is right only when both sides are written alike, from the year down."""
         ordered = self.symbol not in ("==", "!=")
         if ordered and not re.match(r"\d{4}", dates[0]):
@@ -115,14 +115,43 @@ class Condition:
                 f"holds dates such as {quoted(dates[0])}, which --where cannot put in order. Write them as 2020-12-31."
             )
             raise table.error(text, column)
-        if (ordered or self.number is not None) and not {_shape(self.value)} & {
-            *map(_shape, dates),
-            _shape(dates[0][:10]),
-        }:
+        shape, shapes = _shape(self.value), {*map(_shape, dates), _shape(dates[0][:10])}
+        if shape in shapes:
+            return
+        has_year = re.match(r"\d{4}", self.value) and (self.number is None or 1800 <= self.number <= 2200)
+        is_partial = has_year and any(_is_part(shape, one) or _is_part(one, shape) for one in shapes)
+        if is_partial and ordered:
+            self._warn_of_partial_date(table, column, levels)
+        elif is_partial and self.value not in levels and any(level.startswith(self.value) for level in levels):
+            raise table.error(
+                f"holds dates such as {dates[0]}, and {self.symbol} (--where) needs a whole one. For a period, give "
+                f"its start and the next one's, as in --where '{column}>=2020-06' --where '{column}<2020-07'.",
+                column,
+            )
+        elif ordered or self.number is not None:
             raise table.error(
                 f"holds dates, and {quoted(self.value)} (--where) is not written as one. Write it like {dates[0]}.",
                 column,
             )
+
+    def _warn_of_partial_date(self, table: Table, column: str, levels: list[str]) -> None:
+        """As text, a period comes before every date in it. That misleads only where rows lie on the boundary."""
+        fate = "left out" if self.symbol in ("<=", ">=") else "kept"
+        if self.symbol in ("<=", ">"):
+            if not any(level.startswith(self.value) and level != self.value for level in levels):
+                return
+            text = (
+                f"{self.value} stands for the start of that period, so the rows within it were {fate}. Use < or >= "
+                "with the first period on the later side, or write a whole date."
+            )
+        elif periods := [level for level in levels if self.value.startswith(level) and level != self.value]:
+            text = (
+                f"the rows of {periods[0]} count as earlier than {self.value}, and were {fate}. "
+                f"Write the date like {periods[0]}."
+            )
+        else:
+            return
+        table.notices.add("partial-date", f"{table.name}, --where {column}{self.symbol}{self.value}", text)
 
 
 def _dates(levels: list[str]) -> list[str]:
@@ -133,6 +162,11 @@ def _dates(levels: list[str]) -> list[str]:
 
 def _shape(text: str) -> str:
     return re.sub(r"\d", "0", text)
+
+
+def _is_part(short: str, long: str) -> bool:
+    """Whether one shape is the other's first fields, whole: as text, 2020-6 would come after 2020-12."""
+    return long.startswith(short) and not long.startswith(f"{short}0")
 
 
 def _unquoted(text: str) -> str:
