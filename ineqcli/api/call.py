@@ -77,6 +77,8 @@ class Call:
             options = options.replace(**self._survey.values)
         self.options = options.replace(output=None) if options.output == "-" else options
         self.request = Request.of(options, tuple(files), frozenset(self._survey.values if self._survey else ()))
+        if self._survey:
+            self.request = self.request.replace(rules=self._survey.rules, wave_columns=self._survey.waves)
         self.on_screen, self.in_file = chosen_formats(self.options)
         self.inputs = files_read(options, files)
 
@@ -120,7 +122,8 @@ class Call:
             raise InputError(ERRORS[error.args[0]]) from None
         except InputError as error:
             raise self._survey.explained(error) if self._survey else error from None
-        return replace(report, notes=[*report.notes, *self._survey.notes()]) if self._survey else report
+        report = replace(report, notes=[*report.notes, *notices.notes])
+        return self._survey.completed(report) if self._survey else report
 
     def _expectations(self) -> Expectations | None:
         if (path := self.options.expect) is None:

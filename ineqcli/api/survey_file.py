@@ -7,21 +7,29 @@ import re
 import shlex
 import tomllib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from ineqcli.api.survey_tables import RULE_KEYS, named_texts, read_rules, read_waves
 from ineqcli.errors import InputError, listing, quoted, suggestion
 from ineqcli.reading.text.encoding import read_text
 from ineqcli.settings.declaring import BadValue, Option, Settings
+from ineqcli.settings.rules import SurveyRules
 from ineqcli.settings.values import TABLE_AND_KEYS
 from ineqcli.sources import split_part
+
+if TYPE_CHECKING:
+    from ineqcli.report import Report
 
 PRESETS = Path(__file__).parent.parent / "surveys"
 TEXTS = ("title", "about")
 """Keys that are no options: words for the reader."""
 
 LINES = {"line", "line_column"}
+REPLICATES = {f"replicate_{name}" for name in ("weights", "method", "scales", "multipliers", "times", "centre")}
+DESIGN = {"strata", "psu", "fpc", "ssu", "ssu_fpc", "calibrated_on", "calibrated_on_total"}
+RESAMPLING = ("bootstrap", "el-ci")
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,24 @@ class SurveySettings:
     replaced: list[str]
     about: str
     is_preset: bool
+    rules: SurveyRules
+    waves: tuple[str, ...]
+
+    def completed(self, report: Report) -> Report:
+        """With the notes; and a figure whose files all lack their replicate weights is not said to come from them."""
+        lacking = {one.path for one in report.inputs if getattr(one, "replicate_weights", True) is None}
+        if lacking and self.rules.without_replicates is not None:
+            plain = {
+                row.sample for row in report.estimates if row.file in lacking or len(lacking) == len(report.inputs)
+            }
+            estimates = [
+                replace(row, method="linearized")
+                if row.method == "replicate" and {row.sample, row.baseline or row.sample} <= plain
+                else row
+                for row in report.estimates
+            ]
+            report = replace(report, estimates=estimates)
+        return replace(report, notes=[*report.notes, *self.notes()])
 
     def notes(self) -> list[str]:
         # The heading already shows each definition.
@@ -75,10 +101,15 @@ def read_settings(name: str, command: str, typed: Settings) -> SurveySettings:
             f"The presets are {listing(list(known))}."
         )
     path = known.get(name, Path(name))
-    content = load(path)
-    values, flags, replaced = {}, {}, []
+    content = {
+        key.replace("_", "-") if key.replace("_", "-") in RULE_KEYS else key: one for key, one in load(path).items()
+    }
+    _match_replicates_to_weight(name, content, typed)
+    rules, displaced = read_rules(name, content), _displaced(content, typed)
+    values: dict[str, Any] = {}
+    flags, replaced = {}, []
     for key, given in content.items():
-        if key in TEXTS:
+        if key in TEXTS or key in RULE_KEYS:
             continue
         option = _option(key, name, command, typed)
         if option.name in values or option.flag in replaced:
@@ -91,7 +122,7 @@ def read_settings(name: str, command: str, typed: Settings) -> SurveySettings:
             values["define"] = _merged_definitions(own, getattr(typed, option.name))
         elif option.name == "missing":
             values["missing"] = (*own, *getattr(typed, option.name))
-        elif any(map(typed.was_given, LINES if option.name in LINES else [option.name])):
+        elif option.name in displaced or any(map(typed.was_given, LINES if option.name in LINES else [option.name])):
             replaced.append(option.flag)
             continue
         else:
@@ -99,7 +130,34 @@ def read_settings(name: str, command: str, typed: Settings) -> SurveySettings:
         if own is not False:
             flags[option.flag] = _as_typed(own, option)
     about = " ".join(str(content.get("about", "")).split())
-    return SurveySettings(name, values, flags, replaced, about, name in known)
+    if "replicate_weights" not in values:
+        rules = rules._replace(without_replicates=None)
+    elif command in RESAMPLING and rules.without_replicates is not None:
+        rules = rules._replace(unusable_replicates=values["replicate_weights"])
+        for unusable in REPLICATES & values.keys():
+            del values[unusable]
+            flags.pop(typed.options[unusable].flag, None)
+    return SurveySettings(name, values, flags, replaced, about, name in known, rules, read_waves(name, content))
+
+
+def _match_replicates_to_weight(name: str, content: dict[str, Any], typed: Settings) -> None:
+    """Each main weight has replicates of its own."""
+    weight = (getattr(typed, "weight", None) or "").strip().casefold()
+    for column, patterns in named_texts(name, content, "replicates-by-weight").items():
+        if column.casefold() == weight:
+            content.pop("replicate_weights", None)
+            content["replicate-weights"] = "|".join(patterns)
+
+
+def _displaced(content: dict[str, Any], typed: Settings) -> set[str]:
+    """Errors come from replicate weights or from a design, so typing one replaces the file's other."""
+    if typed.was_given("replicate_weights"):
+        return DESIGN
+    if (typed.was_given("strata") or typed.was_given("psu")) and {"replicate-weights", "replicate_weights"} & {
+        *content
+    }:
+        return {*REPLICATES, "df"}
+    return set()
 
 
 def _option(key: str, name: str, command: str, typed: Settings) -> Option[Any, Any]:

@@ -1,6 +1,7 @@
 """What the user said about a file's columns. Importing this costs nothing."""
 
 from ineqcli.settings.design import Clusters, FirstStage, FurtherDesign
+from ineqcli.settings.rules import SurveyRules
 from ineqcli.settings.samples import Groups, Incomes, LineColumns, Parts, Steps
 
 LATER_ROWS = "after the first (--one-per)"
@@ -8,6 +9,9 @@ LATER_ROWS = "after the first (--one-per)"
 
 class ColumnSettings(Incomes, Groups, Parts, Steps, Clusters, FirstStage, FurtherDesign, LineColumns):
     """The options that microdata are made by."""
+
+    rules: SurveyRules = SurveyRules()
+    """From --survey."""
 
     @property
     def has_steps(self) -> bool:

@@ -18,9 +18,9 @@ from ineqcli.microdata.margins import Margins, read_margins
 from ineqcli.microdata.money import read_money, warn_of_codes
 from ineqcli.microdata.repeats import repeated_copies
 from ineqcli.microdata.replicates import read_replicates
+from ineqcli.microdata.rules.opening import open_by_rules
 from ineqcli.microdata.selection import Selection, select_and_load, size_exponent, typed_names
 from ineqcli.notices import Notices
-from ineqcli.reading.formats import open_table
 from ineqcli.reading.labels import Labels
 from ineqcli.reading.origins import Origins
 from ineqcli.reading.table import Table, causes_in_words
@@ -88,7 +88,7 @@ def read_microdata(paths: Sequence[str], typed: ColumnSettings, settings: FileSe
 
         opened = open_prepared(paths, typed, typed_names(typed), settings, notices)
     else:
-        opened = open_table(paths[0], typed_names(typed), settings, notices)
+        opened = open_by_rules(paths[0], typed, typed_names(typed), settings, notices)
     with opened as table:
         data = _Reader(table, select_and_load(table, typed)).read(" + ".join(paths))
     del table
@@ -116,7 +116,8 @@ class _Reader:
         data = Microdata(path, table.name, table.rows, columns, weight, incomes)
         data.has_header, data.title_lines, data.member = table.has_header, table.title_lines, table.member
         data.steps, data.origins, data.notes = tuple(table.steps), table.origins, notes
-        data.replicates = read_replicates(table, self.selection.replicates, self.selection.times, weight > 0)
+        optional = columns.rules.without_replicates is not None
+        data.replicates = read_replicates(table, self.selection.replicates, self.selection.times, weight > 0, optional)
         as_given = np.nan_to_num(weight) if data.replicates or columns.fpc else weight
         data.main_weight = as_given if data.replicates else None
         uncounted = self._count(data)

@@ -10,7 +10,33 @@ import numpy as np
 from ineqcli import limits
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError, counted, listing, quoted
+from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.reading.table import Table
+
+
+def lacks_replicates(table: Table, typed: ColumnSettings) -> bool:
+    """Whether a file has none of the replicate weights that a settings file can do without. If so, warns."""
+    rules = typed.rules
+    pattern = rules.unusable_replicates or typed.replicate_weights
+    if pattern is None or rules.without_replicates is None:
+        return False
+    try:
+        found = any(re.fullmatch(pattern, name.strip(), re.IGNORECASE) for name in table.header)
+    except (re.error, OverflowError):
+        raise InputError(f"--replicate-weights {quoted(pattern)} is not a regular expression.") from None
+    if found and rules.unusable_replicates:
+        raise InputError(
+            f"{table.name}: this command draws whole PSUs or rows of one complete sample, so it cannot use "
+            f"--replicate-weights, which --survey {rules.name} sets. Use `ineqcli index`, `poverty` or `compare`, "
+            "which take their variance from them; or name a design with --strata and --psu."
+        )
+    if not found:
+        text = (
+            f"has no replicate weights ({pattern}), so its errors ignore the survey's design, and are likely too "
+            f"small. {rules.without_replicates or 'Add them, or name a design with --strata and --psu.'}"
+        )
+        table.notices.add("no-replicates", table.name, text)
+    return not found
 
 
 def replicate_names(table: Table, pattern: str, taken: list[str]) -> list[str]:
@@ -66,11 +92,31 @@ def _last_number(name: str) -> int | None:
     return int(numbers[-1]) if numbers else None
 
 
-def read_replicates(table: Table, names: list[str], times: list[str], weighted: Array) -> dict[str, Array]:
+def _are_empty_for_some(table: Table, names: list[str], weighted: Array) -> bool:
+    """Whether rows that are used have no replicate weight at all, as a pooled file's early years. If so, warns."""
+    empty = weighted.copy() if table.unused is None else weighted & ~table.unused
+    for name in names:
+        empty &= np.isnan(table.numbers(name, compact=True))
+        if not empty.any():
+            return False
+    text = (
+        f"has no replicate weights in {counted(int(np.count_nonzero(empty)), 'row')}, so none were used: its errors "
+        "ignore the survey's design, and are likely too small. Pick the rows that have them with --where, or name a "
+        "design with --strata and --psu."
+    )
+    table.notices.add("no-replicates", table.name, text)
+    return True
+
+
+def read_replicates(
+    table: Table, names: list[str], times: list[str], weighted: Array, optional: bool = False
+) -> dict[str, Array]:
     """Each column keeps its own type, which for integers halves the memory. With `times`, blanks are 0."""
     if times:
         pairs = zip(names, times, strict=True)
         return {name: np.nan_to_num(table.numbers(name) * table.numbers(factor)) for name, factor in pairs}
+    if optional and names and _are_empty_for_some(table, names, weighted):
+        return {}
     columns = {}
     for name in names:
         values = columns[name] = table.numbers(name, compact=True)

@@ -8,7 +8,7 @@ from typing import Any
 from ineqcli.errors import InputError, listing, quoted, suggestion
 from ineqcli.microdata.columns import ColumnSettings, condition_column
 from ineqcli.microdata.conditions import Condition
-from ineqcli.microdata.replicates import matching_times, replicate_names
+from ineqcli.microdata.replicates import lacks_replicates, matching_times, replicate_names
 from ineqcli.reading.numerals import plain_number
 from ineqcli.reading.table import Table, folded
 
@@ -58,6 +58,8 @@ def select_and_load(table: Table, typed: ColumnSettings) -> Selection:
     named = {option: _resolved(table, option, names) for option, names in _by_option(typed).items()}
     conditions = [(one, table.resolve(one.column, "--where")) for one in map(Condition.parse, typed.where)]
     taken = [name for names in named.values() for name in names]
+    if lacks_replicates(table, typed):
+        typed = typed.replace(replicate_weights=None, replicate_method=None, replicate_times=None)
     replicates = replicate_names(table, typed.replicate_weights, taken) if typed.replicate_weights else []
     times = matching_times(table, typed.replicate_times, replicates) if typed.replicate_times else []
     named["income"] = named.get("income") or (_only_numeric_column(table, [*taken, *replicates, *times]),)

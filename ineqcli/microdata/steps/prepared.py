@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 from ineqcli.errors import InputError, quoted
 from ineqcli.microdata.columns import ColumnSettings, condition_column
+from ineqcli.microdata.rules.opening import adapted, watched
 from ineqcli.microdata.steps.define import Defined, Tested
 from ineqcli.microdata.steps.expression import Expression
 from ineqcli.microdata.steps.join import Joined, key_pairs
@@ -34,10 +35,10 @@ def open_prepared(
     names = [*wanted, *typed.one_per, *(name for _, keys in typed.join for pair in key_pairs(keys) for name in pair)]
     names += [name for one in (*(expression for _, expression in definitions), *conditions) for name in one.names]
     with ExitStack() as files:
-        tables = [files.enter_context(open_table(path, names, settings, notices)) for path in paths]
+        tables = [adapted(files.enter_context(open_table(path, names, settings, notices)), typed) for path in paths]
         table = Stacked(tables, paths) if typed.stack else tables[0]
         for joined, keys in typed.join:
-            other = files.enter_context(_open_joined(joined, names, settings, notices))
+            other = adapted(files.enter_context(_open_joined(joined, names, settings, notices)), typed)
             (stem,) = file_labels([joined if other.member else split_part(joined)[0]])
             table = Joined(table, other, joined, stem, keys)
         amounts = (*typed.income, *typed.source, *typed.line_column, *filter(None, [typed.rank_by]))
@@ -46,7 +47,8 @@ def open_prepared(
             table = Defined(table, name, expression, money, typed.missing)
         for expression in conditions:
             table = Tested(table, condition_column(expression.text), expression, money, typed.missing)
-        yield OnePer(table, [*typed.one_per, *filter(None, [typed.implicate])]) if typed.one_per else table
+        table = OnePer(table, [*typed.one_per, *filter(None, [typed.implicate])]) if typed.one_per else table
+        yield watched(table, tables, typed)
 
 
 def _definitions(typed: ColumnSettings, codes: Sequence[float]) -> list[tuple[str, Expression]]:

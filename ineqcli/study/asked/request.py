@@ -28,6 +28,8 @@ class Request(
     files: tuple[str, ...] = ()
     survey_set: frozenset[str] = frozenset()
     """The options that came from --survey."""
+    wave_columns: tuple[str, ...] = ()
+    """The columns that --survey says are waves, as it spells them. A file need not have them."""
 
     @classmethod
     def of(cls, command: Settings, files: tuple[str, ...], survey_set: frozenset[str]) -> Self:

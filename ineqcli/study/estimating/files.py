@@ -55,7 +55,7 @@ class SurveyFile:
         self.notes = [*data.notes, *(replication.notes if replication else ())]
         self.surveys = [self._survey(data, copy, replication, relative_line, stable) for copy in data.implicates]
         self.surveys[0].sole_variance = request.implicate_variance == "first"
-        self.description = self._describe(data, request.replicate_method)
+        self.description = self._describe(data, request.replicate_method if replication else None)
 
     def subpop(self, income: str, group: int, subgroup: int | None = None) -> Subpopulation:
         return Subpopulation(column_key("income", income), group if subgroup is None else (group, subgroup))
