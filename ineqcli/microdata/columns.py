@@ -2,6 +2,7 @@
 
 from ineqcli.microdata.missing_codes import MissingCodes
 from ineqcli.settings.design import Clusters, FirstStage, FurtherDesign
+from ineqcli.settings.rules import SurveyRules
 from ineqcli.settings.samples import Groups, Incomes, LineColumns, Parts, Steps
 
 NO_INCOME = ""
@@ -12,6 +13,9 @@ LATER_ROWS = "after the first (--one-per)"
 
 class ColumnSettings(Incomes, Groups, Parts, Steps, Clusters, FirstStage, FurtherDesign, LineColumns):
     """The options that microdata are made by."""
+
+    rules: SurveyRules = SurveyRules()
+    """From --survey."""
 
     needs_income: bool = True
     """Not if people are only counted."""

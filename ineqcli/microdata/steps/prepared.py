@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 from ineqcli.errors import InputError, quoted
 from ineqcli.microdata.columns import ColumnSettings, condition_column
+from ineqcli.microdata.rules.opening import adapted, watched
 from ineqcli.microdata.steps.counted import Counts
 from ineqcli.microdata.steps.define import Defined, Tested
 from ineqcli.microdata.steps.expression import Expression
@@ -35,7 +36,7 @@ def open_prepared(
     names = [*wanted, *typed.one_per, *(name for _, keys in typed.join for pair in key_pairs(keys) for name in pair)]
     names += [name for one in (*(expression for _, expression in definitions), *conditions) for name in one.names]
     with ExitStack() as files:
-        tables = [files.enter_context(open_table(path, names, settings, notices)) for path in paths]
+        tables = [adapted(files.enter_context(open_table(path, names, settings, notices)), typed) for path in paths]
         table = Stacked(tables, paths) if typed.stack else tables[0]
         money = {*map(folded, (*typed.amounts, *(name for name, _ in definitions if not typed.income)))}
         waiting = _counts_first(typed, definitions)
@@ -47,7 +48,7 @@ def open_prepared(
 
         defined: set[str] = set()
         for joined, keys in typed.join:
-            other = files.enter_context(_open_joined(joined, names, settings, notices))
+            other = adapted(files.enter_context(_open_joined(joined, names, settings, notices)), typed)
             (stem,) = file_labels([joined if other.member else split_part(joined)[0]])
             lacking = [ours for ours, _ in key_pairs(keys) if folded(ours) not in map(folded, table.header)]
             first, waiting = needed_first(lacking, waiting)
@@ -59,7 +60,7 @@ def open_prepared(
         for expression in conditions:
             own, counts = condition_column(expression.text), _counts(typed, definitions)
             table = Tested(table, own, expression, money, typed.missing_codes, counts)
-        yield OnePer(table, typed) if typed.one_per else table
+        yield watched(OnePer(table, typed) if typed.one_per else table, tables, typed)
 
 
 def _definitions(typed: ColumnSettings, codes: Sequence[float]) -> list[Definition]:
