@@ -1,6 +1,7 @@
 """Sizes past which a request is refused at once. All lie well above real use; docs/input.md lists them."""
 
 GROUPS = 10_000
+CELLS = 100_000
 MEASURES = 1_000
 GRID_POINTS = 1_000
 IMPLICATES = 1_000

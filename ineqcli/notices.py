@@ -51,6 +51,8 @@ Code = Literal[
     "no-replicates",
     "overlapping-samples",
     "partial-date",
+    "pooled-waves",
+    "unweighted-ranks",
 ]
 CODES: tuple[str, ...] = get_args(Code)
 

@@ -20,7 +20,18 @@ LABEL_KEYS = ("sample", "baseline", "measure", "method", "line", "component", "t
 
 SIGNS = {"ratio": "/", "percent": "vs"}
 
-TABLES = ("estimates", "tests", "tails", "hill_curve", "influential", "lines", "simulations", "measures", "failures")
+TABLES = (
+    "estimates",
+    "tests",
+    "tails",
+    "hill_curve",
+    "influential",
+    "lines",
+    "simulations",
+    "measures",
+    "failures",
+    "caps",
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,34 @@ class LikelihoodCurve:
 
     row: rows.EstimateRow
     statistic: Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class Series:
+    """Samples along a `column` of waves. `points` gives each label's series, and its wave there.
+
+    `sides` gives the two labels in each contrast that is a side of another.
+    """
+
+    column: str
+    points: Mapping[str, tuple[str, str]]
+    sides: Mapping[str, tuple[str, str]]
+
+    def point(self, label: str, baseline: str | None, contrast: str | None) -> tuple[str, str] | None:
+        """A row's series and wave. A contrast is between waves or between series; None if it is both."""
+        inner = (contrast or "").removeprefix("difference-of-").removesuffix("s")
+        own, other = (
+            self.point(*self.sides[side], inner) if side in self.sides else self.points[side]
+            for side in (label, baseline or label)
+        )
+        if own is None or other is None or own[0] != other[0] and own[1] != other[1]:
+            return None
+        if own == other:
+            return own
+        sign = contrast if inner == contrast else None
+        if own[0] == other[0]:
+            return own[0], contrast_label(own[1], other[1], sign)
+        return contrast_label(own[0], other[0], sign), own[1]
 
 
 @dataclass(frozen=True)
@@ -64,6 +103,7 @@ class Report:
     simulations: Sequence[rows.SimulationRow] = ()
     measures: Sequence[rows.MeasureRow] = ()
     failures: Sequence[rows.Failure] = ()
+    caps: Sequence[rows.CapRow] = ()
 
     # These feed plots and the files that are saved, and are not stored.
     curve: str | None = None
@@ -72,6 +112,7 @@ class Report:
     codes: Mapping[str, str] = field(default_factory=dict)
     """The stored code behind each group's label."""
 
+    series: Series | None = None
     replicates: Sequence[Replicates] = ()
     likelihoods: Sequence[LikelihoodCurve] = ()
     influence: Mapping[str, Array] = field(default_factory=dict)
@@ -91,6 +132,8 @@ def spells(text: str, label: str, codes: Mapping[str, str]) -> bool:
 
 
 def contrast_label(sample: str, baseline: str | None, contrast: str | None = None) -> str:
+    if contrast and contrast.startswith("difference-of-"):
+        return f"({sample}) - ({baseline})"
     return sample if baseline is None else f"{sample} {SIGNS.get(contrast or '', '-')} {baseline}"
 
 

@@ -90,6 +90,10 @@ class SurveyInput(Input):
     n: int
     """The rows used, by the income column that has the most."""
 
+    wave: list[str]
+    waves: int | None
+    members: str | None
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TableInput(Input):
@@ -182,6 +186,14 @@ class RobustKeys(Row):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class NtileKeys(Row):
+    """A quantile group's cut-offs, in what ranks it. The outer ones are the lowest value and the highest."""
+
+    ntile_lower: float
+    ntile_upper: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class EstimateRow(Row):
     """One estimate. The optional fields each belong to one command. New ones go last, as CSV columns do."""
 
@@ -213,6 +225,8 @@ class EstimateRow(Row):
     effective_n: float | None = optional()
     contrast: str | None = optional()
     facts: GroupFacts | SourceFacts | None = optional()
+    breakdown: str | None = optional()
+    ntile: NtileKeys | None = optional()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -243,6 +257,20 @@ class LineRow(Row):
     line: str
     group: dict[str, str]
     line_value: float
+    n: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CapRow(Row):
+    """What a top or bottom code came to in one wave, and how many of its `n` rows it changed."""
+
+    file: str
+    income: str
+    group: dict[str, str]
+    side: str
+    code: str
+    amount: float
+    capped: int
     n: int
 
 

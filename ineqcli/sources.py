@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import glob
 import os
+import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Protocol
 
-from ineqcli.errors import InputError
+from ineqcli.errors import InputError, listing
 
 
 class Frame(Protocol):
@@ -94,3 +96,35 @@ def as_sources(data: Data) -> tuple[str, ...]:
     if not sources:
         raise InputError("No data were given. Pass a path or a table, or a list or a dict of them.")
     return tuple(sources)
+
+
+def is_pattern(typed: str) -> bool:
+    """Whether {} in a path stands for a text that differs from file to file."""
+    return table_in(typed) is None and "{}" in typed and not os.path.exists(located(split_part(typed)[0]))
+
+
+def matching(pattern: str) -> dict[str, str]:
+    """The files that a pattern matches, by the text of its {}."""
+    first, *rest = os.path.normpath(split_part(pattern)[0]).split("{}")
+    found = glob.glob("*".join(map(glob.escape, (first, *rest))), root_dir=_folder.get() or None)
+    text = re.compile(re.escape(first) + "(?P<text>.+)" + "(?P=text)".join(map(re.escape, rest)))
+    return {one["text"]: pattern.replace("{}", one["text"]) for one in map(text.fullmatch, sorted(found)) if one}
+
+
+def file_for(pattern: str, path: str) -> str:
+    """Of the files that match, the one whose {} text is in an input's path."""
+    files = matching(pattern)
+    if not files:
+        raise InputError(f"--join {pattern}: no file matches. {{}} stands for the part of the name that varies.")
+    own = [file for text, file in files.items() if text in path]
+    if len(own) != 1:
+        found = f"{len(own)} files fit" if own else "no file fits"
+        raise InputError(
+            f"--join {pattern}: {found} {path}, which must hold the text of {{}} of just one. The files are "
+            f"{listing(own or list(files.values()))}. Narrow the pattern, or rename files."
+        )
+    return own[0]
+
+
+def files_named(typed: str) -> list[str]:
+    return list(matching(typed).values()) if is_pattern(typed) else [typed]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -17,8 +17,10 @@ from ineqcli.notices import Notices
 from ineqcli.report import Replicates, Report, percent, sample_name
 from ineqcli.rows import BootstrapKeys, EstimateRow
 from ineqcli.settings.commands import Bootstrap
+from ineqcli.settings.samples import Groups
+from ineqcli.study.asked.across import with_change_shown
 from ineqcli.study.asked.design_options import refuse_for_resampling, refuse_totals
-from ineqcli.study.asked.indicators import chosen_indicators
+from ineqcli.study.asked.indicators import Indicator, chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
 from ineqcli.study.asked.request import Request
 from ineqcli.study.asked.resampling import (
@@ -36,6 +38,7 @@ from ineqcli.study.estimating.study import Study
 from ineqcli.study.remarks.findings import HEAVY_TAIL_REMEDY, Findings
 
 MOST_NOTES = 6
+NOT_WITH_A_TAIL = ("--overall", "--each", "--ntiles", "--top-code", "--bottom-code")
 
 
 def bootstrap(options: Bootstrap, request: Request, notices: Notices, run: Runner) -> Report:
@@ -44,10 +47,10 @@ def bootstrap(options: Bootstrap, request: Request, notices: Notices, run: Runne
     refuse_for_resampling(request, "bootstrap")
     indicators = chosen_indicators(chosen_measures(request.measure), request, notices)
     check_plan(plan, request.level, len(indicators))
-    _refuse_combinations(request, plan)
+    _refuse_combinations(request, plan, indicators)
     if "small" in plan.schemes:
-        refuse_totals(indicators, "a subsample")
-    study = Study(request, indicators, notices, differences=True, stable=True)
+        refuse_totals(indicators, "a subsample", shares_too=False)
+    study = Study(with_change_shown(request, indicators), indicators, notices, differences=True, stable=True)
     check_plan(plan, request.level, len(study.estimands))
     seed = chosen_seed(options.seed)
     evidence = _evidence(study, plan, Seed(seed), run)
@@ -67,11 +70,13 @@ def bootstrap(options: Bootstrap, request: Request, notices: Notices, run: Runne
     return findings.result("bootstrap", _notes(findings.rows, plan, seed), seed=seed, replicates=replicates)
 
 
-def _refuse_combinations(request: Request, plan: Plan) -> None:
+def _refuse_combinations(request: Request, plan: Plan, indicators: Sequence[Indicator]) -> None:
     refuse_subsamples(plan, request)
-    if "tail" in plan.methods and request.overall:
+    unfit = [flag for flag in request.changed(Groups) if flag in NOT_WITH_A_TAIL]
+    unfit += [f"--line {one.line.typed}" for one in indicators if one.line and (one.line.source or one.line.anchor)]
+    if "tail" in plan.methods and unfit:
         raise InputError(
-            "--method tail fits each sample a tail of its own, so it cannot take --overall. Use --method t."
+            f"--method tail fits each sample a tail of its own, so it cannot take {unfit[0]}. Use --method t."
         )
     if "tail" in plan.methods and len(request.income) > 1:
         raise InputError(

@@ -17,6 +17,7 @@ from ineqcli.notices import Notices
 from ineqcli.report import LikelihoodCurve, Report
 from ineqcli.rows import EstimateRow, LikelihoodKeys
 from ineqcli.settings.commands import ElCi
+from ineqcli.study.asked.caps import moving_options
 from ineqcli.study.asked.design_options import refuse_for_resampling
 from ineqcli.study.asked.indicators import chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
@@ -33,12 +34,19 @@ def likelihood_intervals(options: ElCi, request: Request, notices: Notices, run:
     """A row for each sample and indicator."""
     calibration, replicates = options.calibration, options.replicates
     refuse_for_resampling(request, "el-ci")
-    if request.baseline is not None:
+    if request.baseline is not None or request.across:
         raise InputError(
-            "el-ci gives an interval for each sample, and no differences. For those, use `ineqcli bootstrap`."
+            "el-ci gives an interval for each sample, and takes no --baseline or --across. For differences, use `ineqcli bootstrap`."
         )
     indicators = chosen_indicators(chosen_measures(request.measure), request, notices)
     check_equations(indicators)
+    notes = []
+    if calibration == "bootstrap" and (moving := moving_options(request)):
+        reason = f"its resamples do not set the cut-offs of {moving[0]} again"
+        if options.was_given("calibration"):
+            raise InputError(f"--calibration bootstrap cannot be used here: {reason}. Use --calibration chi2.")
+        calibration = "chi2"
+        notes.append(f"The calibration is chi2. The bootstrap cannot be used here: {reason}.")
     resampled = calibration == "bootstrap"
     if resampled:
         check_replicates(replicates, 1 - request.level, request.level)
@@ -65,7 +73,7 @@ def likelihood_intervals(options: ElCi, request: Request, notices: Notices, run:
             if 0 < row.upper - row.lower < math.inf:
                 curves.append(LikelihoodCurve(row, likelihood.profile.statistic))
     findings.warn_of_heavy_tails()
-    return findings.result("el-ci", _notes(findings.rows, replicates, seed), seed=seed, likelihoods=curves)
+    return findings.result("el-ci", [*_notes(findings.rows, replicates, seed), *notes], seed=seed, likelihoods=curves)
 
 
 def _calibration_draws(study: Study, replicates: int, seed: Seed, run: Runner) -> dict[Estimand, Array]:

@@ -6,6 +6,7 @@ from ineqcli.estimation.jobs import Runner
 from ineqcli.notices import Notices
 from ineqcli.report import Report
 from ineqcli.settings.commands import Index
+from ineqcli.study.asked.across import with_change_shown
 from ineqcli.study.asked.indicators import chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
 from ineqcli.study.asked.request import Request
@@ -19,7 +20,7 @@ def estimate_indices(options: Index, request: Request, notices: Notices, run: Ru
     """A row for each sample and indicator, then the differences: always for compare, else with a baseline."""
     indicators = chosen_indicators(chosen_measures(request.measure), request, notices)
     check_interval(request.interval, indicators)
-    work = Work(request, indicators, _add_rows, differences=options.name == "compare")
+    work = Work(with_change_shown(request, indicators), indicators, _add_rows, differences=options.name == "compare")
     return run_batch(options.name, work, notices, run)
 
 

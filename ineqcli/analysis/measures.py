@@ -19,7 +19,7 @@ OF_SHARES = (ranges.share, ranges.top, ranges.bottom)
 
 
 def _kind(family: Family) -> str:
-    if family.total:
+    if family.total or family.share_of:
         return "totals"
     if family.kind != "index":
         return "poverty" if family.kind == "poverty" else "concentration and taxes"

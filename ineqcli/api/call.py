@@ -118,7 +118,7 @@ class Call:
         # The jobs of the commands with random draws are the ones that can be pickled.
         run = Workers(jobs, progress, self.request.scheduler, portable="seed" in self.options.options)
         try:
-            report: Report = work(self.options, self.request, notices, run)
+            report: Report = work(self.options, self._settled_request(), notices, run)
         except Unsolved as error:
             raise InputError(ERRORS[error.args[0]]) from None
         except InputError as error:
@@ -127,13 +127,22 @@ class Call:
         report = replace(report, notes=[*report.notes, *notices.notes, *idle])
         return self._survey.completed(report) if self._survey else report
 
+    def _settled_request(self) -> Request:
+        if not self.request.files:
+            return self.request
+        from ineqcli.study.asked.groups import with_groups_settled
+
+        return with_groups_settled(self.request)
+
     def _expectations(self) -> Expectations | None:
         if (path := self.options.expect) is None:
             return None
         from ineqcli.reading.expected import read_published
         from ineqcli.reporting.expect import Expectations
 
-        return Expectations(path, read_published(path), getattr(self.options, "by", None))
+        request = self._settled_request()
+        groups = (*request.wave, *request.by, *request.each) if request.files else None
+        return Expectations(path, read_published(path), groups, self.options.wide)
 
 
 def _recorded(options: Command) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from ineqcli.reporting.render import PLOT_SUFFIXES, SUFFIXES
 from ineqcli.settings.commands import Command, OfMicrodata
 from ineqcli.settings.output import Output
 from ineqcli.settings.values import TABLE_AND_KEYS
-from ineqcli.sources import split_part, table_in
+from ineqcli.sources import files_named, split_part, table_in
 
 FORMATS_OF = {
     "wide": ("table", "csv", "markdown", "latex"),
@@ -48,7 +48,8 @@ def files_read(options: Command, files: Sequence[str]) -> list[str]:
         yield from files
         for name, option in options.options.items():
             if option.kind.names in ("file", "table") and (value := getattr(options, name)):
-                yield from [path for path, _ in value] if option.kind is TABLE_AND_KEYS else [value]
+                is_join = option.kind is TABLE_AND_KEYS
+                yield from [path for typed, _ in value for path in files_named(typed)] if is_join else [value]
 
     paths = [path for typed in named() if table_in(typed) is None for path in split_part(typed) if path]
     return [*paths, *(codebook for path in paths for codebook in codebooks_beside(path))]

@@ -18,6 +18,7 @@ class Calibration:
     """`categories` hold each row's code from 0 up, and `amounts` its value of a column whose total was matched.
 
     `stages` are each stage's design, with every row's unit in it. No matrix of rows by categories is ever dense.
+    The rows are those of one wave, which start at `first_row` of their survey.
     """
 
     def __init__(
@@ -26,10 +27,11 @@ class Calibration:
         categories: Sequence[Array],
         amounts: Sequence[Array],
         stages: Sequence[tuple[Design, Array]],
+        first_row: int = 0,
     ) -> None:
         from scipy.sparse import csr_array
 
-        rows = len(weight)
+        rows, self._first_row = len(weight), first_row
         # Beside a constant, centring changes no residual, and keeps the regression well conditioned.
         centred = [amount - np.average(amount, weights=weight) for amount in amounts]
         codes = [*(categories or [np.zeros(rows, int)]), *(np.zeros(rows, int) for _ in centred)]
@@ -49,6 +51,7 @@ class Calibration:
 
     def fit(self, rows: Array, scores: Array, totals: Totals) -> Fit:
         """For weighted scores on some `rows`, and 0 on the rest, whose sums over PSUs are `totals`."""
+        rows = rows - self._first_row if self._first_row else rows
         if is_large := 8 * len(rows) > self._columns.shape[0]:
             everywhere = np.zeros(self._columns.shape[0])
             everywhere[rows] = scores
@@ -59,8 +62,10 @@ class Calibration:
         each = filter(None, (totals, totals.within))
         shared = np.sum([stage.shared(one) for stage, one in zip(self._stages, each, strict=True)], axis=0)
         if is_large:
-            return Fit(slopes, shared, np.sum([stage.covariance_times(slopes) for stage in self._stages], axis=0))
-        return Fit(slopes, shared, self._covariance @ slopes)
+            implied = np.sum([stage.covariance_times(slopes) for stage in self._stages], axis=0)
+        else:
+            implied = self._covariance @ slopes
+        return Fit(slopes, shared, implied, tuple(stage.by_unit for stage in self._stages))
 
 
 def _pseudo_inverse(gram: Array) -> Array:
@@ -76,24 +81,24 @@ class _Stage:
 
     def __init__(self, design: Design, unit: Array, weighted: Any) -> None:
         self._design = design
-        self._by_unit = _summed(unit, design.psus, weighted)
-        self._by_stratum = _summed(design.stratum_of_psu, len(design.sizes), self._by_unit)
+        self.by_unit = _summed(unit, design.psus, weighted)
+        self._by_stratum = _summed(design.stratum_of_psu, len(design.sizes), self.by_unit)
         self._scale = design.scale[design.stratum_of_psu] / (
             1 if design.copies is None else np.maximum(design.copies, 1)
         )
 
     def covariance(self) -> Array:
-        products = self._by_unit.T @ self._by_unit.multiply(self._scale[:, None])
+        products = self.by_unit.T @ self.by_unit.multiply(self._scale[:, None])
         return (products - self._by_stratum.T @ self._by_stratum.multiply(self._design.centring[:, None])).toarray()
 
     def covariance_times(self, slopes: Array) -> Array:
-        products = (self._by_unit @ slopes * self._scale) @ self._by_unit
+        products = (self.by_unit @ slopes * self._scale) @ self.by_unit
         return products - (self._by_stratum @ slopes * self._design.centring) @ self._by_stratum
 
     def shared(self, totals: Totals) -> Array:
         units = totals.units
         whole = len(units.psus) == self._design.psus
-        products = (totals.values * self._scale[units.span]) @ (self._by_unit if whole else self._by_unit[units.psus])
+        products = (totals.values * self._scale[units.span]) @ (self.by_unit if whole else self.by_unit[units.psus])
         centring = np.zeros(len(self._design.sizes))
         centring[units.strata] = totals.by_stratum * self._design.centring[units.strata]
         return products - centring @ self._by_stratum

@@ -11,6 +11,7 @@ import numpy as np
 
 from ineqcli.arrays import Array, bin_sums, compact, dot, run_starts
 from ineqcli.estimation.linearized import Linearized
+from ineqcli.estimation.waves import Waves
 from ineqcli.lazy import lazy
 
 CANCELLATION = 1e-13
@@ -36,9 +37,21 @@ class Design:
     multipliers: Array | float = 1.0
     """For a second stage, whose strata are PSUs: the first stage's sampled share."""
 
+    parted: Waves | None = None
+    """If it holds several populations."""
+
     @staticmethod
     def simple(rows: int) -> Design:
         return Design(np.array([rows]), np.zeros(1))
+
+    @staticmethod
+    def simple_waves(rows: Array) -> Design:
+        """A plain sample of so many rows for each wave."""
+        return Design(rows, np.zeros(len(rows)), parted=Waves(np.arange(len(rows)), rows))
+
+    @lazy
+    def waves(self) -> Waves:
+        return self.parted or Waves(np.zeros(len(self.sizes), int), self.sizes)
 
     @lazy
     def psus(self) -> int:
@@ -68,9 +81,13 @@ class Design:
         scale = self.multipliers * (1 - self.fractions) * self.sampled / np.maximum(self.sampled - 1, 1)
         if self.lonely_psu != "adjust":
             scale[single] = 0
-        if self.lonely_psu == "average" and not self.lonely.all():
-            scale /= 1 - self.lonely.mean()
-        return scale
+        return scale / self._not_lonely if self.lonely_psu == "average" else scale
+
+    @lazy
+    def _not_lonely(self) -> Array:
+        """For each stratum, the share of its wave's strata that have a variance of their own."""
+        share = 1 - self.waves.mean(self.lonely)
+        return np.where(share > 0, share, 1.0)
 
     @lazy
     def centring(self) -> Array:
@@ -97,6 +114,8 @@ class Design:
         return replace(self, fractions=np.zeros(len(self.sizes)), lonely_psu="certainty")
 
     def covariance(self, left: Totals, right: Totals) -> Array:
+        if right not in left.covariances and left.units.wave != right.units.wave:
+            left.covariances[right] = self._between_waves(left, right, left.fit, right.fit)
         if right not in left.covariances:
             mine, theirs, strata = left.units.shared_psus(right.units)
             scale = self.scale[strata]
@@ -124,22 +143,51 @@ class Design:
     def averaging(self, units: DomainUnits) -> float:
         """What a domain's errors are multiplied by, for its lonely PSUs to add the mean of its own other strata."""
         share = self.lonely[units.strata].mean() if self.lonely_psu == "average" else 1.0
-        return 1.0 if share == 1 else math.sqrt((1 - self.lonely.mean()) / (1 - share))
+        return 1.0 if share == 1 else math.sqrt(self._not_lonely[units.strata[0]] / (1 - share))
+
+    def _mean_of_all_psus(self, totals: Totals) -> Array:
+        return totals.by_stratum.sum(axis=-1, keepdims=True) / self.sampled[self.waves.strata(totals.units.wave)].sum()
 
     def _recentring(self, left: Totals, right: Totals) -> Array:
         """What a covariance gains as lonely PSUs are measured from the mean of all PSUs, and not from 0."""
         scale = self.scale * self.lonely
-        means, lone = zip(
-            *(
-                (
-                    one.by_stratum.sum(axis=-1, keepdims=True) / self.sampled.sum(),
-                    dot(one.by_stratum, scale[one.units.strata]),
-                )
-                for one in (left, right)
-            ),
-            strict=True,
-        )
-        return means[0] * means[1] * scale.sum() - means[0] * lone[1] - means[1] * lone[0]
+        ours, theirs = (dot(one.by_stratum, scale[one.units.strata]) for one in (left, right))
+        our_mean, their_mean = map(self._mean_of_all_psus, (left, right))
+        everywhere = scale[self.waves.strata(left.units.wave)].sum()
+        return our_mean * their_mean * everywhere - our_mean * theirs - their_mean * ours
+
+    def _between_waves(
+        self, left: Totals, right: Totals, left_fit: Fit | None, right_fit: Fit | None, stage: int = 0
+    ) -> Array:
+        """The sum, over the PSUs that are in both waves, of the products of their standardised totals."""
+        ours, theirs = self.waves.shared(left.units.wave, right.units.wave)
+        if not len(ours):
+            return np.zeros((*left.values.shape[:-1], 1))
+        first = _at(self._standardised(left, left_fit, stage), ours)
+        if left.counts is not None:
+            # A resample holds a PSU in both waves as often as it does in the one that has it less.
+            drawn = (left.counts[..., self.waves.psus(one.units.wave)] for one in (left, right))
+            first = first * np.minimum(*map(_at, drawn, (ours, theirs)))
+        covariance = dot(first, _at(self._standardised(right, right_fit, stage), theirs))
+        if left.within is None or right.within is None:
+            return covariance
+        return covariance + left.within.units.design._between_waves(left.within, right.within, left_fit, right_fit, 1)
+
+    def _standardised(self, totals: Totals, fit: Fit | None, stage: int) -> Array:
+        """For each PSU of its wave: the total less its stratum's mean, scaled so that squares sum to the variance."""
+        if totals.standardised is None:
+            psus, strata = self.waves.psus(totals.units.wave), self.waves.strata(totals.units.wave)
+            values = np.zeros((*totals.values.shape[:-1], psus.stop - psus.start))
+            values[..., totals.units.psus - psus.start] = totals.values
+            if fit is not None:
+                values -= (fit.columns[stage] @ fit.slopes)[psus]
+            counted = values if totals.counts is None else values * totals.counts[..., psus]
+            means = np.add.reduceat(counted, self.starts[strata] - psus.start, axis=-1) / self.sampled[strata]
+            means = np.where(self.lonely[strata], 0.0 if fit else self._mean_of_all_psus(totals), means)
+            scale = np.sqrt(self.scale[strata]) * (1.0 if fit else self.averaging(totals.units))
+            sizes = self.sizes[strata]
+            totals.standardised = (values - means.repeat(sizes, axis=-1)) * scale.repeat(sizes)
+        return totals.standardised
 
     def variance(self, estimate: Linearized) -> Array:
         terms = self._few_terms(estimate)
@@ -164,9 +212,11 @@ class Design:
 
     def deviations(self, estimate: Linearized) -> Array:
         """Each PSU's total less its stratum's mean, for the whole design."""
-        totals = self._merged(estimate)
-        means = totals.by_stratum / self.sizes
-        return totals.values - means[..., self.stratum_of_psu]
+        values = np.zeros((*estimate.value.shape[:-1], self.psus))
+        for totals in self._merged_by_wave(estimate):
+            values[..., totals.units.span] = totals.values
+        means = np.add.reduceat(values, self.starts, axis=-1) / self.sizes
+        return values - means[..., self.stratum_of_psu]
 
     def totals_on(self, estimate: Linearized, units: DomainUnits) -> tuple[Array, Array]:
         """An estimate's total in each PSU of a domain, and in the whole of each of its strata."""
@@ -183,34 +233,52 @@ class Design:
         return by_psu, by_stratum
 
     def degrees_of_freedom(self, each_units: list[DomainUnits]) -> int:
-        """PSUs less strata, among those that hold rows of one sample or two. One in a single PSU leaves none."""
+        """PSUs less strata, among those that hold rows of the samples. One in a single PSU leaves none."""
         if any(units.count() == 1 for units in each_units):
             return 0
-        psus, strata = each_units[0].count(), len(each_units[0].strata)
-        if len(each_units) > 1:
-            first, second = each_units
+        first, *others = each_units
+        if len(others) > 1 or others and others[0].wave != first.wave:
+            return self._degrees_over_waves(each_units)
+        psus, strata = first.count(), len(first.strata)
+        for second in others:
             psus += second.count() - first.count(first.shared_psus(second)[0])
             strata += len(second.strata) - len(first.shared_strata(second)[2])
         return psus - strata
+
+    def _degrees_over_waves(self, each_units: list[DomainUnits]) -> int:
+        """A PSU that is in several waves counts once: a panel has those of one wave, and fresh samples the sum."""
+        psus = compact(np.concatenate([units.psus for units in each_units]))[0]
+        count = len(psus) if self.copies is None else int(self.copies[psus].sum())
+        degrees = count - len(np.unique(np.concatenate([units.strata for units in each_units])))
+        identity = self.waves.identity
+        return degrees if identity is None else round(degrees * len(compact(identity[psus])[0]) / len(psus))
 
     def _few_terms(self, estimate: Linearized) -> list[tuple[Totals, Any]]:
         # Pairing a few terms costs as much as the smaller of each pair, which keeps many small groups cheap.
         if len(estimate.terms) <= MOST_PAIRED_TERMS:
             return list(estimate.terms.items())
-        return [(self._merged(estimate), 1.0)]
+        return [(totals, 1.0) for totals in self._merged_by_wave(estimate)]
+
+    def _merged_by_wave(self, estimate: Linearized) -> list[Totals]:
+        by_wave: dict[int, dict[Totals, Any]] = {}
+        for totals, coefficient in estimate.terms.items():
+            by_wave.setdefault(totals.units.wave, {})[totals] = coefficient
+        return [self._merged(Linearized(estimate.value, terms)) for terms in by_wave.values()]
 
     def _merged(self, estimate: Linearized) -> Totals:
+        """Terms of one wave as one."""
         terms = list(estimate.terms.items())
         first = terms[0][0]
         design = first.units.design
-        values = np.zeros((*estimate.value.shape[:-1], design.psus))
+        psus = design.waves.psus(first.units.wave)
+        values = np.zeros((*estimate.value.shape[:-1], psus.stop))
         # Scattering is the dear part, so terms of one domain are added up first.
         by_domain: dict[DomainUnits, Any] = {}
         for totals, coefficient in terms:
             by_domain[totals.units] = by_domain.get(totals.units, 0.0) + coefficient * totals.values
         for units, sums in by_domain.items():
             values.T[units.span] += sums.T * (self.averaging(units) if first.fit is None else 1.0)
-        merged = Totals(DomainUnits(design, np.arange(design.psus)), values, first.counts)
+        merged = Totals(DomainUnits(design, np.arange(psus.start, psus.stop)), values[..., psus], first.counts)
         if first.within is not None:
             merged.within = first.within.units.design._merged(second_stage_of(estimate))
         if first.fit is not None:
@@ -243,6 +311,7 @@ class DomainUnits:
             self.stratum_of_psu = design.stratum_of_psu[self.span]
             self.stratum_starts = run_starts(self.stratum_of_psu)
             self.strata = self.stratum_of_psu[self.stratum_starts]
+        self.wave = 0 if design.parted is None else int(design.parted.of_stratum[self.strata[0]])
         self.copies = None if design.copies is None else design.copies[self.span]
         self._overlaps: dict[tuple[str, DomainUnits], Overlap] = {}
 
@@ -310,6 +379,8 @@ class Fit:
     slopes: Array
     shared: Array
     implied: Array
+    columns: tuple[Any, ...]
+    """For each stage, the columns' totals in each of its units."""
 
     def corrected(self, covariance: Array, other: Fit) -> Array:
         """From the covariance of two scores' totals to that of their residuals'."""
@@ -319,7 +390,9 @@ class Fit:
 
     @staticmethod
     def combined(terms: list[tuple[Fit, Any]]) -> Fit:
-        return Fit(*np.sum([weight * np.array([fit.slopes, fit.shared, fit.implied]) for fit, weight in terms], axis=0))
+        each = [weight * np.array([fit.slopes, fit.shared, fit.implied]) for fit, weight in terms]
+        slopes, shared, implied = np.sum(each, axis=0)
+        return Fit(slopes, shared, implied, terms[0][0].columns)
 
 
 class Totals:
@@ -333,6 +406,9 @@ class Totals:
         """The same sums for each unit of a second stage."""
         self.fit: Fit | None = None
         """Their regression on what the weights were calibrated to."""
+        self.standardised: Array | None = None
+        """Kept for covariances with other waves."""
+
         self.counted = values if counts is None else values * counts[..., units.span]
         self.by_stratum = np.add.reduceat(self.counted, units.stratum_starts, axis=-1)
         # Weak keys: a reference cycle would hold large arrays until the garbage collector ran.

@@ -4,21 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from ineqcli.arrays import Array, pick
+from ineqcli.estimation.caps import Caps
 from ineqcli.estimation.design import Design, Totals
 from ineqcli.estimation.distribution import Distribution, Incomes
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.psu_sums import OverPsus, row_masses
+from ineqcli.estimation.quantile_groups import GroupDomain, Ranking, Ranks
 from ineqcli.estimation.survey import Domain, Subpopulation, Survey
 
 T = TypeVar("T")
 
 RESOLUTION = 1e-13
 """A standard error this small beside its estimate is rounding error."""
+
+NUDGE = 1e-6
 
 
 class Statistic(Protocol):
@@ -91,7 +96,31 @@ class Draw:
         return self._memory[key]
 
     def view(self, subpop: Subpopulation) -> View:
-        return self.remember(subpop, lambda: self._view(self.survey.domains[subpop]))
+        return self.remember(subpop, lambda: self._settled(self.survey.domains[subpop]))
+
+    @property
+    def has_own_weights(self) -> bool:
+        return self.factors is None
+
+    def _settled(self, domain: Domain) -> View:
+        """Other masses than the survey's own set a domain's cut-offs and caps again."""
+        moving_caps = domain.caps if domain.caps and domain.caps.are_estimates else None
+        if self.has_own_weights or not (moving_caps or isinstance(domain, GroupDomain)):
+            return self._view(domain)
+        membership = None
+        if isinstance(domain, GroupDomain):
+            domain = domain.group.domain_under(self._ranks(domain.group.ranking))
+            membership = domain.membership
+        d = self._view(domain).distribution
+        incomes = Incomes(domain.uncapped.clip(*self.amounts(moving_caps))) if moving_caps else d.incomes
+        return View(d.over(incomes, None if membership is None else d.mass * membership), domain)
+
+    def _ranks(self, ranking: Ranking) -> Ranks:
+        return self.remember(ranking, lambda: Ranks.of(self.view(ranking.subpop).distribution))
+
+    def amounts(self, caps: Caps) -> list[Any]:
+        """The bottom code and the top one."""
+        return [cap.amount if cap.basis is None else cap.factor * self.estimate(cap.basis).value for cap in caps]
 
     def _view(self, domain: Domain) -> View:
         if self.factors is not None and domain.is_clustered:
@@ -116,17 +145,64 @@ class Draw:
         """Undefined figures are NaN, in just the replicates where they are undefined."""
         if (estimate := self._memory.get(statistic)) is None:
             with np.errstate(all="ignore"):
-                estimate = self._memory[statistic] = statistic.evaluate(self)
+                estimate = self._memory[statistic] = self._with_caps(statistic, statistic.evaluate(self))
         return estimate
+
+    def _with_caps(self, statistic: Statistic, estimate: Linearized) -> Linearized:
+        """Adds the error of each estimated cap, times the statistic's slope in it."""
+        caps = self.survey.domains[statistic.subpops[0]].caps
+        if not (self.linearize and caps and caps.are_estimates):
+            return estimate
+        slopes = [
+            (cap.factor * self._slope_in_cap(statistic, estimate.value, caps, side), self.estimate(cap.basis))
+            for side, cap in enumerate(caps)
+            if cap.basis is not None
+        ]
+        return Linearized.of(estimate.value, [(1.0, estimate), *(term for term in slopes if term[0].any())])
+
+    def _slope_in_cap(self, statistic: Statistic, value: Array, caps: Caps, side: int) -> Array:
+        """The gentler of the two sides' slopes: a figure can jump where a cap meets a poverty line."""
+        step = NUDGE * (abs(caps[side].amount) or 1.0)
+        slopes = []
+        for change in (step, -step):
+            nudged = self.remember((caps, side, change), partial(_Nudged, self, caps, side, change))
+            slopes.append(np.nan_to_num(without_rounding(statistic.evaluate(nudged).value - value, value)) / change)
+        return np.where(np.abs(slopes[0]) < np.abs(slopes[1]), *slopes)
 
     def over_psus(self, view: View, value: Array, influence: Callable[[], Array]) -> Linearized:
         """An estimate whose influence values are summed into PSU totals, if this draw has a use for them."""
         if not self.linearize:
             return Linearized(value)
-        weighted = view.by_domain_row(influence())
-        weighted *= view.domain.weight
-        weighted, total = _zero_if_empty(weighted, view.distribution.total)
+        by_row, domain = view.by_domain_row(influence()), view.domain.seen
+        if not isinstance(domain, GroupDomain):
+            return self._summed(view, value, by_row)
+        # As a cut-off's true rank rises, the estimate of it falls, and those near it leave the group or join it.
+        seen, ranking = by_row[1:-1] if view.domain.has_unseen else by_row, domain.group.ranking
+        per_mass = np.nan_to_num(-1 / view.distribution.total, posinf=0.0, neginf=0.0)
+        slopes = [
+            (np.nan_to_num(edge.slope(seen, view.order is None)) * per_mass, self._weight_below(ranking, edge.rank))
+            for edge in domain.edges
+        ]
+        if domain.membership is not None:
+            by_row *= domain.membership
+        return Linearized.of(value, [(1.0, self._summed(view, value, by_row)), *slopes])
+
+    def _summed(self, view: View, value: Array, by_row: Array) -> Linearized:
+        """May overwrite `by_row`."""
+        by_row *= view.domain.weight
+        weighted, total = _zero_if_empty(by_row, view.distribution.total)
         return Linearized(value, {self.survey.totals(view.domain, weighted, self.factors): 1 / total})
+
+    def _weight_below(self, ranking: Ranking, rank: float) -> Linearized:
+        """The weight under a fixed cut-off, less its share of all weight. That comes to 0, but it has an error."""
+        if self.has_own_weights:
+            return Linearized(np.zeros(1), {ranking.totals_below(rank): 1.0})
+        return self.remember((ranking, rank), lambda: self._weight_below_by_row(ranking, rank))
+
+    def _weight_below_by_row(self, ranking: Ranking, rank: float) -> Linearized:
+        view = self.view(ranking.subpop)
+        below = self._ranks(ranking).share_within([(0, rank)], slice(None)) - rank
+        return self._summed(view, np.zeros(view.distribution.total.shape), below) * view.distribution.total
 
     def weight(self, subpop: Subpopulation) -> Linearized:
         """The sum of a domain's weights, as an estimate of its population."""
@@ -149,6 +225,24 @@ class Draw:
         estimate = self.estimate(statistic)
         with np.errstate(all="ignore"):
             return settle(self.design.variance(estimate), estimate.value, statistic.unitless)
+
+
+class _Nudged(Draw):
+    """A draw with one cap moved a little. The statistics that another is made of stay as they were."""
+
+    def __init__(self, draw: Draw, caps: Caps, side: int, change: float) -> None:
+        super().__init__(draw.survey, draw.factors, linearize=False)
+        self._draw, self._caps, self._amounts = draw, caps, draw.amounts(caps)
+        self._amounts[side] = self._amounts[side] + change
+
+    def estimate(self, statistic: Statistic) -> Linearized:
+        return Linearized(self._draw.estimate(statistic).value)
+
+    def view(self, subpop: Subpopulation) -> View:
+        view = self._draw.view(subpop)
+        if view.domain.caps is not self._caps:
+            return view
+        return View(view.distribution.over(Incomes(view.domain.uncapped.clip(*self._amounts))), view.domain)
 
 
 def _zero_if_empty(scores: Array, total: Array) -> tuple[Array, Array]:
@@ -180,7 +274,16 @@ class ReplicateDraw(Draw):
         super().__init__(survey, linearize=False)
         assert survey.replicates is not None
         self._columns = survey.replicates.columns[run]
-        self._multiplier = survey.replicates.multiplier
+        self._multiplier, self._lacking = survey.replicates.multiplier, survey.replicates.lacking
+
+    @property
+    def has_own_weights(self) -> bool:
+        return False
+
+    def estimate(self, statistic: Statistic) -> Linearized:
+        if self._lacking and any(self.survey.domains[one].wave in self._lacking for one in statistic.subpops):
+            return Linearized(np.full((len(self._columns), 1), np.nan))
+        return super().estimate(statistic)
 
     def _view(self, domain: Domain) -> View:
         mass = np.empty((len(self._columns), len(domain.rows)))
@@ -188,4 +291,6 @@ class ReplicateDraw(Draw):
             row[:] = column.take(domain.rows)
         if self._multiplier is not None:
             mass *= self._multiplier[domain.rows]
+        if domain.factor is not None:
+            mass *= domain.factor
         return View(Distribution(domain.incomes, mass, domain.size, bool(mass.min() < 0), domain.copies), domain)

@@ -33,8 +33,10 @@ class _LeaveOneOut(Draw):
 
 def without_design(survey: Survey) -> Survey:
     """The same rows and domains, with each row its own PSU."""
-    members = {subpop: domain.rows for subpop, domain in survey.domains.items()}
-    return Survey(survey.columns, survey.weight, members, stable=True)
+    plain = Survey(survey.columns, survey.weight, {one: survey.members_of(one) for one in survey.domains}, stable=True)
+    for subpop, domain in plain.domains.items():
+        domain.cap(survey.domains[subpop].caps)
+    return plain
 
 
 def most_influential(plain: Survey, statistic: Statistic, count: int) -> Influence:

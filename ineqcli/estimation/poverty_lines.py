@@ -56,10 +56,19 @@ class RelativeLine:
         domain, by = survey.domains[subpop], self.by
         if by is None:
             return np.zeros(1, int)
-        return domain.incomes.derived(("places", by), lambda: np.unique(survey.columns[by][domain.rows]))
+        return domain.incomes.derived(("places", by), lambda: np.unique(survey.columns[by][domain.reach]))
 
 
-Line = FixedLine | ColumnLine | RelativeLine
+@dataclass(frozen=True)
+class ScaledLine:
+    """One line times a sample's `mean` over a `target`. That is as if its incomes were scaled to that mean."""
+
+    line: ColumnLine | RelativeLine
+    mean: Measured
+    target: float
+
+
+Line = FixedLine | ColumnLine | RelativeLine | ScaledLine
 
 
 class Shortfall:
@@ -89,7 +98,7 @@ class Shortfall:
         self.poor = Distribution(ratios, mass, signed=everyone.signed, copies=copies)
 
     def _relative_to(self, line: Line, draw: Draw, subpop: Subpopulation) -> View:
-        view = draw.view(subpop)
+        view = self._relative_to(line.line, draw, subpop) if isinstance(line, ScaledLine) else draw.view(subpop)
         whole, domain = view.distribution, view.domain
 
         def over(amount: Array | float) -> Array:
@@ -99,6 +108,9 @@ class Shortfall:
             return view.sorted_by(line, lambda: over(draw.column(view, line.column)))
         if isinstance(line, FixedLine):
             ratios = whole.incomes.derived(line, lambda: Incomes(over(line.amount)))
+        elif isinstance(line, ScaledLine):
+            factor = draw.estimate(line.mean) / line.target
+            self.lines, ratios = [self.lines[0] * factor if self.lines else factor], Incomes(over(factor.value))
         else:
             places = line.places_in(draw.survey, subpop)
             self.lines = line.amounts(draw, places)
@@ -170,7 +182,7 @@ class Poverty(Measured):
 
     def evaluate(self, draw: Draw) -> Linearized:
         view, each_poor = draw.view(self.subpop), self.measure.family.each_poor
-        if each_poor and isinstance(view.distribution, OverPsus) and not isinstance(self.line, RelativeLine):
+        if each_poor and isinstance(view.distribution, OverPsus) and isinstance(self.line, FixedLine | ColumnLine):
             return draw.measured(
                 view, view.distribution.expect(self, partial(self._by_row, draw, each_poor, self.line))
             )
@@ -261,6 +273,7 @@ class LineAmount(Poverty):
             return line.amounts(draw, places[:1])[0].only_where(np.array(len(places) == 1))
         if isinstance(line, ColumnLine):
             return draw.measured(view, d.average(draw.column(view, line.column)))
+        assert isinstance(line, FixedLine)
         return draw.measured(view, Linearized(d.each_replicate(np.full(1, line.amount))))
 
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.draw import Draw, View
 from ineqcli.estimation.linearized import Linearized
+from ineqcli.estimation.quantile_groups import Ranking
 from ineqcli.estimation.statistics import Measured
 from ineqcli.estimation.survey import Survey
 
@@ -21,16 +20,19 @@ class _ByRow:
 
 
 class _RowDraw(Draw):
-    def over_psus(self, view: View, value: Array, influence: Callable[[], Array]) -> Linearized:
-        return Linearized(
-            value, {_ByRow(view.domain.rows, view.by_domain_row(influence()) / view.distribution.total): 1.0}
-        )
+    def _summed(self, view: View, value: Array, by_row: Array) -> Linearized:
+        domain = view.domain
+        slopes = by_row / view.distribution.total * (1.0 if domain.factor is None else domain.factor)
+        return Linearized(value, {_ByRow(domain.rows, slopes): 1.0})
+
+    def _weight_below(self, ranking: Ranking, rank: float) -> Linearized:
+        return self._weight_below_by_row(ranking, rank)
 
 
 def influence_values(survey: Survey, statistic: Measured) -> Array:
     """The derivative with respect to each row's weight, times the sample's total weight. NaN in a row with no part.
 
-    Rows outside the sample have a part in a relative line.
+    Rows outside the sample have a part in a relative line, a cut-off or a cap.
     """
     estimate, values = _RowDraw(survey).estimate(statistic), np.full(len(survey.weight), np.nan)
     for term, coefficient in estimate.terms.items() if np.isfinite(estimate.value) else ():

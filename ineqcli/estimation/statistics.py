@@ -69,6 +69,23 @@ class RankedIndex(Measured):
 
 
 @dataclass(frozen=True)
+class Share(Measured):
+    """A domain's total, `own`, over that of a `whole` that it is part of."""
+
+    own: Measured
+    whole: Measured
+
+    @property
+    def is_known(self) -> bool:
+        """Whether a variance of 0 means that there is nothing to estimate."""
+        return self.own == self.whole or not self.measure.family.needs_income
+
+    def evaluate(self, draw: Draw) -> Linearized:
+        whole = draw.estimate(self.whole)
+        return draw.estimate(self.own) / whole.only_where(whole.value > 0)
+
+
+@dataclass(frozen=True)
 class Difference:
     """Sample less baseline, both in one survey. If `relative`, over the baseline, which must be above 0."""
 

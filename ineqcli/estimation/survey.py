@@ -10,6 +10,7 @@ import numpy as np
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.calibration import Calibration
+from ineqcli.estimation.caps import Caps
 from ineqcli.estimation.design import Design, DomainUnits, Totals
 from ineqcli.estimation.distribution import Incomes, count_rows
 from ineqcli.lazy import lazy
@@ -33,6 +34,15 @@ class ReplicateWeights:
     factor: Array | float
     multiplier: Array | None = None
     about_their_mean: bool = False
+    lacking: frozenset[int] = frozenset()
+    """The waves that have none."""
+
+
+class Members(NamedTuple):
+    """The rows of a domain. If only a part of each one's weight belongs to it, `factor` is that part."""
+
+    rows: Array
+    factor: Array | None = None
 
 
 class SecondStage(NamedTuple):
@@ -47,14 +57,36 @@ class Domain:
 
     has_unseen = False
 
-    def __init__(self, rows: Array, income: Array, survey: Survey) -> None:
-        self.rows = rows
+    def __init__(self, members: Members, income: Array, survey: Survey) -> None:
+        self.rows, self.factor = rows, factor = members
         self.incomes = Incomes(income.take(rows))
-        self.weight = survey.weight.take(rows)
+        self.caps: Caps | None = None
+        self.weight = survey.weight.take(rows) if factor is None else survey.weight.take(rows) * factor
         self.copies = None if survey.copies is None else survey.copies.take(rows)
         """How many like rows each stands for. Its weight is that of them all."""
         self.size = self.count()
         self._psu, self._design, self._second = survey.psu, survey.design, survey.second_stage
+
+    @property
+    def seen(self) -> Domain:
+        """Without any unseen rows."""
+        return self
+
+    @property
+    def reach(self) -> Array:
+        """The rows that can be in it under other masses."""
+        return self.rows
+
+    @lazy
+    def wave(self) -> int:
+        parted = self._design.parted
+        return 0 if parted is None else int(parted.first_psu.searchsorted(self._psu[self.rows[0]], "right")) - 1
+
+    def cap(self, caps: Caps | None) -> None:
+        """Before anything is estimated. Rows keep their order."""
+        if caps is not None:
+            self.caps, self.uncapped = caps, self.incomes.y
+            self.incomes = Incomes(self.uncapped.clip(caps.bottom.amount, caps.top.amount))
 
     def count(self, start: int = 0, stop: int | None = None) -> int:
         """The rows with a weight, copies included, among some in order of income."""
@@ -83,6 +115,16 @@ class Domain:
     @lazy
     def units(self) -> DomainUnits:
         return DomainUnits(self._design, self._psu.take(self.rows))
+
+    @property
+    def sampled_units(self) -> DomainUnits:
+        """Those that count towards degrees of freedom."""
+        return self.units
+
+    @lazy
+    def is_binary(self) -> bool:
+        y = self.incomes.y
+        return bool(y[0] >= 0 and y[-1] <= 1 and np.isin(y, (0, 1)).all())
 
     @lazy
     def is_clustered(self) -> bool:
@@ -118,21 +160,22 @@ class Survey:
 
     With no `psu`, each row of a plain sample is one. `stable` keeps tied incomes in file order, so that a seed picks
     the same rows on every machine; it is slower. `copies` says how many like rows each stands for. `sole_variance`
-    marks the one implicate whose sampling variance stands for all.
+    marks the one implicate whose sampling variance stands for all. Rows come wave by wave, no domain spans two
+    waves, and each wave has its own `calibration`.
     """
 
     def __init__(
         self,
         columns: Mapping[str, Array],
         weight: Array,
-        members: Mapping[Subpopulation, Array],
+        members: Mapping[Subpopulation, Array | Members],
         design: Design | None = None,
         psu: Array | None = None,
         replicates: ReplicateWeights | None = None,
         stable: bool = False,
         copies: Array | None = None,
         second_stage: SecondStage | None = None,
-        calibration: Calibration | None = None,
+        calibration: Sequence[Calibration] | None = None,
     ) -> None:
         self.columns = columns
         self.weight = weight
@@ -142,9 +185,13 @@ class Survey:
         self.sole_variance = False
         self._degrees: dict[tuple[Subpopulation, ...], int] = {}
         self._unions: dict[tuple[Subpopulation, Subpopulation], int] = {}
-        ordered = {subpop: _in_order(rows, columns[subpop.income], stable) for subpop, rows in members.items()}
-        self.psu = _number_by_income(list(ordered.values()), len(weight)) if psu is None else psu
-        self.domains = {subpop: Domain(rows, columns[subpop.income], self) for subpop, rows in ordered.items()}
+        self.stable = stable
+        ordered = {
+            subpop: in_order(one if isinstance(one, Members) else Members(one), columns[subpop.income], stable)
+            for subpop, one in members.items()
+        }
+        self.psu = _number_by_income([one.rows for one in ordered.values()], self.design) if psu is None else psu
+        self.domains = {subpop: Domain(one, columns[subpop.income], self) for subpop, one in ordered.items()}
 
     @staticmethod
     def of_incomes(income: Array, weight: Array | None = None) -> Survey:
@@ -157,13 +204,21 @@ class Survey:
         """Whether sums over PSUs are all that a variance needs."""
         return self.copies is None and self.second_stage is None and self.calibration is None
 
+    def members_of(self, subpop: Subpopulation) -> Members:
+        return Members(self.domains[subpop].rows, self.domains[subpop].factor)
+
+    def add_domain(self, subpop: Subpopulation, members: Members) -> Domain:
+        income = self.columns[subpop.income]
+        self.domains[subpop] = Domain(in_order(members, income, self.stable), income, self)
+        return self.domains[subpop]
+
     def totals(self, domain: Domain, scores: Array, counts: Array | None = None) -> Totals:
         """A domain's weighted scores, in every form that the design needs of them."""
         totals = Totals(domain.units, domain.units.gather(scores), counts)
         if self.second_stage is not None:
             totals.within = Totals(domain.second_units, domain.second_units.gather(scores))
         if self.calibration is not None:
-            totals.fit = self.calibration.fit(domain.rows, scores, totals)
+            totals.fit = self.calibration[domain.wave].fit(domain.rows, scores, totals)
         return totals
 
     def unsampled(self, rows: Array | int) -> Array:
@@ -176,33 +231,38 @@ class Survey:
     def rows_in_either(self, first: Subpopulation, second: Subpopulation) -> int:
         if (first, second) not in self._unions:
             used = np.zeros(len(self.weight), bool)
-            used[self.domains[first].rows] = used[self.domains[second].rows] = True
-            self._unions[first, second] = count_rows(used & (self.weight > 0), self.copies)
+            for domain in (self.domains[first], self.domains[second]):
+                used[domain.rows[domain.weight > 0]] = True
+            self._unions[first, second] = count_rows(used, self.copies)
         return self._unions[first, second]
 
     def degrees_of_freedom(self, subpops: Sequence[Subpopulation]) -> int:
         if self.replicates:
             return len(self.replicates.columns) - 1
         if (key := tuple(dict.fromkeys(subpops))) not in self._degrees:
-            self._degrees[key] = self.design.degrees_of_freedom([self.domains[subpop].units for subpop in key])
+            self._degrees[key] = self.design.degrees_of_freedom([self.domains[subpop].sampled_units for subpop in key])
         return self._degrees[key]
 
 
 WHOLE = Subpopulation("income")
 
 
-def _in_order(rows: Array, income: Array, stable: bool) -> Array:
-    return rows.take(np.argsort(income.take(rows), kind="stable" if stable else None))
+def in_order(members: Members, income: Array, stable: bool) -> Members:
+    rows, factor = members
+    order = np.argsort(income.take(rows), kind="stable" if stable else None)
+    return Members(rows.take(order), None if factor is None else factor.take(order))
 
 
-def _number_by_income(domains: list[Array], rows: int) -> Array:
+def _number_by_income(domains: list[Array], design: Design) -> Array:
     """Number rows so that each domain is, where it can be, one run: a draw then reaches it without a gather."""
-    number = np.full(rows, -1)
-    used = 0
+    number = np.full(design.psus, -1)
+    starts = design.waves.first_psu
+    used = starts[:-1].copy()
     for members in domains:
-        fresh = members[number[members] < 0] if used else members
-        number[fresh] = np.arange(used, used + len(fresh))
-        used += len(fresh)
-    if used < rows:
-        number[number < 0] = np.arange(used, rows)
+        wave = starts.searchsorted(members[0], "right") - 1
+        fresh = members[number[members] < 0] if used[wave] > starts[wave] else members
+        number[fresh] = np.arange(used[wave], used[wave] + len(fresh))
+        used[wave] += len(fresh)
+    if (used < starts[1:]).any():
+        number[number < 0] = np.concatenate([*map(np.arange, used, starts[1:])])
     return number

@@ -62,7 +62,8 @@ def hill_se(index: float, k: int) -> float:
 def is_top_coded(domain: Domain) -> bool:
     """More rows share the highest income than one household would explain."""
     y = domain.incomes.y
-    return bool(domain.count(int(np.searchsorted(y, y[-1]))) >= max(TOP_CODED_FROM_ROWS, default_k(domain.size) / 8))
+    at_top = domain.count(int(np.searchsorted(y, y[-1])))
+    return at_top >= max(TOP_CODED_FROM_ROWS, default_k(domain.size) / 8) and not domain.is_binary
 
 
 def top_code(domain: Domain) -> tuple[int, float] | None:
@@ -82,7 +83,8 @@ def top_code(domain: Domain) -> tuple[int, float] | None:
 def is_heaped(domain: Domain) -> bool:
     """One income accounts for over a quarter of those behind Hill's estimate."""
     k = default_k(domain.size)
-    return bool(np.unique(domain.extreme(k, top=True)[0], return_counts=True)[1].max() > max(k / 4, 5))
+    tied = np.unique(domain.extreme(k, top=True)[0], return_counts=True)[1].max()
+    return tied > max(k / 4, 5) and not domain.is_binary
 
 
 def heavy_tail_index(domain: Domain, measure: Measure) -> float | None:

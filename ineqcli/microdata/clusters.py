@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import reduce
+from typing import cast
 
 import numpy as np
 
@@ -30,6 +31,9 @@ class Clusters:
     fractions: Array
     copies: Array | None = None
     second: Clusters | None = None
+    wave_of_stratum: Array | None = None
+    identity: Array | None = None
+    """If there are waves, a number for each unit that is the same in all of them."""
 
 
 class DesignColumns:
@@ -80,6 +84,25 @@ class DesignColumns:
             raise self._lonely_error(levels[lonely].tolist(), everywhere=bool(lonely.all()))
         second = None if self._ssu is None else self._second_stage(self._ssu, rows, psu, np.repeat(fractions, sizes))
         return Clusters(psu, sizes, fractions, copies, second)
+
+    def clusters_by_wave(self, waves: Mapping[str, Array]) -> Clusters | None:
+        """The design of each wave's rows alone, one after another. `waves` has the rows, by the wave's name."""
+        each = []
+        for name, rows in waves.items():
+            try:
+                each.append(self.clusters(rows))
+            except InputError as error:
+                raise InputError(f"In the wave {name}: {error}") from None
+        if each[0] is None:
+            return None
+        rows, stages = np.concatenate(list(waves.values())), cast(list[Clusters], each)
+        stratum = self._strata.codes[rows] if self._strata else np.zeros(len(rows), int)
+        first = _in_sequence(stages, stratum, self._psu, rows)
+        if self._ssu is None:
+            return first
+        assert first.identity is not None
+        seconds = cast(list[Clusters], [stage.second for stage in stages])
+        return replace(first, second=_in_sequence(seconds, first.identity[first.psu_of_row], self._ssu, rows))
 
     def _second_stage(self, ssu: Labels, rows: Array | slice, psu: Array, first_fractions: Array) -> Clusters:
         unit, sizes = _units(psu, ssu, rows)
@@ -149,6 +172,27 @@ class DesignColumns:
             self._table.notices.add(
                 "certainty-psu", f"{self._table.name} ({counted(int(suspects), 'stratum', 'strata')})", text
             )
+
+
+def _in_sequence(waves: Sequence[Clusters], stratum: Array, units: Labels | None, rows: Array) -> Clusters:
+    """One stage of all waves. A unit is the same in two waves if its code and its `stratum`'s are."""
+    starts = np.cumsum([0, *(wave.sizes.sum() for wave in waves)])
+    unit = np.concatenate([wave.psu_of_row + start for wave, start in zip(waves, starts, strict=False)])
+    identity = None
+    if units is not None:
+        row_of_unit = np.empty(starts[-1], np.intp)
+        row_of_unit[unit] = np.arange(len(unit))
+        keys = stratum[row_of_unit].astype(np.intp) * len(units.levels) + units.codes[rows[row_of_unit]]
+        identity = compact(keys)[1]
+    copies = [wave.copies for wave in waves if wave.copies is not None]
+    return Clusters(
+        unit,
+        np.concatenate([wave.sizes for wave in waves]),
+        np.concatenate([wave.fractions for wave in waves]),
+        np.concatenate(copies) if copies else None,
+        wave_of_stratum=np.repeat(np.arange(len(waves)), [len(wave.sizes) for wave in waves]),
+        identity=identity,
+    )
 
 
 def _crossed(first: Labels, second: Labels) -> Labels:

@@ -8,6 +8,9 @@ from ineqcli.settings.samples import Groups, Incomes, LineColumns, Parts, Steps
 NO_INCOME = ""
 """Stands for the income column where people are only counted."""
 
+NTILE, FILE = "ntile", "file"
+"""The columns that --ntiles and --stack add."""
+
 LATER_ROWS = "after the first (--one-per)"
 
 
@@ -20,6 +23,15 @@ class ColumnSettings(Incomes, Groups, Parts, Steps, Clusters, FirstStage, Furthe
     needs_income: bool = True
     """Not if people are only counted."""
 
+    line_incomes: tuple[str, ...] = ()
+    """Further income columns, which relative lines come from."""
+
+    is_anchored: bool = False
+    """Whether a line comes from one wave, which the filters may have left out."""
+
+    wave_columns: tuple[str, ...] = ()
+    """The columns that --survey says are waves, as it spells them. A file need not have them."""
+
     @property
     def missing_codes(self) -> MissingCodes:
         return MissingCodes.parse(self.missing)
@@ -27,7 +39,7 @@ class ColumnSettings(Incomes, Groups, Parts, Steps, Clusters, FirstStage, Furthe
     @property
     def amounts(self) -> tuple[str, ...]:
         """The columns that --missing applies to."""
-        return (*self.income, *self.source, *self.line_column, *filter(None, [self.rank_by]))
+        return (*self.income, *self.line_incomes, *self.source, *self.line_column, *filter(None, [self.rank_by]))
 
     @property
     def has_steps(self) -> bool:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ineqcli.arrays import Array, compact
+from ineqcli.arrays import Array, compact, split_by
 from ineqcli.reading.labels import Labels, natural_order
 from ineqcli.reading.table import Table
 
@@ -17,6 +18,23 @@ class Grouping:
 
     values: list[tuple[str, ...]]
     codes: Array
+
+    def keeping(self, places: Sequence[int]) -> Grouping:
+        """Some of its groups, in that order."""
+        recode = np.full(len(self.values) + 1, -1)
+        recode[list(places)] = np.arange(len(places))
+        return Grouping([self.values[place] for place in places], recode[self.codes])
+
+    def held_by(self, rows: Array) -> list[int]:
+        """The groups that any of some rows are in."""
+        return np.flatnonzero(np.bincount(self.codes[rows] + 1)[1:]).tolist()
+
+    def split(self, rows: Array, codes: Array | None = None) -> list[Array]:
+        """Some rows, by group. `codes` are theirs, if the rows are not numbered as the file's are."""
+        codes = self.codes[rows] if codes is None else codes
+        if len(codes) and codes.min() < 0:
+            rows, codes = rows[codes >= 0], codes[codes >= 0]
+        return split_by(rows, codes, len(self.values))
 
 
 def group_rows(table: Table, columns: dict[str, Labels], rows: Array, option: str, most: int) -> Grouping:

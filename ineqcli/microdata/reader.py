@@ -1,90 +1,36 @@
-"""A survey file as checked arrays: incomes, weights, groups and design, with a count of every row left out."""
+"""Reads and checks the columns of a survey file, and counts every row that is left out."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 
 from ineqcli import limits
 from ineqcli.arrays import Array
-from ineqcli.errors import InputError
-from ineqcli.microdata.clusters import Clusters, DesignColumns, checked_labels
+from ineqcli.microdata.checked import Implicate, Microdata
+from ineqcli.microdata.clusters import DesignColumns, checked_labels
 from ineqcli.microdata.columns import LATER_ROWS, NO_INCOME, ColumnSettings, condition_column
 from ineqcli.microdata.counts import read_counts
 from ineqcli.microdata.filters import FAILS_IF, OUTSIDE, apply_filters
 from ineqcli.microdata.grouping import Grouping, group_rows
 from ineqcli.microdata.implicates import BEFORE_IMPUTATION, Implicates
-from ineqcli.microdata.margins import Margins, read_margins
+from ineqcli.microdata.margins import read_margins
 from ineqcli.microdata.money import read_coded, read_money, warn_of_codes
 from ineqcli.microdata.repeats import repeated_copies
 from ineqcli.microdata.replicates import read_replicates
 from ineqcli.microdata.rules.opening import open_by_rules
 from ineqcli.microdata.selection import Selection, select_and_load, size_exponent, typed_names
+from ineqcli.microdata.waves import by_wave, likely_waves, rows_without_replicates
 from ineqcli.notices import Notices
-from ineqcli.reading.labels import Labels
-from ineqcli.reading.origins import Origins
+from ineqcli.reading.labels import Labels, natural_order
 from ineqcli.reading.table import Table, causes_in_words
-from ineqcli.rows import Step
 from ineqcli.settings.samples import FileSettings
 
-ZERO_COUNT = "zero count"
-ASKED_FOR = (OUTSIDE, FAILS_IF, ZERO_COUNT, LATER_ROWS, BEFORE_IMPUTATION)
+ZERO_COUNT, NO_MEMBERS = "zero count", "no members"
+ASKED_FOR = (OUTSIDE, FAILS_IF, ZERO_COUNT, NO_MEMBERS, LATER_ROWS, BEFORE_IMPUTATION)
 """Causes for leaving a row out that call for no warning."""
-
-
-@dataclass(frozen=True)
-class Implicate:
-    """The rows of one complete copy of the survey, and their design."""
-
-    rows: Array | slice
-    clusters: Clusters | None
-
-
-@dataclass
-class Microdata:
-    """Every array has an element for each row of the file. Weights are 0, and incomes NaN, where they are missing.
-
-    `reported` marks the rows that have a weight and an income, and `chosen` those of them that belong to a sample.
-    """
-
-    path: str
-    name: str
-    rows: int
-    columns: ColumnSettings
-    weight: Array
-    incomes: dict[str, Array]
-    reported: dict[str, Array] = field(default_factory=dict)
-    chosen: dict[str, Array] = field(default_factory=dict)
-    groups: Grouping | None = None
-    line_groups: Grouping | None = None
-    between: Grouping | None = None
-    codes: dict[str, dict[str, str]] = field(default_factory=dict)
-    """For each column that groups rows, the stored codes behind its labels."""
-
-    lines: dict[str, Array] = field(default_factory=dict)
-    sources: dict[str, Array] = field(default_factory=dict)
-    rank: Array | None = None
-    scale: Array | None = None
-    """What incomes were divided by; kept only beside a `rank`."""
-    size: Array | None = None
-    counts: Array | None = None
-    margins: Margins | None = None
-    main_weight: Array | None = None
-    """As it stands in the file, where there are replicate weights to hold it against."""
-    replicates: dict[str, Array] = field(default_factory=dict)
-    implicates: list[Implicate] = field(default_factory=list)
-    left_out: dict[str, int] = field(default_factory=dict)
-    has_header: bool = True
-    title_lines: int = 0
-    member: str | None = None
-    steps: tuple[Step, ...] = ()
-    origins: Origins = field(default_factory=Origins)
-    notes: Sequence[str] = ()
-    excused: InputError | None = None
-    """A fault in a row outside --where. It is an error after all if those rows are wanted for a relative line."""
 
 
 def read_microdata(paths: Sequence[str], typed: ColumnSettings, settings: FileSettings, notices: Notices) -> Microdata:
@@ -97,6 +43,10 @@ def read_microdata(paths: Sequence[str], typed: ColumnSettings, settings: FileSe
         opened = open_by_rules(paths[0], typed, typed_names(typed), settings, notices)
     with opened as table:
         data = _Reader(table, select_and_load(table, typed)).read(" + ".join(paths))
+        if typed.has_steps:
+            from ineqcli.microdata.steps.doubts import warn_of_steps
+
+            warn_of_steps(table, data.columns, data.likely_waves)
     del table
     pa.default_memory_pool().release_unused()
     return data
@@ -126,7 +76,11 @@ class _Reader:
         data = Microdata(path, table.name, table.rows, columns, weight, incomes)
         data.has_header, data.title_lines, data.member = table.has_header, table.title_lines, table.member
         data.steps, data.origins, data.notes = tuple(table.steps), table.origins, notes
-        data.replicates = read_replicates(table, self.selection.replicates, self.selection.times, columns, weight)
+        self._read_labels(data)
+        data.waves = self._grouped(columns.wave, weight > 0, "--wave")
+        unreplicated = rows_without_replicates(table, self.selection.replicates, data.waves, weight > 0)
+        replicated = weight if unreplicated is None else np.where(unreplicated, 0.0, weight)
+        data.replicates = read_replicates(table, self.selection.replicates, self.selection.times, columns, replicated)
         as_given = np.nan_to_num(weight) if data.replicates or columns.fpc else weight
         data.main_weight = as_given if data.replicates else None
         uncounted = self._count(data)
@@ -134,10 +88,12 @@ class _Reader:
         data.margins = read_margins(table, columns, weight)
         design = DesignColumns(table, columns, weighted, data.counts)
         data.sources = {name: self._money(name) for name in columns.source}
+        data.line_incomes = {name: self._money(name) for name in columns.line_incomes if name not in incomes}
         no_weight = {"missing weight": np.isnan(weight), "zero weight": weight == 0}
         unscalable = self._equivalise(data, weighted)
         data.weight[no_weight["missing weight"]] = 0
         self._read_companions(data, weighted)
+        outside |= self._read_members(data, weighted)
         # A row that only replicate weights count stays in the sample, with no mass of its own.
         counted_somewhere = weighted.copy()
         if (
@@ -146,6 +102,9 @@ class _Reader:
             and len(idle := np.flatnonzero(no_weight["zero weight"]))
         ):
             counted_somewhere[idle] = np.any([column[idle] != 0 for column in data.replicates.values()], axis=0)
+        if data.waves:
+            counted_somewhere &= data.waves.codes >= 0
+        self._mark_sources(data, counted_somewhere)
         incomplete = np.logical_or.reduce([*outside.values(), *self.gaps.values()])
         no_income = {}
         for name, income in incomes.items():
@@ -157,10 +116,15 @@ class _Reader:
         self._check_sources(data)
         whole = slice(None) if design.placed.all() else np.flatnonzero(design.placed)
         copies: Sequence[Array | slice] = implicates.rows(design.placed, weighted) if implicates else [whole]
-        data.implicates = [Implicate(rows, design.clusters(rows)) for rows in copies]
+        if data.waves:
+            data.implicates = by_wave(data, copies, design, implicates)
+            data.unreplicated = frozenset(() if unreplicated is None else data.waves.held_by(unreplicated))
+        else:
+            data.implicates = [Implicate(rows, design.clusters(rows)) for rows in copies]
         design.warn_of_certainty(data.implicates[0].rows, data.implicates[0].clusters, as_given)
         self._warn_of_copies(data)
         self._warn_of_size_twice(data)
+        data.likely_waves = likely_waves(table, self.selection, self.labels, weighted)
         data.excused = table.excused
         return data
 
@@ -224,7 +188,7 @@ class _Reader:
         """The columns that say whose row it is, and what it counts for."""
         columns = self.columns
         filters = [*(name for _, name in self.selection.conditions), *map(condition_column, columns.if_)]
-        return [*filter(None, [*columns.income, columns.weight]), *columns.by, *filters]
+        return [*filter(None, [*columns.income, columns.weight]), *columns.by, *columns.each, *filters]
 
     def _warn_of_codes(self, name: str, values: Array) -> None:
         if name != NO_INCOME:
@@ -246,7 +210,7 @@ class _Reader:
         if scale is not None:
             data.scale = scale if columns.rank_by is not None else None
             scale[np.logical_or.reduce(list(gaps.values()))] = np.nan
-            for values in (*data.incomes.values(), *data.sources.values()):
+            for values in (*data.incomes.values(), *data.line_incomes.values(), *data.sources.values()):
                 values /= scale
         return gaps
 
@@ -263,14 +227,50 @@ class _Reader:
         for name in coded:
             self._warn_of_codes(name, numbers[name])
         self.gaps.update({f"missing {name}": np.isnan(values) for name, values in numbers.items()})
-        names = [name for name in (*columns.by, columns.line_by, columns.between) if name is not None]
+        grouping = filter(None, (*columns.wave, *columns.by, columns.line_by, columns.between))
+        self.gaps.update({f"missing {name}": self.labels[name].codes < 0 for name in grouping})
+
+    def _read_labels(self, data: Microdata) -> None:
+        columns = self.columns
+        names = filter(None, (*columns.wave, *columns.by, *columns.each, columns.line_by, columns.between))
         self.labels = {name: checked_labels(self.table, name) for name in dict.fromkeys(names)}
         data.codes = {name: self.table.codes_of(name) for name in self.labels}
-        self.gaps.update({f"missing {name}": labels.codes < 0 for name, labels in self.labels.items()})
+
+    def _read_members(self, data: Microdata, weighted: Array) -> dict[str, Array]:
+        """Gives the rows that have none."""
+        if (name := self.columns.members) is None:
+            return {}
+        members = self.table.numbers(name)
+        text = "the number of members {} is negative. Correct it, or empty the cell to leave the row out."
+        self.table.refuse_if_used(weighted & (members < 0), name, text, members)
+        self.gaps[f"missing {name}"] = ~(members >= 0)
+        data.members = np.where(members > 0, members, 0.0)
+        if data.size is not None:
+            text = f"{{}} members are more than the row's --size, {self.columns.size}. Check both columns."
+            self.table.refuse_if_used(weighted & (data.size > 0) & (members > data.size), name, text, members)
+            data.members /= np.where(data.size > 0, data.size, 1.0)
+        return {NO_MEMBERS: members == 0}
+
+    def _mark_sources(self, data: Microdata, counted_somewhere: Array) -> None:
+        """The rows that lines and ranks come from, whatever the filters say."""
+        if data.rank is not None and self.columns.ntiles:
+            data.ranked = counted_somewhere & ~np.isnan(data.rank)
+            if data.size is not None:
+                data.ranked &= data.size > 0
+        for name, income in data.line_incomes.items():
+            self._warn_of_codes(name, income)
+            data.reported[name] = counted_somewhere & ~np.isnan(income)
+            self._leave_out_in_part(data, counted_somewhere & np.isnan(income), f"missing {name}, for the line only")
+
+    def _leave_out_in_part(self, data: Microdata, rows: Array, cause: str) -> None:
+        """They still count elsewhere."""
+        if count := int(np.count_nonzero(rows)):
+            data.left_out[cause] = count
+            self.table.warn_of_left_out({cause: count})
 
     def _count_left_out(self, data: Microdata, first: dict[str, Array], no_income: dict[str, Array]) -> None:
         """Each row counts under its first cause, except that income columns count side by side."""
-        data.left_out = dict(self.table.left_out)
+        in_part, data.left_out = data.left_out, dict(self.table.left_out)
         remaining = np.ones(data.rows, bool)
         for causes in (first, no_income, self.gaps):
             for cause, rows in causes.items():
@@ -288,20 +288,31 @@ class _Reader:
                 text = f"no rows are left after leaving out {causes_in_words(data.left_out)}. {remedy}"
                 raise self.table.error(text, name)
         self.table.warn_of_left_out({cause: count for cause, count in data.left_out.items() if cause not in ASKED_FOR})
+        data.left_out |= in_part
+
+    def _grouped(self, names: Sequence[str], rows: Array, option: str, most: int = limits.GROUPS) -> Grouping | None:
+        labels = {name: self.labels[name] for name in names}
+        return group_rows(self.table, labels, rows, option, most) if labels else None
 
     def _group(self, data: Microdata) -> None:
-        def grouped(names: tuple[str, ...], rows: Array, option: str, most: int) -> Grouping:
-            return group_rows(self.table, {name: self.labels[name] for name in names}, rows, option, most)
-
         columns = self.columns
         chosen = np.logical_or.reduce(list(data.chosen.values())) & (data.weight > 0)
-        if columns.by:
-            data.groups = grouped(columns.by, chosen, "--by", limits.GROUPS)
+        if data.waves and not columns.is_anchored:
+            data.waves = data.waves.keeping(data.waves.held_by(chosen))
+        data.groups = self._grouped((*columns.wave, *columns.by), chosen, "--by")
+        for name in columns.each:
+            groups, codes = (
+                group_rows(self.table, {name: self.labels[name]}, chosen, "--each", limits.GROUPS),
+                data.codes,
+            )
+            stored = [natural_order(codes[name].get(label, label)) for (label,) in groups.values]
+            data.breakdowns[name] = groups.keeping(sorted(range(len(stored)), key=stored.__getitem__))
+            self._leave_out_in_part(data, chosen & (groups.codes < 0), f"missing {name}, for its breakdown only")
         if columns.between is not None:
-            data.between = grouped((columns.between,), chosen, "--between", limits.GROUPS)
+            data.between = self._grouped([columns.between], chosen, "--between")
         if columns.line_by is not None:
             anyone = np.logical_or.reduce(list(data.reported.values()))
-            data.line_groups = grouped((columns.line_by,), anyone, "--line-by", limits.LINE_GROUPS)
+            data.line_groups = self._grouped([columns.line_by], anyone, "--line-by", limits.LINE_GROUPS)
 
     def _check_sources(self, data: Microdata) -> None:
         if not data.sources:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from ineqcli.errors import InputError, listing, quoted, suggestion
-from ineqcli.microdata.columns import NO_INCOME, ColumnSettings, condition_column
+from ineqcli.microdata.columns import FILE, NO_INCOME, NTILE, ColumnSettings, condition_column
 from ineqcli.microdata.conditions import Condition
 from ineqcli.microdata.replicates import lacks_replicates, matching_times, replicate_names
 from ineqcli.reading.numerals import plain_number
@@ -17,6 +18,7 @@ NUMBER_OPTIONS, LABEL_OPTIONS = (
     tuple(name for name, option in ColumnSettings.options.items() if option.kind.names == kind)
     for kind in ("numbers", "labels")
 )
+NUMBER_OPTIONS += ("line_incomes",)
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,9 @@ class Selection:
     replicates: list[str]
     times: list[str]
     """For each replicate weight, the column that multiplies it; none without --replicate-times."""
+
+    preset_waves: list[str]
+    """The columns that --survey says are waves, but for those of --wave."""
 
 
 def size_exponent(equivalence: str | None) -> float | None:
@@ -55,6 +60,7 @@ def _by_option(settings: ColumnSettings) -> dict[str, tuple[str, ...]]:
 
 def select_and_load(table: Table, typed: ColumnSettings) -> Selection:
     """Find every named column in the table, and load those alone."""
+    _check_added_columns(table, typed)
     named = {option: _resolved(table, option, names) for option, names in _by_option(typed).items()}
     conditions = [(one, table.resolve(one.column, "--where")) for one in map(Condition.parse, typed.where)]
     taken = [name for names in named.values() for name in names]
@@ -69,16 +75,39 @@ def select_and_load(table: Table, typed: ColumnSettings) -> Selection:
     for condition, name in conditions:
         (labels if condition.number is None else numbers).append(name)
     numbers += map(condition_column, typed.if_)
+    preset_waves = _preset_waves(table, typed, named.get("wave", ()))
+    labels += preset_waves
     table.load(numbers, labels if numbers or labels else table.header[:1])
     table.require_rows()
     spelled: dict[str, Any] = {
         option: names if isinstance(getattr(typed, option), tuple) else names[0] for option, names in named.items()
     }
-    return Selection(typed.replace(**spelled), conditions, replicates, times)
+    return Selection(typed.replace(**spelled), conditions, replicates, times, preset_waves)
+
+
+def _check_added_columns(table: Table, typed: ColumnSettings) -> None:
+    header = set(map(folded, table.header))
+    if typed.ntiles and NTILE in header:
+        raise InputError(
+            f"{table.name}: has a column '{NTILE}' already, and --ntiles adds one. Rename it, or leave out --ntiles."
+        )
+    if FILE in map(folded, typed.wave) and FILE not in header:
+        raise InputError(
+            f"{table.name}: there is no column '{FILE}' (--wave). Add --stack, which makes one. Without it, files "
+            "are independent populations already: compare them with --across file."
+        )
+
+
+def _preset_waves(table: Table, typed: ColumnSettings, taken: tuple[str, ...]) -> list[str]:
+    found = []
+    for name in typed.wave_columns:
+        with suppress(InputError):
+            found.append(table.resolve(name, "--survey"))
+    return [name for name in found if name not in taken]
 
 
 def _resolved(table: Table, option: str, typed: tuple[str, ...]) -> tuple[str, ...]:
-    flag = "--" + option.replace("_", "-")
+    flag = "--line" if option == "line_incomes" else "--" + option.replace("_", "-")
     if option == "equivalence" and "." not in typed[0] and folded(typed[0]) not in map(folded, table.header):
         raise InputError(
             f"{table.name}: {flag} {quoted(typed[0])} is not per-capita, sqrt, a power of size such as 0.7, or "

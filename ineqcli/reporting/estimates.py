@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
+from statistics import median
 
 from ineqcli.report import Report, percent, sample_name
 from ineqcli.reporting.grid import INDENT, ROBUST, Section, SectionBuilder
-from ineqcli.reporting.strings import decimals_for, error, fixed, limit, p_value, stars
+from ineqcli.reporting.strings import decimals_for, error, fixed, limit, p_value, stars, visible
 from ineqcli.reporting.titles import line_title, measure_title
 from ineqcli.rows import EstimateRow, GroupFacts, SourceFacts
 from ineqcli.settings.output import Style
 
 STATISTICS = {"el-ci": "-2logR", "lorenz-test": "z"}
-CONTRASTS = {None: "Difference", "ratio": "Ratio", "percent": "Percent difference"}
+CONTRASTS = {
+    None: "Difference",
+    "ratio": "Ratio",
+    "percent": "Percent difference",
+    "difference-of-differences": "Difference of differences",
+    "difference-of-ratios": "Difference of ratios",
+    "difference-of-percents": "Difference of percent differences",
+}
 
 
 def largest(values: Iterable[float]) -> float:
@@ -31,7 +40,7 @@ def decimal_places(rows: Sequence[EstimateRow], digits: int | None) -> list[int]
     places = {}
     for kind, own in by_kind.items():
         errors = sorted(row.se for row in own if 0 < row.se < math.inf) or [0.0]
-        size = 100 if kind[1] == "percent" else largest(row.estimate for row in own)
+        size = 100 if "percent" in (kind[1] or "") else largest(row.estimate for row in own)
         places[kind] = decimals_for(size, errors[len(errors) // 4]) if digits is None else digits
     return [places[kind] for kind in kinds]
 
@@ -40,7 +49,9 @@ def in_reading_order(rows: Sequence[EstimateRow]) -> list[EstimateRow]:
     """A decomposition's groups go under the `within` that they add up to."""
     ordered: list[EstimateRow] = []
     for _, own in groupby(rows, lambda row: (row.sample, row.baseline, row.measure, row.line)):
-        ordered += sorted(own, key=lambda row: bool(row.part and row.part.component_kind in ("between", "overlap")))
+        ordered += sorted(
+            own, key=lambda row: bool(row.part and row.part.component_kind in ("between", "overlap", "shift"))
+        )
     return ordered
 
 
@@ -51,26 +62,58 @@ def component_name(row: EstimateRow, paper: bool) -> str:
     return row.part.component.capitalize() if paper else row.part.component
 
 
-def sample_header(rows: Sequence[EstimateRow]) -> str:
-    """The column of --by, where its values are all that the labels hold."""
-    grouped = [row for row in rows if row.group]
-    by_values = grouped and all(row.sample == "/".join(row.group.values()) for row in grouped)
-    return "/".join(grouped[0].group) if by_values else "sample"
+def sample_header(rows: Sequence[EstimateRow], names: Sequence[str] = (), besides: str | None = None) -> str:
+    """The columns of --by, where their values are all that the labels hold. Those are the rows' own, or `names`."""
+    groups = [{key: value for key, value in row.group.items() if key != besides} for row in rows]
+    labels = names if besides else [row.sample for row in rows]
+    own = [
+        (label, group)
+        for row, label, group in zip(rows, labels, groups, strict=True)
+        if group and not (besides and row.baseline and not row.part)
+    ]
+    widest = max((len(group) for _, group in own), default=0)
+    own = [(label, group) for label, group in own if len(group) == widest]
+    return "/".join(own[0][1]) if own and all(label == "/".join(group.values()) for label, group in own) else "sample"
 
 
-def contrast_panels(rows: Sequence[EstimateRow]) -> dict[int, str]:
-    first = next((place for place, row in enumerate(rows) if row.baseline is not None), None)
-    return {first: CONTRASTS[rows[first].contrast] + "s"} if first else {}
+def contrasts_title(contrast: str | None) -> str:
+    return re.sub(r"( of .*)?$", r"s\1", CONTRASTS[contrast], count=1)
+
+
+def outline(rows: Sequence[EstimateRow], names: Sequence[str]) -> tuple[list[str], dict[int, str]]:
+    """Each row's label, and the headings by the row that each stands over: of breakdowns, and of kinds of contrast."""
+    labels, panels, last = [], {}, ""
+    for place, (row, name) in enumerate(zip(rows, names, strict=True)):
+        heading = "" if row.baseline is None or rows[0].baseline is not None else contrasts_title(row.contrast)
+        if row.breakdown and row.baseline is None and name.endswith(level := f"={row.group[row.breakdown]}"):
+            heading, name = visible(name.removesuffix(level)), INDENT + level[1:]
+        if heading != last:
+            panels[place] = last = heading
+        labels.append(name)
+    return labels, panels
+
+
+def add_bounds(table: SectionBuilder, rows: Sequence[EstimateRow]) -> None:
+    """Of quantile groups."""
+    ends = [(row.ntile.ntile_lower, row.ntile.ntile_upper) if row.ntile else None for row in rows]
+    if given := [bound for pair in ends if pair for bound in pair]:
+        is_whole = all(bound.is_integer() for bound in given)
+        places = 0 if is_whole else max(3 - math.floor(math.log10(median(map(abs, given)) or 1)), 0)
+        for side, header in enumerate(("from", "to")):
+            table.cells(header, (fixed(pair[side], places) if pair else "" for pair in ends))
 
 
 def estimate_sections(result: Report, style: Style, paper: bool) -> list[Section]:
     rows = in_reading_order(result.estimates)
     places = decimal_places(rows, style.digits)
     if paper:
-        return [replace(_Table(rows, places, result, style, paper).section(), panels=contrast_panels(rows))]
-    split = sum(row.baseline is None for row in rows)
-    halves = (half for half in (slice(split), slice(split, None)) if rows[half])
-    return [_Table(rows[half], places[half], result, style, paper).section() for half in halves]
+        return [_Table(rows, places, result, style, paper).section()]
+    kinds = [
+        list(own) for _, own in groupby(range(len(rows)), lambda at: (rows[at].baseline is None, rows[at].contrast))
+    ]
+    return [
+        _Table([rows[at] for at in own], [places[at] for at in own], result, style, paper).section() for own in kinds
+    ]
 
 
 class _Table:
@@ -80,10 +123,14 @@ class _Table:
         self._rows, self._places, self._result, self._style, self._paper = rows, places, result, style, paper
         self._columns, self._several = SectionBuilder(), len({(row.sample, row.baseline) for row in rows}) > 1
         self._robust = [row.robust for row in rows if row.robust and not paper and result.interval != "robust"]
+        self._names, self._panels = outline(rows, [*map(sample_name, rows)])
 
     def section(self) -> Section:
         title = self._add_labels()
         self._add_estimates()
+        if any(row.ntile for row in self._rows):
+            self._columns.may_part_here("Bounds")
+            add_bounds(self._columns, self._rows)
         self._add_tests()
         self._add_quantiles()
         self._add_shares()
@@ -91,16 +138,20 @@ class _Table:
         if any(map(math.isfinite, leverage)):
             self._columns.may_part_here("Leverage")
             self._columns.cells("leverage se", map(error, leverage, self._places))
-        return self._columns.section(title)
+        return replace(self._columns.section(title), panels=self._panels)
 
     def _add_labels(self) -> str:
         """Gives the title, which holds what all rows share."""
         rows, table, first, paper = self._rows, self._columns, self._rows[0], self._paper
         shared = []
         if first.baseline is not None:
-            shared.append(CONTRASTS[first.contrast] + ("s" if self._several else f": {sample_name(first)}"))
+            shared.append(
+                contrasts_title(first.contrast)
+                if self._several
+                else f"{CONTRASTS[first.contrast]}: {sample_name(first)}"
+            )
         if self._several:
-            table.label(sample_header(rows) if paper else "sample", map(sample_name, rows))
+            table.label(sample_header(rows) if paper else "sample", self._names)
         measures = [measure_title(row.measure) if paper else row.measure for row in rows]
         if len(set(measures)) == 1 and (first.part or (paper and self._several)):
             shared.append(measures[0])

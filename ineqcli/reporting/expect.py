@@ -31,6 +31,9 @@ WORDS = (
     "kind",
     "group",
     "contrast",
+    "breakdown",
+    "side",
+    "code",
 )
 """Keys whose values are text, and must be equal."""
 
@@ -47,17 +50,25 @@ class Expectations:
     """Made before the work starts, so that a bad file fails at once.
 
     `by` are the columns of --by, for a command that has it. A file in the shape of --wide picks rows by them.
+    Its waves go across only if the run is `wide` too.
     """
 
     def __init__(
-        self, path: str, rows: Sequence[tuple[int, Mapping[str, str]]], by: Sequence[str] | None = None
+        self,
+        path: str,
+        rows: Sequence[tuple[int, Mapping[str, str]]],
+        by: Sequence[str] | None = None,
+        wide: bool = False,
     ) -> None:
+        self._waves_across = wide
         self._path, self._rows, header = path, rows, rows[0][1]
         measures = [key for key in header if f"{key}_se" in header and key != "share"]
         self._wide = by is not None and bool(measures) and "measure" not in header
         names = [name.strip().lower() for name in by or ()]
         groups = [next((key for key in (f"by_{name}", csv_cell(name)) if key in header), name) for name in names]
-        self._labels = (*LABEL_KEYS, "file", "income", "contrast", *groups) if self._wide else LABEL_KEYS
+        self._labels = (
+            (*LABEL_KEYS, "file", "income", "contrast", "breakdown", "series", *groups) if self._wide else LABEL_KEYS
+        )
         figures = 0
         for line, row in rows:
             for key, text in row.items():
@@ -77,7 +88,9 @@ class Expectations:
     def check(self, result: Report) -> Outcome:
         tables = result.records()
         if self._wide:
-            wide = [{key.lower(): value for key, value in row.items()} for row in wide_records(result)]
+            wide = [
+                {key.lower(): value for key, value in row.items()} for row in wide_records(result, self._waves_across)
+            ]
             tables = {"wide": [row | {csv_cell(key): value for key, value in row.items()} for row in wide]}
         known = {key for rows in tables.values() for row in rows for key in row} | {*LABEL_KEYS, "tolerance"}
         for key in self._rows[0][1]:

@@ -17,8 +17,8 @@ class Section:
     """The first `labels` columns are text, and the rest figures.
 
     `breaks` are where a table that is too wide may be cut, each with a title for the columns from there on.
-    `panels` are headings within the table, by the row that each stands over. In a `wide` one, every column of
-    figures stands alone, and a cell is an estimate with its error in brackets.
+    `panels` are headings within the table, by the row that each stands over; an empty one only ends the last. In a
+    `wide` one, every column of figures stands alone, and a cell is an estimate with its error in brackets.
     """
 
     title: str

@@ -20,7 +20,7 @@ def _table(section: Section) -> str:
     lines = ["<table>", *([f"<caption>{escape(section.title)}</caption>"] if section.title else [])]
     lines += [f"<thead>{_row('th', section.headers, section.labels)}</thead>", "<tbody>"]
     for place, row in enumerate(section.rows):
-        if place in section.panels:
+        if section.panels.get(place):
             heading = escape(section.panels[place])
             lines.append(f'<tr><th colspan="{len(row)}" style="text-align:left">{heading}</th></tr>')
         lines.append(_row("td", row, section.labels))

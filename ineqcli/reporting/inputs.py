@@ -82,6 +82,8 @@ def _steps(source: Input) -> Iterator[str]:
 
 def _facts(source: SurveyInput, with_n: bool) -> Iterator[str]:
     yield counted(source.rows, "row") + (f" of {', '.join(source.income)}" if source.income else "")
+    if source.waves:
+        yield f"{counted(source.waves, 'wave')} of {' x '.join(source.wave)}"
     if source.counts:
         yield f"counted by {source.counts}"
     if not source.header:
@@ -94,7 +96,7 @@ def _facts(source: SurveyInput, with_n: bool) -> Iterator[str]:
         yield f"n = {source.n:,}"
     if source.equivalence:
         yield f"equivalence {source.equivalence}"
-    weights = [name for name in (source.weight, source.size) if name]
+    weights = [name for name in (source.weight, source.members or source.size) if name]
     yield f"weighted by {' x '.join(weights)}" if weights else "unweighted"
     yield ", ".join(_design(source)) or "no strata or clusters"
     if source.calibrated_on:

@@ -107,7 +107,8 @@ class _Table:
         for place, lines in enumerate(self._body):
             if place in self._section.panels:
                 yield r"\midrule"
-                yield self._across(rf"\emph{{{self._section.panels[place]}}}")
+            if heading := self._section.panels.get(place):
+                yield self._across(rf"\emph{{{_escaped(heading)}}}")
             for line in lines:
                 # The star keeps an estimate on the page of its error.
                 end = r" \\*" if self.is_long and line is not lines[-1] else r" \\"

@@ -28,8 +28,8 @@ def _table(section: Section) -> str:
     rows = [[_escaped(paper_header(header)) for header in section.headers]]
     rows.append(["---" if place < section.labels else "---:" for place in range(width)])
     for place, row in enumerate(section.rows):
-        if place in section.panels:
-            rows.append([f"*{section.panels[place]}*", *[""] * (width - 1)])
+        if section.panels.get(place):
+            rows.append([f"*{_escaped(section.panels[place])}*", *[""] * (width - 1)])
         rows.append(_cells(row, section.labels))
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 

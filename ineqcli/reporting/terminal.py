@@ -53,5 +53,5 @@ def _padded(section: Section, styled: bool) -> Iterator[str]:
     yield "-" * (sum(widths) + GAP * (len(widths) - 1))
     for place, row in enumerate(section.rows):
         if place in section.panels:
-            yield from ("", section.panels[place])
+            yield from ("", *filter(None, [section.panels[place]]))
         yield line(row)

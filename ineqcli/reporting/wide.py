@@ -4,10 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from ineqcli.report import Report, sample_name
-from ineqcli.reporting.estimates import component_name, contrast_panels, decimal_places, in_reading_order, sample_header
+from ineqcli.report import Report, Series, sample_name
+from ineqcli.reporting.estimates import (
+    add_bounds,
+    component_name,
+    decimal_places,
+    in_reading_order,
+    outline,
+    sample_header,
+)
 from ineqcli.reporting.grid import Section, SectionBuilder
 from ineqcli.reporting.strings import STARS, error, fixed, stars, visible
 from ineqcli.reporting.titles import line_title, measure_title
@@ -18,14 +25,43 @@ Heading = tuple[str, str | None]
 """A measure and its line."""
 
 
-def _pivoted(rows: Sequence[EstimateRow]) -> tuple[list[EstimateRow], list[Heading], list[dict[Heading, int]]]:
-    """The first row of each line of the table; the columns; and for each line, the place of each column's row."""
-    lines: dict[tuple[Any, ...], dict[Heading, int]] = {}
-    for place, row in enumerate(rows):
-        key = row.sample, row.baseline, row.method, row.part and row.part.component
-        lines.setdefault(key, {})[row.measure, row.line] = place
+class Pivot(NamedTuple):
+    """For each line of the table: its first row, its name, and the place of each column's row.
+
+    A column is a measure or, if `waves` names their column, a wave or a change between two.
+    """
+
+    firsts: list[EstimateRow]
+    names: list[str]
+    lines: list[dict[str, int]]
+    columns: list[str]
+    waves: str | None
+
+
+def _pivoted(rows: Sequence[EstimateRow], series: Series | None, paper: bool) -> Pivot:
     headings = list(dict.fromkeys((row.measure, row.line) for row in rows))
-    return [rows[min(cells.values())] for cells in lines.values()], headings, list(lines.values())
+    points = [series.point(row.sample, row.baseline, row.contrast) for row in rows] if series else [None]
+    cells = [point for point in points if point]
+    is_series = len(headings) == 1 and len(cells) == len(points) and len({wave for _, wave in cells}) > 1
+    if not is_series:
+        names = dict(zip(headings, _names(headings, paper), strict=True))
+        cells = [(sample_name(row), names[row.measure, row.line]) for row in rows]
+    lines: dict[tuple[Any, ...], dict[str, int]] = {}
+    for place, (row, (name, column)) in enumerate(zip(rows, cells, strict=True)):
+        lines.setdefault((name, row.method, row.part and row.part.component), {})[column] = place
+    columns = list(dict.fromkeys(column for _, column in cells))
+    if is_series and series:
+        # In the order of the waves, though the first series may lack some.
+        order = {wave: place for place, wave in enumerate(dict.fromkeys(wave for _, wave in series.points.values()))}
+        columns.sort(key=lambda column: order.get(column, len(order)))
+    firsts = [rows[min(own.values())] for own in lines.values()]
+    return Pivot(
+        firsts,
+        [key[0] for key in lines],
+        list(lines.values()),
+        columns,
+        series.column if is_series and series else None,
+    )
 
 
 def _names(headings: Sequence[Heading], paper: bool) -> list[str]:
@@ -39,7 +75,8 @@ def _names(headings: Sequence[Heading], paper: bool) -> list[str]:
 
 def wide_section(result: Report, style: Style, paper: bool) -> Section:
     rows = in_reading_order(result.estimates)
-    places, (firsts, headings, lines) = decimal_places(rows, style.digits), _pivoted(rows)
+    places, pivot = decimal_places(rows, style.digits), _pivoted(rows, result.series, paper)
+    firsts = pivot.firsts
 
     def cell(place: int | None) -> str:
         if place is None:
@@ -48,41 +85,53 @@ def wide_section(result: Report, style: Style, paper: bool) -> Section:
         marks = stars(row.p_value).ljust(0 if paper else len(STARS)) if style.stars else ""
         return f"{fixed(row.estimate, decimals)}{marks} ({error(row.se, decimals)})"
 
-    table = SectionBuilder()
-    table.label(sample_header(rows), map(sample_name, firsts))
+    table, (names, panels) = SectionBuilder(), outline(firsts, pivot.names)
+    table.label(sample_header(firsts, pivot.names, pivot.waves), names)
     table.label_if_varied("method", [row.method for row in firsts])
     table.label_if_given("component", [component_name(row, paper) for row in firsts if row.part])
-    for heading, name in zip(headings, _names(headings, paper), strict=True):
-        table.cells(visible(name), (cell(cells.get(heading)) for cells in lines))
-    if firsts[0].baseline is None:
+    if not pivot.waves:
+        add_bounds(table, firsts)
+    for column in pivot.columns:
+        table.cells(visible(column), (cell(cells.get(column)) for cells in pivot.lines))
+    if firsts[0].baseline is None and not pivot.waves:
         table.cells("n", ("" if row.baseline else f"{row.n:,}" for row in firsts))
-    return replace(table.section(), panels=contrast_panels(firsts), wide=True)
+    title = f"{_names([(rows[0].measure, rows[0].line)], paper)[0]}, by {pivot.waves}" if pivot.waves else ""
+    return replace(table.section(title), panels=panels, wide=True)
 
 
-def wide_records(result: Report) -> list[dict[str, Any]]:
-    """For CSV: a column for each thing that tells lines apart, and two for each measure."""
-    firsts, headings, lines = _pivoted(result.estimates)
-    names = _names(headings, paper=False)
-    labels: dict[str, list[str | None]] = {
+def wide_records(result: Report, waves_across: bool = True) -> list[dict[str, Any]]:
+    """For CSV: a column for each thing that tells lines apart, and two for each measure or wave."""
+    pivot = _pivoted(result.estimates, result.series if waves_across else None, paper=False)
+    labels, records = _labels(pivot), []
+    for place, (first, cells) in enumerate(zip(pivot.firsts, pivot.lines, strict=True)):
+        record: dict[str, Any] = {key: values[place] for key, values in labels.items()}
+        for name in pivot.columns:
+            own = result.estimates[cells[name]].record() if name in cells else {}
+            record |= {name: own.get("estimate"), f"{name}_se": own.get("se")}
+        bounds = first.ntile.record() if first.ntile else {}
+        records.append(record if pivot.waves else record | {"n": first.n} | bounds)
+    return records
+
+
+def _labels(pivot: Pivot) -> dict[str, Sequence[str | None]]:
+    firsts, across = pivot.firsts, (pivot.waves or "").casefold()
+    labels: dict[str, Sequence[str | None]] = {
         key: values
         for key in ("file", "income", "method")
-        if len(set(values := [getattr(row, key) for row in firsts])) > 1
+        if key != across and len(set(values := [getattr(row, key) for row in firsts])) > 1
     }
-    for by in dict.fromkeys(name for row in firsts for name in row.group):
-        taken = by in (*labels, *names, "n", "baseline", "contrast", "component", "measure", "estimate")
+    if any(row.breakdown for row in firsts):
+        labels["breakdown"] = [row.breakdown for row in firsts]
+    for by in dict.fromkeys(name for row in firsts for name in row.group if name.casefold() != across):
+        taken = by in (*labels, *pivot.columns, "n", "baseline", "contrast", "component", "measure", "estimate")
         labels[f"by_{by}" if taken else by] = [row.group.get(by, "all") for row in firsts]
-    labels = labels or {"sample": [row.sample for row in firsts]}
-    if any(row.baseline for row in firsts):
+    labels = labels or {"sample": pivot.names if pivot.waves else [row.sample for row in firsts]}
+    if pivot.waves and any(row.baseline for row in firsts) and firsts[0].baseline is None:
+        labels["series"] = pivot.names
+    if not pivot.waves and any(row.baseline for row in firsts):
         labels["baseline"] = [row.baseline for row in firsts]
-    if any(row.contrast for row in firsts):
+    if not pivot.waves and any(row.contrast for row in firsts):
         labels["contrast"] = [row.contrast for row in firsts]
     if firsts[0].part:
         labels["component"] = [row.part.component if row.part else None for row in firsts]
-    records = []
-    for place, (first, cells) in enumerate(zip(firsts, lines, strict=True)):
-        record: dict[str, Any] = {key: values[place] for key, values in labels.items()}
-        for heading, name in zip(headings, names, strict=True):
-            own = result.estimates[cells[heading]].record() if heading in cells else {}
-            record |= {name: own.get("estimate"), f"{name}_se": own.get("se")}
-        records.append(record | {"n": first.n})
-    return records
+    return labels

@@ -32,6 +32,8 @@ def fitted(section: Section, width: int) -> list[Section]:
     if section.wide:
         return _in_blocks(section, widths, width)
     values = [len({row[place] for row in section.rows}) for place in range(section.labels)]
+    if section.panels:
+        values[0] = len(section.rows)  # Its labels mean nothing away from their headings.
     fewest = min(values, default=0)
     can_title = fewest == 1 or 0 < 2 * fewest <= len(section.rows)
     # The robust interval belongs beside the usual one, if there is any other way.
@@ -73,8 +75,16 @@ def _parted(section: Section, at: int, title: str) -> tuple[Section, Section]:
             [row[:at] for row in section.rows],
             section.labels,
             tuple(cut for cut in section.breaks if cut[0] < at),
+            section.panels,
         ),
-        Section(_titled(section, title), rest(section.headers), [*map(rest, section.rows)], section.labels),
+        Section(
+            _titled(section, title),
+            rest(section.headers),
+            [*map(rest, section.rows)],
+            section.labels,
+            (),
+            section.panels,
+        ),
     )
 
 
@@ -83,13 +93,18 @@ def _by_label(section: Section, place: int) -> list[Section]:
         return cells[:place] + cells[place + 1 :]
 
     groups: dict[str, list[list[str]]] = {}
+    panels: dict[str, dict[int, str]] = {}
     # A bare amount would not say what it is.
-    prefix = "line " if section.headers[place] == "line" else ""
-    for row in section.rows:
-        groups.setdefault(row[place] and prefix + row[place], []).append(without(row))
+    prefix, heading = "line " if section.headers[place] == "line" else "", ""
+    for at, row in enumerate(section.rows):
+        label, heading = row[place] and prefix + row[place], section.panels.get(at, heading)
+        rows, own = groups.setdefault(label, []), panels.setdefault(label, {})
+        if heading != next(reversed(own.values()), ""):
+            own[len(rows)] = heading
+        rows.append(without(row))
     breaks = tuple((at - 1, title) for at, title in section.breaks)
     return [
-        Section(_titled(section, label), without(section.headers), rows, section.labels - 1, breaks)
+        Section(_titled(section, label), without(section.headers), rows, section.labels - 1, breaks, panels[label])
         for label, rows in groups.items()
     ]
 

@@ -65,7 +65,7 @@ class Index(OfMicrodata, Interval, Cores, Batches, Command, SavedInfluence):
 class Poverty(Index):
     """Estimate poverty at a line, with standard errors and intervals.
 
-    It needs --line or --line-column. A relative line comes from all rows of the file, before --by and --where, and
+    It needs --line or --line-column. A relative line comes from all rows of the wave, before --by and --where, and
     its own sampling error is part of every standard error.
 
     \b
@@ -210,7 +210,8 @@ class Decompose(Parts, OfMicrodata, Interval, Cores, Batches, Command):
     name, work = "decompose", "decompose.run.decompose"
     measure: Many[str] = measure_option(otherwise="theil, gini by source, or fgt:0 with --change")
     change: One[bool] = option(
-        "Split a change in poverty between samples into growth and redistribution.",
+        "Split a change in poverty into growth and redistribution; with --between, into change within groups and "
+        "shifts between them.",
         brief=(3, "Split a change in poverty"),
     )
 

@@ -53,6 +53,12 @@ class Contrasts(Settings, heading="Inference"):
         Kind("LABEL"),
         brief=(13, "The sample that others are compared with"),
     )
+    across: Many[str] = option(
+        "Compare along a column of --wave or --by (or file, or income), within each cell of the others. BASE is a "
+        "value or `previous`; default: the first. Twice: differences of those differences too.",
+        Kind("COL[=BASE]"),
+        brief=(6, "Compare along COL, within each group"),
+    )
     contrast: One[Literal["difference", "ratio", "percent"]] = option(
         "Sample less baseline; sample over baseline; or 100 x (that ratio - 1). Default: difference.",
         default="difference",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
+from ineqcli import limits
 from ineqcli.settings import values
 from ineqcli.settings.declaring import Many, One, Option, Settings, option
 from ineqcli.settings.values import LABEL_COLUMN, NUMBER_COLUMN, Kind, whole
@@ -43,9 +44,35 @@ class Groups(Settings, heading="Sample"):
     by: Many[str] = option(
         "One sample for each group. Repeatable.", LABEL_COLUMN, brief=(6, "One sample for each group")
     )
-    overall: One[bool] = option("With --by, one more sample: all.")
+    wave: Many[str] = option(
+        "Each value is a population of its own, such as a year or a country. Repeatable: crossed.",
+        LABEL_COLUMN,
+        brief=(6, "Years or countries, each on its own"),
+    )
+    each: Many[str] = option(
+        "One breakdown after another, under the whole. Repeatable: not crossed.",
+        LABEL_COLUMN,
+        brief=(6, "One breakdown after another"),
+    )
+    ntiles: One[int | None] = option(
+        "Define ntile: K groups of equal weight, by --rank-by or the income. Use it in --by, --each or --where; "
+        "otherwise it is the last --by.",
+        whole("K", 2, limits.GROUPS),
+        brief=(6, "Groups of equal weight, such as 10 deciles"),
+    )
+    overall: One[bool] = option("With --by, one more sample in each wave: all.")
     rank_by: One[str | None] = option(
-        "What ranks rows for concentration; for a tax, the income before it.", NUMBER_COLUMN
+        "What ranks rows for --ntiles and concentration; for a tax, the income before it.", NUMBER_COLUMN
+    )
+    members: One[str | None] = option(
+        "Count only this many people of each row, such as its children. Lines and --ntiles still count everyone.",
+        NUMBER_COLUMN,
+    )
+    top_code: Option[str | float | None, str | None] = option(
+        "Lower incomes above this to it: an amount, 1000%median or p99.", Kind("SPEC")
+    )
+    bottom_code: Option[str | float | None, str | None] = option(
+        "Raise incomes below this to it: an amount, 1%mean or p1.", Kind("SPEC")
     )
 
 
@@ -66,7 +93,8 @@ class Steps(Settings, heading="Preparing"):
         storable=False,
     )
     join: Option[Join | Sequence[Join], tuple[tuple[str, str], ...]] = option(
-        "Add FILE's columns to each row. KEYS is id, id,year or ours=theirs. Repeatable.",
+        "Add FILE's columns to each row. KEYS is id, id,year or ours=theirs. With {} in FILE, each input takes its "
+        "own. Repeatable.",
         values.TABLE_AND_KEYS,
     )
     stack: One[bool] = option("The files are one survey, with a column `file`.")
@@ -81,7 +109,8 @@ class Steps(Settings, heading="Preparing"):
 
 class Lines(Settings, heading="Poverty"):
     line: Option[str | float | Sequence[str | float], tuple[str, ...]] = option(
-        "A poverty line: 12000, 60%median or 50%mean. Repeatable.",
+        "A poverty line: 12000, 60%median or 50%mean. 60%median@2008 is that wave's, and 60%median:COL comes from "
+        "another income. Repeatable.",
         Kind("SPEC"),
         brief=(8, "A poverty line: 12000 or 60%median"),
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -26,14 +26,16 @@ from ineqcli.estimation.draw import Draw, Statistic
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.robust.estimates import estimate_robustly
 from ineqcli.estimation.robust.unseen import Unseen
+from ineqcli.estimation.survey import Subpopulation
 from ineqcli.notices import Notices
 from ineqcli.report import Report
 from ineqcli.rows import Component, GroupFacts, SourceFacts
+from ineqcli.study.asked.caps import chosen_caps
 from ineqcli.study.asked.indicators import Indicator, chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
 from ineqcli.study.asked.request import Request
 from ineqcli.study.estimating.batch import Work, run_batch
-from ineqcli.study.estimating.files import column_key
+from ineqcli.study.estimating.designs import column_key
 from ineqcli.study.estimating.intervals import Intervals, check_interval
 from ineqcli.study.estimating.samples import Estimand, SurveySample
 from ineqcli.study.estimating.study import Study
@@ -58,8 +60,13 @@ def decompose_parts(request: Request, notices: Notices, run: Runner) -> Report:
         raise InputError(
             "decompose needs either --between COL, for groups, --source COL for each source of income, or --change."
         )
-    if request.baseline is not None:
-        raise InputError("decompose works on each sample alone. For differences, use --change or `ineqcli compare`.")
+    if request.baseline is not None or request.across:
+        raise InputError(
+            "decompose works on each sample alone, with no --baseline or --across. For differences, use --change or "
+            "`ineqcli compare`."
+        )
+    if request.source and (caps := chosen_caps(request)):
+        raise InputError(f"Under --{caps[0].side}-code the sources no longer add up to the income. Leave one out.")
     if len(request.source) > limits.SOURCES:
         raise InputError(
             f"{len(request.source):,} sources were named, and the limit is {limits.SOURCES}. Add some together."
@@ -83,20 +90,13 @@ def _add_rows(study: Study, intervals: Intervals, run: Runner) -> None:
             _add_components(study, intervals, sample, indicator, run)
 
 
-def _components(study: Study, sample: SurveySample, indicator: Indicator) -> list[Term]:
-    file, total = sample.file, study.statistic(sample, indicator)
-    columns = file.columns
-    found: list[Term] = [Term("total", "total", sample.size, total)]
+def component_label(column: str | None, name: str, taken: Sequence[str] = SUMMARIES) -> str:
+    return f"{column}={name}" if name in taken else name
 
-    def named(column: str | None, name: str) -> str:
-        return f"{column}={name}" if name in SUMMARIES else name
 
-    if columns.source:
-        keys = [column_key("source", name) for name in columns.source]
-        return found + [
-            Term(named("source", name), "source", sample.size, part, partial(source_facts, total, key))
-            for name, key, part in zip(columns.source, keys, by_source(total, keys), strict=True)
-        ]
+def subgroups(sample: SurveySample) -> dict[str, Subpopulation]:
+    """A sample's groups of --between, by name."""
+    file = sample.file
     groups = {}
     for place, (name,) in enumerate(file.subgroups):
         subpop = file.subpop(sample.income, sample.place, place)
@@ -107,11 +107,26 @@ def _components(study: Study, sample: SurveySample, indicator: Indicator) -> lis
             )
         if all(present):
             groups[name] = subpop
+    return groups
+
+
+def _components(study: Study, sample: SurveySample, indicator: Indicator) -> list[Term]:
+    file, total = sample.file, study.statistic(sample, indicator)
+    columns = file.columns
+    found: list[Term] = [Term("total", "total", sample.size, total)]
+
+    if columns.source:
+        keys = [column_key("source", name) for name in columns.source]
+        return found + [
+            Term(component_label("source", name), "source", sample.size, part, partial(source_facts, total, key))
+            for name, key, part in zip(columns.source, keys, by_source(total, keys), strict=True)
+        ]
+    groups = subgroups(sample)
     summaries, terms = by_group(total, list(groups.values()))
     found += [Term(name, name, sample.size, part) for name, part in summaries.items()]
     return found + [
         Term(
-            named(columns.between, name),
+            component_label(columns.between, name),
             "group",
             file.surveys[0].domains[subpop].size,
             term,

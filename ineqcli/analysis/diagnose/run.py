@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ineqcli.analysis.diagnose.advice import advise
-from ineqcli.errors import InputError
+from ineqcli.errors import InputError, listing
 from ineqcli.estimation.influential import Influence, most_influential, without_design
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.tail import default_k, hill_curve, hill_se, is_top_coded
@@ -15,6 +15,7 @@ from ineqcli.notices import Notices
 from ineqcli.report import Report
 from ineqcli.rows import HillRow, InfluentialRow, TailRow
 from ineqcli.settings.commands import Diagnose
+from ineqcli.study.asked.caps import moving_options
 from ineqcli.study.asked.indicators import Indicator, chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
 from ineqcli.study.asked.request import Request
@@ -31,8 +32,10 @@ def diagnose(options: Diagnose, request: Request, notices: Notices, run: Runner)
     """For each sample: its estimates, Hill's index, and its most influential rows."""
     if request.counts:
         raise InputError("diagnose leaves out single rows, so it cannot use --counts. Use `ineqcli index`.")
-    if request.baseline is not None:
-        raise InputError("diagnose looks at each sample alone. For differences, use `ineqcli compare`.")
+    if request.baseline is not None or request.across:
+        raise InputError(
+            "diagnose looks at each sample alone, with no --baseline or --across. For differences, use `ineqcli compare`."
+        )
     indicators = chosen_indicators(chosen_measures(request.measure), request, notices)
     check_interval(request.interval, indicators)
     study = Study(request, indicators, notices, differences=False)
@@ -57,6 +60,8 @@ def diagnose(options: Diagnose, request: Request, notices: Notices, run: Runner)
         tails.append(TailRow(hill, is_top_coded(sample.domain), advice.bootstrap, advice.text))
         curves += curve
         notes.append(f"{sample.label}: {advice.text}" if len(study.samples) > 1 else advice.text)
+    if moving := moving_options(request):
+        notes.append(f"The change without a row keeps the cut-offs of {listing(moving)} where they are.")
     if request.implicate:
         notes.append("The tail and the influential rows are those of the first implicate.")
     return findings.result(

@@ -19,6 +19,7 @@ from ineqcli.notices import Notices
 from ineqcli.rows import JointTestRow
 from ineqcli.study.asked.request import Request
 from ineqcli.study.estimating.estimates import infer
+from ineqcli.study.estimating.samples import Change
 
 BANDS = {
     "bonferroni": "a Bonferroni band",
@@ -59,8 +60,12 @@ class JointAnalysis:
                 notices.add(
                     "undefined", contrast.name, "has no band or joint test, as some of its figures are undefined."
                 )
-        if request.scale.relative:
-            self.tests = [replace(test, contrast=test.baseline and request.contrast) for test in self.tests]
+        changes = {one.sample.label for one in contrasts if isinstance(one.sample, Change)}
+        for place, test in enumerate(self.tests):
+            if test.sample in changes:
+                self.tests[place] = replace(test, contrast=f"difference-of-{request.contrast}s")
+            elif request.scale.relative and test.baseline:
+                self.tests[place] = replace(test, contrast=request.contrast)
 
     def _hypothesis(self, against: Sequence[float], count: int) -> Array:
         shares = self._curve is not None and self._curve.kind == "shares"
@@ -96,8 +101,9 @@ class JointAnalysis:
             )
         self._critical[contrast] = joint.critical_value(self._band)
         if contrast.baseline is not None:
-            self._add_test("equality", contrast, joint.test(self._null, contrast.under_null))
-            if self._curve is not None:
+            self._add_test("equality", contrast, joint.test(self.null(contrast) or 0.0, contrast.under_null))
+            # Dominance is of one distribution over another, and a change is none.
+            if self._curve is not None and not isinstance(contrast.sample, Change):
                 self._add_dominance(contrast, self._curve, joint)
         elif self._against is not None:
             self._add_test("hypothesis", contrast, joint.test(self._against))
@@ -138,7 +144,7 @@ class JointAnalysis:
 
     def null(self, contrast: Contrast, place: int | None = None) -> float | None:
         if contrast.baseline is not None:
-            return self._null
+            return 0.0 if isinstance(contrast.sample, Change) else self._null
         if self._against is not None and place is not None:
             return float(self._against[place])
         return None if self._compared else self._request.null

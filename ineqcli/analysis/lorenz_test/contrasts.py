@@ -10,10 +10,14 @@ from ineqcli.arrays import Array
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import FROM_PARTIAL_MEANS, Curve, curve_estimates
+from ineqcli.estimation.survey import Subpopulation
 from ineqcli.estimation.variance import Estimates, pool_implicates
+from ineqcli.study.asked.caps import moving_options
 from ineqcli.study.estimating.estimates import file_estimates
-from ineqcli.study.estimating.samples import Sample, contrast_name
-from ineqcli.study.estimating.study import Study, independent_contrast
+from ineqcli.study.estimating.files import SurveyFile
+from ineqcli.study.estimating.pairs import across_files
+from ineqcli.study.estimating.samples import Estimand, Sample, contrast_name
+from ineqcli.study.estimating.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,34 +63,28 @@ def design_contrasts(study: Study, curve: Curve | None, run: Runner) -> list[Con
     found: dict[tuple[Sample, Sample | None], Estimates] = {}
     count, relative = len(study.indicators), study.request.scale.relative
     for file in study.files:
-        samples = [sample for sample in study.samples if sample.file is file]
-        pairs = [(sample, base) for sample, base in study.pairs if sample.file is file and base.file is file]
-        keys = [*((sample, None) for sample in samples), *pairs]
-        if (
-            curve
-            and curve.kind in FROM_PARTIAL_MEANS
-            and study.request.replicate_method is None
-            and file.surveys[0].has_psus_alone
-        ):
-            subpops = [sample.subpop for sample in samples], [(sample.subpop, base.subpop) for sample, base in pairs]
-            by_implicate = [curve_estimates(survey, curve, *subpops, relative) for survey in file.surveys]
-            found.update(
-                zip(
-                    keys,
-                    (pool_implicates(each, file.surveys[0].sole_variance) for each in zip(*by_implicate, strict=True)),
-                    strict=True,
-                )
-            )
+        keys = study.contrasts_in(file)
+        if curve and curve.kind in FROM_PARTIAL_MEANS and _has_a_short_cut(study, file):
+            subpops: dict[Sample, Subpopulation] = {sample: sample.subpop for sample in study.samples}
+            own = [subpops[sample] for sample, base in keys if base is None]
+            pairs = [(subpops[sample], subpops[base]) for sample, base in keys if base is not None]
+            by_implicate = [curve_estimates(survey, curve, own, pairs, relative) for survey in file.surveys]
+            pooled = (pool_implicates(each, file.surveys[0].sole_variance) for each in zip(*by_implicate, strict=True))
+            found.update(zip(keys, pooled, strict=True))
             continue
         statistics = list(study.statistics(file, study.indicators).values())
         for place, key in enumerate(keys):
             found[key] = file_estimates(file, statistics[place * count : (place + 1) * count], run, joint=True)
-    return [
-        Contrast(
-            sample,
-            base,
-            found.get((sample, base))
-            or independent_contrast(found[sample, None], found[base or sample, None], study.request),
-        )
-        for sample, base in study.contrasts
-    ]
+
+    def estimates(sample: Sample, baseline: Sample | None) -> Estimates:
+        estimand = Estimand(sample, baseline, study.indicators[0])
+        return across_files(estimand, study.request, lambda side: found[side.sample, side.baseline])
+
+    return [Contrast(*pair, estimates(*pair)) for pair in study.contrasts]
+
+
+def _has_a_short_cut(study: Study, file: SurveyFile) -> bool:
+    """Whether sums over PSUs and bands of income are all that the covariance needs."""
+    request, survey = study.request, file.surveys[0]
+    is_plain = request.replicate_method is None and not moving_options(request) and len(request.across) < 2
+    return is_plain and survey.has_psus_alone and survey.design.waves.identity is None

@@ -16,7 +16,7 @@ from ineqcli.study.estimating.study import Study
 def warn_of_size(study: Study, tests: Sequence[JointTestRow]) -> None:
     samples = {sample.label: sample for sample in study.samples}
     verdicts = {(test.sample, test.baseline): test.verdict for test in tests if test.test == "dominance"}
-    for test in (test for test in tests if test.test != "dominance"):
+    for test in (test for test in tests if test.test != "dominance" and test.sample in samples):
         sample, baseline = samples[test.sample], None if test.baseline is None else samples[test.baseline]
         sides = [side for side in (sample, baseline) if side]
         telling = [_telling_share(study, side) for side in sides]

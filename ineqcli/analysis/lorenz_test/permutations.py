@@ -47,8 +47,14 @@ def why_not_exchangeable(sample: SurveySample, baseline: SurveySample) -> str | 
         return "imputed incomes were drawn from the others, and cannot be dealt out apart from them"
     if sample.file.columns.counts:
         return "rows that --counts stands for would have to be dealt out one by one"
+    columns, design = sample.file.columns, sample.file.surveys[0].design
+    if columns.ntiles or any(caps.are_estimates for caps in sample.file.caps[0].values()):
+        return "the cut-offs of --ntiles, --top-code and --bottom-code come from the samples as they are"
     if sample.file is not baseline.file:
         return None
+    if sample.domain.wave != baseline.domain.wave:
+        shared = len(design.waves.shared(sample.domain.wave, baseline.domain.wave)[0])
+        return f"the waves of {sample.name} and {baseline.name} share PSUs" if shared else None
     if sample.place == baseline.place:
         return f"{sample.name} and {baseline.name} are incomes of the same rows"
     if len(sample.domain.units.psus[sample.domain.units.shared_psus(baseline.domain.units)[0]]):
@@ -70,7 +76,9 @@ def check_samples(study: Study) -> None:
         raise InputError(
             "--permutations compares two or more samples, and there is one. Name more files, or split with --by."
         )
-    for sample, baseline in study.pairs:
+    if len(study.request.across) > 1:
+        raise InputError(f"--permutations deals out two samples, so it cannot take --across twice. {INSTEAD}")
+    for sample, baseline in study.sample_pairs:
         if reason := why_not_exchangeable(sample, baseline):
             raise InputError(f"--permutations cannot be used here: {reason}. {INSTEAD}")
         if (sample.size + baseline.size) * len(study.indicators) > limits.PERMUTED_CELLS:

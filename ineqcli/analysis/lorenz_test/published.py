@@ -19,10 +19,12 @@ from ineqcli.reading.stems import file_labels
 from ineqcli.report import Report
 from ineqcli.rows import TableInput
 from ineqcli.settings.commands import LorenzTest
+from ineqcli.study.asked.across import FILES
 from ineqcli.study.asked.indicators import Indicator
 from ineqcli.study.asked.request import Request
 from ineqcli.study.estimating.estimates import infer
-from ineqcli.study.estimating.samples import Estimand, Sample, estimate_row, pairs_of
+from ineqcli.study.estimating.pairs import pairs_of
+from ineqcli.study.estimating.samples import Estimand, Position, Sample, estimate_row
 from ineqcli.study.estimating.study import check_paths
 
 
@@ -69,10 +71,10 @@ def from_tables(request: Request, options: LorenzTest, notices: Notices) -> Repo
     grouped: dict[Sample, GroupedCurve] = {}
     ginis: dict[Sample, Estimates] = {}
     for table, label in zip(tables, file_labels(request.files), strict=True):
-        sample = Sample(label, label, table.path, table.rows, None, {})
+        sample = Sample(label, label, table.path, table.rows, None, {}, position=Position({FILES: label}))
         grouped[sample] = at_points(table, curve)
         ginis[sample] = GroupedCurve(table.points, table.lorenz, table.quantiles, table.mean, table.rows).gini()
-    contrasts = beach_contrasts(curve, grouped, pairs_of(list(grouped), request.baseline))
+    contrasts = beach_contrasts(curve, grouped, pairs_of(list(grouped), request, notices))
     joint = JointAnalysis(request, curve, options.band, options.against, contrasts, notices)
     rows = []
     for contrast in contrasts:

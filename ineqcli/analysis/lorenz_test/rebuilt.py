@@ -11,8 +11,8 @@ from ineqcli.errors import InputError
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.lorenz.rebuilt import Groups
 from ineqcli.estimation.survey import Survey
+from ineqcli.microdata.checked import Implicate, Microdata
 from ineqcli.microdata.columns import ColumnSettings
-from ineqcli.microdata.reader import Implicate, Microdata
 from ineqcli.reading.quantile_table import QuantileTable
 from ineqcli.rows import EstimateRow
 from ineqcli.study.estimating.study import Study

@@ -10,7 +10,7 @@ from ineqcli.analysis.lorenz_test.contrasts import beach_contrasts, design_contr
 from ineqcli.analysis.lorenz_test.doubts import warn_of_heaps, warn_of_size
 from ineqcli.analysis.lorenz_test.grid import chosen_points, curve_point
 from ineqcli.analysis.lorenz_test.published import at_points, from_tables, read_tables, shared_curve, table_inputs
-from ineqcli.errors import InputError, counted
+from ineqcli.errors import InputError, counted, listing
 from ineqcli.estimation.jobs import Runner
 from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import FROM_PARTIAL_MEANS, Curve
@@ -19,6 +19,7 @@ from ineqcli.notices import Notices
 from ineqcli.reading.stems import file_labels
 from ineqcli.report import Report
 from ineqcli.settings.commands import LorenzTest
+from ineqcli.study.asked.caps import moving_options
 from ineqcli.study.asked.design_options import refuse_totals
 from ineqcli.study.asked.indicators import Indicator, chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
@@ -83,6 +84,14 @@ def _check(request: Request, options: LorenzTest, covariance: str) -> None:
         raise InputError(
             f"Beach's covariance is for differences of independent samples, not --contrast or --overall. {remedy}"
         )
+    if covariance == "beach1979" and (
+        unfit := [
+            *moving_options(request),
+            *["--each"] * bool(request.each),
+            *["--across twice"] * (len(request.across) > 1),
+        ]
+    ):
+        raise InputError(f"Beach's covariance is for independent samples, not {unfit[0]}. Leave out --covariance.")
     if request.scale.relative and options.curve in ("shares", "absolute"):
         raise InputError(
             f"A ratio says nothing of dominance on --curve {options.curve}, so it takes no --contrast. For ratios of "
@@ -93,10 +102,10 @@ def _check(request: Request, options: LorenzTest, covariance: str) -> None:
     if options.table and covariance == "influence":
         raise InputError("A table has no rows to take influence values from. Pass --covariance rebuilt.")
     lines = request.line and covariance != "rebuilt"
-    if options.table and (lines or set(request.changed(ColumnSettings)) - NAME_NO_COLUMN):
+    unfit = [flag for flag in request.changed(ColumnSettings) if flag not in NAME_NO_COLUMN] + ["--line"] * bool(lines)
+    if options.table and unfit:
         raise InputError(
-            "--table reads the columns p, quantile, share or lorenz, mean and n. Leave out options that name others, "
-            "and --join, --stack, --define, --if and --one-per."
+            f"--table reads the columns p, quantile, share or lorenz, mean and n, and no others. Leave out {listing(unfit)}."
         )
     if options.curve == "tip" and len({*request.line, *request.line_column}) != 1:
         raise InputError(

@@ -116,8 +116,12 @@ class Resampling:
         self._observer = Observer(statistics)
         subpops = list(dict.fromkeys(subpop for statistic in statistics for subpop in statistic.subpops))
         self.smallest = min(survey.domains[subpop].size for subpop in subpops)
-        # One draw serves all of a file's samples, so it is sized for the smallest.
-        self._small_share = (plan.subsample or max(2, round(math.sqrt(self.smallest)))) / self.smallest
+        # One draw serves all of a wave's samples, so it is sized for the smallest.
+        least = np.diff(survey.design.waves.first_psu)
+        for subpop in subpops:
+            wave = survey.domains[subpop].wave
+            least[wave] = min(least[wave], survey.domains[subpop].size)
+        self._small_share = (plan.subsample or np.maximum(2, np.sqrt(least).round())) / least
         self._fits: dict[Subpopulation, TailFit] = {}
         if "spliced" in plan.schemes:
             self._fits = {subpop: fit_tail(survey.domains[subpop], plan.tail_k, plan.tail_h) for subpop in subpops}
@@ -153,7 +157,7 @@ class Resampling:
         if name == "whole":
             return Counts(survey, linearize="whole" in self._plan.schemes)
         if name == "small":
-            return Counts(survey, True, round(self._small_share * len(survey.weight)))
+            return Counts(survey, True, (self._small_share * survey.design.sizes).round().astype(int))
         return Rescaled(survey) if name == "rescaled" else Spliced(survey, self._fits)
 
     def evidence(self, results: list[list[Array]]) -> list[Evidence]:
@@ -186,8 +190,8 @@ class Resampling:
         ]
 
     def _sizes(self, subpop: Subpopulation) -> tuple[int, float]:
-        rows = self._survey.domains[subpop].size
-        return rows, rows * self._small_share
+        domain = self._survey.domains[subpop]
+        return domain.size, domain.size * float(self._small_share[domain.wave])
 
     def _demands(self, statistic: Statistic) -> tuple[tuple[TailFit, float], ...]:
         if isinstance(statistic, Difference):
@@ -213,6 +217,8 @@ class Resampling:
         design = self._survey.design
         with np.errstate(all="ignore"):
             pull = design.deviations(sample.estimate(statistic)) * np.sqrt(1 - design.fractions)[design.stratum_of_psu]
+            if design.waves.identity is not None:
+                pull = np.bincount(design.waves.identity, pull)
             return float(np.sum(pull**2)), float(np.sum(pull**3))
 
 

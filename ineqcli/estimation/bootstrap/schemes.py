@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from ineqcli.arrays import Array, bin_sums
-from ineqcli.estimation.bootstrap.urn import Urn
+from ineqcli.estimation.bootstrap.urn import Urn, urn_for
 from ineqcli.estimation.design import Design
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.jobs import BATCH_CELLS, batch_size, block_count
@@ -45,19 +45,20 @@ class Scheme(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """Each PSU counts as often as it is drawn: as many as its stratum has, or `subsample` rows of a plain sample."""
+    """Each PSU counts as often as it is drawn: as many as its stratum has, or `subsample` rows of each plain wave."""
 
     survey: Survey
     linearize: bool
-    subsample: int | None = None
+    subsample: Array | None = None
+    is_nested: bool = False
 
     @lazy
     def design(self) -> Design:
-        return Design.simple(self.subsample) if self.subsample else self.survey.design.with_replacement
+        return self.survey.design.with_replacement if self.subsample is None else Design.simple_waves(self.subsample)
 
     @lazy
     def urn(self) -> Urn:
-        return Urn(self.survey.design.sizes, self.design.sizes)
+        return urn_for(self.survey.design, self.survey.design.sizes, self.design.sizes, self.is_nested)
 
     def of_counts(self, counts: Array) -> Draw:
         return Draw(self.survey, counts.astype(float) if self.linearize else counts, self.linearize, self.design)
@@ -66,7 +67,7 @@ class Counts:
         return self.of_counts(self.urn.counts(generator, size))
 
     def nested(self) -> Counts:
-        return Counts(self.survey, linearize=False)
+        return Counts(self.survey, linearize=False, is_nested=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,8 @@ class Rescaled:
     @lazy
     def urn(self) -> Urn:
         sizes = self.survey.design.sizes
-        return Urn(np.maximum(sizes - self.depth + 1, 1), np.maximum(sizes - self.depth, 1))
+        items, draws = np.maximum(sizes - self.depth + 1, 1), np.maximum(sizes - self.depth, 1)
+        return urn_for(self.survey.design, items, draws, of_picks=self.depth > 1)
 
     @lazy
     def _line(self) -> tuple[Array, Array]:

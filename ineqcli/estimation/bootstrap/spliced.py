@@ -14,8 +14,9 @@ from ineqcli.estimation.design import Design
 from ineqcli.estimation.distribution import Distribution, Incomes
 from ineqcli.estimation.draw import Draw, View
 from ineqcli.estimation.quadrature import FURTHEST, gauss_legendre
-from ineqcli.estimation.survey import Domain, Subpopulation, Survey
+from ineqcli.estimation.survey import Domain, Members, Subpopulation, Survey
 from ineqcli.estimation.tail import default_k, hill
+from ineqcli.estimation.waves import Waves
 from ineqcli.lazy import lazy
 
 FEWEST_COPIES = 8
@@ -53,9 +54,11 @@ def _extended(
     source = np.concatenate([np.arange(len(survey.weight)), extra])
     members = {}
     for subpop, domain in survey.domains.items():
-        inside = np.zeros(len(survey.weight), bool)
-        inside[domain.rows] = True
-        members[subpop] = np.concatenate([domain.rows, len(inside) + np.flatnonzero(inside[extra])])
+        place = np.full(len(survey.weight), -1)
+        place[domain.rows] = np.arange(len(domain.rows))
+        added = np.flatnonzero(place[extra] >= 0)
+        factor = None if domain.factor is None else np.concatenate([domain.factor, domain.factor[place[extra[added]]]])
+        members[subpop] = Members(np.concatenate([domain.rows, len(place) + added]), factor)
     columns = {name: changed.get(name, column[source]) for name, column in survey.columns.items()}
     extended = Survey(columns, weight, members, design, psu, stable=True)
     for subpop, domain in extended.domains.items():
@@ -139,7 +142,8 @@ class _Copied:
         psu = np.concatenate(
             [first[survey.psu], first[survey.psu[extra]] + np.repeat(np.arange(1, copies), len(repeated))]
         )
-        wider = Design(np.add.reduceat(repeats, design.starts), design.fractions)
+        sizes = np.add.reduceat(repeats, design.starts)
+        wider = Design(sizes, design.fractions, parted=Waves(design.waves.of_stratum, sizes))
         weight = np.concatenate([survey.weight, survey.weight[extra]])
         self.survey = _extended(survey, extra, {}, weight, design=wider, psu=psu)
 

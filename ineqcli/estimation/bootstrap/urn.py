@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ineqcli.arrays import Array, bin_sums, pieces
+from ineqcli.estimation.design import Design
+from ineqcli.estimation.waves import Succession, Waves
 from ineqcli.lazy import lazy
 
 COUNT_DIRECTLY_FROM = 1 << 14
@@ -53,6 +55,64 @@ class Urn:
         if self._direct is None:
             return self.pick(generator, size)
         return np.array([np.repeat(np.arange(len(counts)), counts) for counts in self.counts(generator, size)])
+
+
+@dataclass(frozen=True, eq=False)
+class LinkedUrn(Urn):
+    """For waves that share PSUs. Each stratum's draws are as they would be alone, and yet follow an earlier wave's.
+
+    A pick of a PSU that is in both waves is kept as often as the two strata's sizes allow; the others are drawn anew.
+    """
+
+    waves: Waves
+    earlier: Succession
+
+    @lazy
+    def _plan(self) -> list[tuple[Array, Array, Array, Array]]:
+        """For each wave, the slots that follow an earlier wave's: theirs, that one, their stratum, and the odds."""
+        stratum = np.repeat(np.arange(len(self.sizes)), self.draws)
+        first_slot, before = np.cumsum(self.draws) - self.draws, self.earlier.stratum[stratum]
+        offset = np.arange(len(stratum)) - first_slot[stratum]
+        follows = (before >= 0) & (offset < self.draws[before])
+        each = (np.flatnonzero(follows & (self.waves.of_stratum[stratum] == wave)) for wave in range(self.waves.count))
+        odds = self.sizes[before] / self.sizes[stratum]
+        return [(own, first_slot[before[own]] + offset[own], stratum[own], odds[own]) for own in each if len(own)]
+
+    @lazy
+    def _leftover(self) -> Array:
+        """The running sum of each item's chance, less what keeping an earlier pick of it supplies."""
+        stratum = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        supplied = np.where(self.earlier.psu >= 0, 1 / self.sizes[self.earlier.stratum[stratum]], 0.0)
+        return np.append(0, np.cumsum(np.maximum(1 / self.sizes[stratum] - supplied, 0)))
+
+    @lazy
+    def _later(self) -> Array:
+        later = np.full(len(self.earlier.psu), -1)
+        later[self.earlier.psu[self.earlier.psu >= 0]] = np.flatnonzero(self.earlier.psu >= 0)
+        return later
+
+    def pick(self, generator: np.random.Generator, size: int) -> Array:
+        picks, ends = super().pick(generator, size), np.cumsum(self.sizes)
+        for slots, followed, stratum, odds in self._plan:
+            first, last = ends[stratum] - self.sizes[stratum], ends[stratum] - 1
+            again = self._later[picks[:, followed]]
+            kept = (again >= first) & (again <= last) & (generator.random(again.shape) < odds)
+            low, high = self._leftover[first], self._leftover[last + 1]
+            anew = self._leftover.searchsorted(low + (high - low) * generator.random(again.shape), "right") - 1
+            picks[:, slots] = np.where(kept, again, anew.clip(first, last))
+        return picks
+
+
+def urn_for(design: Design, sizes: Array, draws: Array, of_picks: bool = False) -> Urn:
+    """For a design's PSUs; or, in a resample of a resample, `of_picks` that an earlier urn made."""
+    if design.waves.identity is None:
+        return Urn(sizes, draws)
+    earlier = design.waves.succession()
+    if of_picks:
+        stratum, starts = np.repeat(np.arange(len(sizes)), sizes), np.cumsum(sizes) - sizes
+        before, offset = earlier.stratum[stratum], np.arange(len(stratum)) - starts[stratum]
+        earlier = earlier._replace(psu=np.where((before >= 0) & (offset < sizes[before]), starts[before] + offset, -1))
+    return LinkedUrn(sizes, draws, design.waves, earlier)
 
 
 class PoissonCounts:

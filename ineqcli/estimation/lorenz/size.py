@@ -43,6 +43,8 @@ def is_oversized(domains: Sequence[Domain], points: float, df: float, telling: S
 
 def is_heaped_at(domain: Domain, rank: float) -> bool:
     """Whether the rows tied at a quantile span more ranks than its standard error does."""
+    if domain.is_binary:
+        return False
     d = Distribution(domain.incomes, domain.weight, copies=domain.copies)
     value = d.quantile(rank).item()
     start, stop = np.searchsorted(d.y, value, "left"), np.searchsorted(d.y, value, "right")

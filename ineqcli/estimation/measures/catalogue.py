@@ -81,6 +81,8 @@ class Family:
     """Whether the ranking column is an income too, whose amounts count and not only their order."""
 
     needs_income: bool = True
+    share_of: str | None = None
+    """For a sample's share of a whole, the total that it is a share of. Share estimates it, and not `compute`."""
 
 
 def _never(*_: float) -> float:
@@ -110,6 +112,10 @@ def _fixed(family: Family, summary: str, *parameters: float) -> Family:
 
 def _of_a_tax(compute: Callable[..., Linearized], summary: str) -> Family:
     return Family(compute, summary, kind="ranked", bounds=ranges.progressivity, ranks_are_income=True)
+
+
+def _of_an_outcome(compute: Callable[..., Linearized], summary: str) -> Family:
+    return Family(compute, summary, kind="ranked", highest_power=_never, signed=_never, bounds=ranges.concentration)
 
 
 def _poverty(
@@ -256,6 +262,20 @@ FAMILIES = {
     "income-gap": _poverty(poverty.income_gap, "Mean gap among the poor"),
     "kakwani": _of_a_tax(gini.kakwani, "Progressivity of a tax"),
     "reynolds-smolensky": _of_a_tax(gini.reynolds_smolensky, "Redistribution by a tax"),
+    "population-share": Family(
+        moments.one,
+        "The sample's share of people",
+        highest_power=_never,
+        bounds=ranges.proportion,
+        needs_income=False,
+        share_of="count",
+    ),
+    "poor-share": _poverty(
+        poverty.headcount, "The sample's share of the poor", bounds=ranges.proportion, share_of="poor"
+    ),
+    "income-share": Family(moments.mean, "The sample's share of income", bounds=ranges.any_share, share_of="total"),
+    "erreygers": _of_an_outcome(gini.erreygers, "Erreygers' index, for 0 to 1"),
+    "wagstaff": _of_an_outcome(gini.wagstaff, "Wagstaff's index, for 0 to 1"),
 }
 
 

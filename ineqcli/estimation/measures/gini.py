@@ -114,6 +114,21 @@ def concentration(d: Distribution, income: Array) -> Linearized:
     return rank_covariance(d, income) / mean.only_where(mean.value > 0)
 
 
+def erreygers(d: Distribution, outcome: Array) -> Linearized:
+    """Erreygers' (2009) index: four times the mean times the concentration index."""
+    return _of_a_bounded(d, outcome, 4 * rank_covariance(d, outcome))
+
+
+def wagstaff(d: Distribution, outcome: Array) -> Linearized:
+    """Wagstaff's (2005) index: the concentration index over one less the mean."""
+    shortfall = d.average(1 - outcome)
+    return _of_a_bounded(d, outcome, concentration(d, outcome) / shortfall.only_where(shortfall.value > 0))
+
+
+def _of_a_bounded(d: Distribution, outcome: Array, index: Linearized) -> Linearized:
+    return index.only_where(~((d.mass != 0) & ((outcome < 0) | (outcome > 1))).any(axis=-1, keepdims=True))
+
+
 def kakwani(before_tax: Distribution, tax: Array) -> Linearized:
     return concentration(before_tax, tax) - sgini(before_tax)
 

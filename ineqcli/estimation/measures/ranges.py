@@ -17,6 +17,10 @@ def to_one(signed: bool, *_: float) -> Range:
     return 0.0, inf if signed else 1.0
 
 
+def proportion(signed: bool) -> Range:
+    return 0.0, 1.0
+
+
 def concentration(signed: bool) -> Range:
     return (-inf, inf) if signed else (-1.0, 1.0)
 

@@ -18,12 +18,13 @@ def simple_variance(statistic: Statistic, draw: UnseenDraw) -> float:
         return math.nan
     scores = None
     for totals, coefficient in draw.estimate(statistic).terms.items():
+        if totals not in draw.scores:
+            return math.nan  # A quantile group's rows are no sample of their own.
         source, by_row, _ = draw.scores[totals]
         if source is not domain:
             # A relative line's rows, of which only the domain's own count here.
-            places = source.incomes.derived("row places", partial(_places, source.rows, len(draw.survey.weight)))[
-                domain.rows
-            ]
+            first, of_row = source.incomes.derived("row places", partial(_places, source.rows))
+            places = of_row.take(domain.rows - first, mode="clip")
             by_row = np.where(places >= 0, by_row[places], 0.0)
         scores = coefficient * by_row if scores is None else scores + coefficient * by_row
     if scores is None:
@@ -36,7 +37,9 @@ def simple_variance(statistic: Statistic, draw: UnseenDraw) -> float:
     return spread / (domain.size - 1) if spread > CANCELLATION * squares else math.nan
 
 
-def _places(rows: Array, count: int) -> Array:
-    places = np.full(count, -1)
-    places[rows] = np.arange(len(rows))
-    return places
+def _places(rows: Array) -> tuple[int, Array]:
+    """From the row before the first of them to the one after the last."""
+    first = int(rows.min()) - 1
+    places = np.full(rows.max() + 2 - first, -1)
+    places[rows - first] = np.arange(len(rows))
+    return first, places

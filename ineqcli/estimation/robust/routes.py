@@ -84,7 +84,8 @@ def route_for(statistic: Statistic, draw: UnseenDraw) -> Route:
         paired = statistic.sample.subpops[0].group == statistic.baseline.subpops[0].group
         if paired and all(isinstance(side, _Smooth) for side in sides):
             return _Smooth(statistic, _bounds(statistic, draw))
-        return _Contrast(*sides, statistic.relative)
+        first, second = (replace(side, is_term=True) if isinstance(side, _Contrast) else side for side in sides)
+        return _Contrast(first, second, statistic.relative)
     bounds = _bounds(statistic, draw)
     if not isinstance(statistic, Measured) or not math.isfinite(draw.estimate(statistic).value.item()):
         return _Smooth(statistic, bounds)
@@ -99,6 +100,10 @@ def route_for(statistic: Statistic, draw: UnseenDraw) -> Route:
         fixed = replace(statistic, line=FixedLine(line.amounts(draw, places)[0].value.item()))
         return _MovingLine(statistic, route_for(fixed, draw), basis)
     if statistic.measure.rank is not None:
+        value = draw.estimate(statistic).value.item()
+        for cap in draw.survey.domains[statistic.subpop].caps or ():
+            if cap.basis is not None and cap.amount == value and isinstance(statistic, Index):
+                return _Scaled(route_for(cap.basis, draw), cap.factor, value)
         return _Rank(statistic, draw, bounds)
     # A share of positive incomes stays clear of 0. With zeros or debts it may not, and then the ratio has no limit.
     ratio = statistic.measure.ratio
@@ -241,6 +246,8 @@ class _Contrast:
     sample: Route
     baseline: Route
     relative: bool
+    is_term: bool = False
+    """Of a further contrast, which needs its direction."""
 
     @property
     def needs(self) -> list[Statistic]:
@@ -249,4 +256,6 @@ class _Contrast:
     def follow(self, setting: Setting) -> Found:
         sample, baseline = self.sample.follow(setting), self.baseline.follow(setting)
         correlation = -setting.offset(sample.direction, baseline.direction, -1)
-        return Found(sample.limits.against(baseline.limits, correlation, self.relative), {})
+        limits = sample.limits.against(baseline.limits, correlation, self.relative)
+        slope = -(1 + limits.value) if self.relative else -1.0
+        return Found(limits, setting.blend((sample, 1), (baseline, slope)) if self.is_term else {})

@@ -16,7 +16,7 @@ from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.robust.skew import contributions, sides
 from ineqcli.estimation.robust.unseen import UnseenDraw, UnseenRow
-from ineqcli.estimation.statistics import Difference, Index, Measured
+from ineqcli.estimation.statistics import Difference, Index, Measured, Share
 from ineqcli.estimation.survey import Domain, Subpopulation, Survey
 from ineqcli.estimation.tail import FEWEST_ROWS
 from ineqcli.estimation.variance import SamplingErrors
@@ -56,6 +56,8 @@ def smooth_limits(
 
 def _is_known(statistic: Statistic, survey: Survey) -> bool:
     """Whether a variance of 0 is the design's doing, as for a count that the weights were made to match."""
+    if isinstance(statistic, Share):
+        return statistic.is_known
     return isinstance(statistic, Index) and (statistic.measure.family.total or survey.calibration is not None)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -62,11 +62,18 @@ class Padded(Domain):
     has_unseen = True
 
     def __init__(self, seen: Domain, ends: tuple[UnseenRow, UnseenRow]) -> None:
-        self.seen, self.ends, self.size = seen, ends, seen.size
+        self._seen, self.ends, self.size, self.caps = seen, ends, seen.size, seen.caps
         y, self.weight = seen.with_spare_ends()
         y[0], y[-1] = y[1] * ends[0].stretch, y[-2] * ends[1].stretch
+        if seen.caps is not None:
+            y[[0, -1]] = y[[0, -1]].clip(seen.caps.bottom.amount, seen.caps.top.amount)
+            self.uncapped = np.pad(seen.uncapped, 1, "edge")
         self.incomes = Incomes(y)
         self.copies = None if seen.copies is None else np.pad(seen.copies, 1)
+
+    @property
+    def seen(self) -> Domain:
+        return self._seen
 
     def take(self, column: Array, money: bool = False) -> Array:
         values = self.seen.take(column)
@@ -121,6 +128,7 @@ class UnseenDraw(Draw):
         super().__init__(unseen.survey)
         self.unseen = unseen
         self.scores: dict[Totals, Scores] = {}
+        """For all but the totals of quantile groups' cut-offs."""
 
     def view(self, subpop: Subpopulation) -> View:
         def padded() -> View:
@@ -129,10 +137,9 @@ class UnseenDraw(Draw):
 
         return self.remember(subpop, padded)
 
-    def over_psus(self, view: View, value: Array, influence: Callable[[], Array]) -> Linearized:
-        domain = view.domain
+    def _summed(self, view: View, value: Array, by_row: Array) -> Linearized:
+        domain, weighted = view.domain, by_row
         assert isinstance(domain, Padded)
-        weighted = view.by_domain_row(influence())
         pulls = {row.key: float(weighted[end]) * row.weight for end, row in zip((0, -1), domain.ends, strict=True)}
         weighted *= domain.weight
         totals = self.survey.totals(domain.seen, weighted[1:-1])
@@ -144,6 +151,6 @@ class UnseenDraw(Draw):
         found: dict[Hashable, float] = {}
         for totals, coefficient in self.estimate(statistic).terms.items():
             slope = coefficient.item()
-            for key, pull in self.scores[totals].pulls.items():
+            for key, pull in self.scores[totals].pulls.items() if totals in self.scores else ():
                 found[key] = found.get(key, 0.0) + slope * pull
         return found

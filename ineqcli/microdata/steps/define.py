@@ -22,7 +22,7 @@ from ineqcli.microdata.steps.functions import OF_THE_CLOCK
 from ineqcli.microdata.steps.keys import first_alike, is_gap
 from ineqcli.microdata.steps.operands import operand
 from ineqcli.microdata.steps.references import Form
-from ineqcli.microdata.steps.syntax import AND_OR, Node
+from ineqcli.microdata.steps.syntax import AND_OR, Node, descendants
 from ineqcli.reading.arrow import to_numpy
 from ineqcli.reading.table import Table, folded
 from ineqcli.rows import Step
@@ -242,13 +242,31 @@ class Defined(Combined):
     def _warn_of_spanning(self) -> None:
         for window in self._expression.windows if len(self.origins.paths) > 1 else ():
             if (firsts := self._partitions(window)) is not None and self.origins.span_files(firsts):
-                text = "a window takes in rows of several files. To keep them apart, add file to its partition by."
+                text = (
+                    "a window takes in rows of several files. If they are years or countries, pass --wave file; "
+                    "otherwise add file to its partition by."
+                )
                 self._warn("across-files", text)
 
     def _partitions(self, window: Node) -> Array | None:
         """Each row's first fellow, for a window that takes whole partitions by plain columns."""
         keys = [self._columns[key["column_names"][0]] for key in window["partitions"] if "column_names" in key]
         return first_alike(keys) if keys and len(keys) == len(window["partitions"]) and not window["orders"] else None
+
+    @property
+    def used_expression(self) -> Expression | None:
+        return self._expression if self._computed else None
+
+    def columns_in(self, nodes: Sequence[Node]) -> list[str]:
+        """As the table spells them."""
+        found = (one for node in nodes for one in descendants(node) if one["class"] == "COLUMN_REF")
+        return [self._inputs[int(one["column_names"][0][1:])][0] for one in found]
+
+    def fellows(self, window: Node) -> Array:
+        """For each row, the first whose partition has the same values in its columns."""
+        names = self.columns_in(window["partitions"])
+        keys = [self._columns[f"c{place}"] for place, (name, _) in enumerate(self._inputs) if name in names]
+        return first_alike(keys) if keys else np.zeros(self.rows, int)
 
     def sharing(self, name: str) -> Array | None:
         if name != self._own:

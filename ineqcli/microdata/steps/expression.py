@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 
 import duckdb
@@ -25,19 +25,19 @@ REMEDIES = {
 class Expression:
     """`option` is how messages name it. Its `references` are renamed to the columns c0, c1, ... of a query.
 
-    Every window is also partitioned by the column `within`.
+    Every window is also partitioned by the columns `within`.
     """
 
-    def __init__(self, text: str, option: str, codes: Collection[float], within: str | None = None) -> None:
-        self.text, self.option = text, option
+    def __init__(self, text: str, option: str, codes: Collection[float], within: Sequence[str] = ()) -> None:
+        self.text, self.option, self.within = text, option, within
         self.names: list[str] = []
         with self.reported():
             self.root = parse(text)
             check_functions(self.root)
             self.clock_functions = clock_functions(self.root)
             self.windows = [node for node in descendants(self.root) if node["class"] == "WINDOW"]
-            for window in self.windows if within else ():
-                window["partitions"].append({**tree("name"), "column_names": [within]})
+            for window in self.windows:
+                window["partitions"] += [{**tree("name"), "column_names": [name]} for name in within]
             self.references = list(references(self.root, codes))
         self.names = [reference.typed for reference in self.references]
         for place, reference in enumerate(self.references):

@@ -30,23 +30,24 @@ class OnePer(Combined):
         self._typed = typed
         keys = (*typed.one_per, *filter(None, [typed.implicate]))
         self._keys = list(dict.fromkeys(inner.resolve(key, "--one-per") for key in keys))
+        self._waves = [inner.resolve(name, "--wave") for name in typed.wave]
 
     def load(self, numbers: Sequence[str], labels: Sequence[str]) -> None:
-        self.load_inner(numbers, [*labels, *self._keys])
+        self.load_inner(numbers, [*labels, *self._keys, *self._waves])
         keys = [as_key(self.inner.column(name)).values for name in self._keys]
         for name, key in zip(self._keys, keys, strict=True):
             self.inner.refuse(is_gap(key), name, "--one-per cannot tell whose row this is. Fill in the value.")
-        self._first = first_alike(keys)
-        is_first = self._first == np.arange(self.rows)
+        self.first = first_alike([*keys, *(as_key(self.inner.column(name)).values for name in self._waves)])
+        is_first = self.first == np.arange(self.rows)
         self._passing = self._passing_rows(is_first)
         chosen = np.arange(self.rows)
-        chosen[self._first[self._passing][::-1]] = self._passing[::-1]
-        self._chosen = chosen[self._first]
+        chosen[self.first[self._passing][::-1]] = self._passing[::-1]
+        self._chosen = chosen[self.first]
         self._kept = np.sort(chosen[is_first])
-        if self.origins.span_files(self._first):
+        if self.origins.span_files(self.first):
             text = (
                 f"values of {', '.join(self._keys)} occur in several files, and only the earliest file's row was kept. "
-                "For one row in each file, add --one-per file."
+                "If the files are years or countries, pass --wave file; otherwise add --one-per file."
             )
             self.notices.add("across-files", self.name, text)
         self.steps.append(Step("one-per", ",".join(self._keys), len(self._kept), self.rows))
@@ -90,4 +91,4 @@ class OnePer(Combined):
     def _varying(self, name: str) -> int:
         codes: Array = first_alike([as_key(self.inner.column(name)).values])
         differs = codes[self._passing] != codes[self._chosen[self._passing]]
-        return len(np.unique(self._first[self._passing[differs]]))
+        return len(np.unique(self.first[self._passing[differs]]))

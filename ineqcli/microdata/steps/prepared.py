@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from ineqcli.errors import InputError, quoted
-from ineqcli.microdata.columns import ColumnSettings, condition_column
+from ineqcli.microdata.columns import FILE, ColumnSettings, condition_column
 from ineqcli.microdata.rules.opening import adapted, watched
 from ineqcli.microdata.steps.counted import Counts
 from ineqcli.microdata.steps.define import Defined, Tested
@@ -15,13 +15,13 @@ from ineqcli.microdata.steps.expression import Expression
 from ineqcli.microdata.steps.join import Joined, key_pairs
 from ineqcli.microdata.steps.one_per import OnePer
 from ineqcli.microdata.steps.ordering import Definition, needed_first
-from ineqcli.microdata.steps.stack import Stacked
+from ineqcli.microdata.steps.stack import OfEachInput, Stacked
 from ineqcli.notices import Notices
 from ineqcli.reading.formats import open_table
 from ineqcli.reading.stems import file_labels
 from ineqcli.reading.table import Table, folded
 from ineqcli.settings.samples import FileSettings
-from ineqcli.sources import split_part
+from ineqcli.sources import file_for, is_pattern, split_part
 
 
 @contextmanager
@@ -31,13 +31,15 @@ def open_prepared(
     """`wanted` are the names in the other options. Expressions are checked before any file is opened."""
     codes = typed.missing_codes.numbers
     definitions = _definitions(typed, codes)
-    conditions = [Expression(text, f'--if "{text}"', codes, typed.implicate) for text in typed.if_]
+    populations = [*filter(None, [typed.implicate]), *typed.wave]
+    conditions = [Expression(text, f'--if "{text}"', codes, populations) for text in typed.if_]
     _warn_of_own_weight(typed, dict(definitions), notices)
     names = [*wanted, *typed.one_per, *(name for _, keys in typed.join for pair in key_pairs(keys) for name in pair)]
     names += [name for one in (*(expression for _, expression in definitions), *conditions) for name in one.names]
     with ExitStack() as files:
         tables = [adapted(files.enter_context(open_table(path, names, settings, notices)), typed) for path in paths]
-        table = Stacked(tables, paths) if typed.stack else tables[0]
+        optional = typed.replicate_weights if typed.wave else None
+        table = Stacked(tables, paths, file_labels(paths), optional) if typed.stack else tables[0]
         money = {*map(folded, (*typed.amounts, *(name for name, _ in definitions if not typed.income)))}
         waiting = _counts_first(typed, definitions)
 
@@ -48,8 +50,14 @@ def open_prepared(
 
         defined: set[str] = set()
         for joined, keys in typed.join:
-            other = adapted(files.enter_context(_open_joined(joined, names, settings, notices)), typed)
-            (stem,) = file_labels([joined if other.member else split_part(joined)[0]])
+            own_files = [file_for(joined, path) for path in paths] if is_pattern(joined) else [joined]
+            others = [
+                adapted(files.enter_context(_open_joined(one, names, settings, notices)), typed) for one in own_files
+            ]
+            other, stem = others[0], _stem(joined, others[0])
+            if len(others) > 1:
+                other, keys = OfEachInput(others, own_files, file_labels(paths)), f"{keys},{FILE}"
+            joined = joined if len(others) > 1 else own_files[0]
             lacking = [ours for ours, _ in key_pairs(keys) if folded(ours) not in map(folded, table.header)]
             first, waiting = needed_first(lacking, waiting)
             _check_before_join(table, first, joined)
@@ -63,8 +71,14 @@ def open_prepared(
         yield watched(OnePer(table, typed) if typed.one_per else table, tables, typed)
 
 
+def _stem(joined: str, table: Table) -> str:
+    """What stands before a column's name to say that it is this file's."""
+    (stem,) = file_labels([joined if table.member else split_part(joined)[0]])
+    return stem.replace("{}", "").strip("_-. ") if is_pattern(joined) else stem
+
+
 def _definitions(typed: ColumnSettings, codes: Sequence[float]) -> list[Definition]:
-    """Once the implicates are numbered, windows stay within one: each is a whole survey."""
+    """Once the implicates and the waves are numbered, windows stay within one: each is a whole survey."""
     parts = []
     for text in typed.define:
         found = re.fullmatch(r'\s*(?:"([^"]+)"|([^=<>!"]+?))\s*=(?!=)\s*(\S.*?)\s*', text, re.S)
@@ -72,11 +86,16 @@ def _definitions(typed: ColumnSettings, codes: Sequence[float]) -> list[Definiti
             raise InputError(f"--define {quoted(text)} is not NAME=EXPRESSION. For example: --define 'real=y/prices'.")
         parts.append((found[1] or found[2], found[3], f'--define "{text}"'))
     numbering = [place for place, (name, _, _) in enumerate(parts) if folded(name) == folded(typed.implicate or "")]
-    return [
-        Definition(
-            name, Expression(sql, option, codes, typed.implicate if place > max(numbering, default=-1) else None)
-        )
+    last, implicate = max(numbering, default=-1), [*filter(None, [typed.implicate])]
+    definitions = [
+        Definition(name, Expression(sql, option, codes, implicate if place > last else ()))
         for place, (name, sql, option) in enumerate(parts)
+    ]
+    if not typed.wave:
+        return definitions
+    first, rest = needed_first(typed.wave, definitions)
+    return first + [
+        Definition(name, Expression(one.text, one.option, codes, [*one.within, *typed.wave])) for name, one in rest
     ]
 
 

@@ -39,7 +39,7 @@ def check_design_options(request: Request) -> None:
         needed, what = NEEDS[name]
         if not _given(request, [needed]):
             raise InputError(f"{_flag(name)} needs {_flag(needed)}{what}. Add that, or leave it out.")
-    if request.overall and not request.by:
+    if request.overall and not (request.by or request.each):
         raise InputError("--overall adds the whole to the groups of --by. Add that, or leave it out.")
     if request.ssu and not (request.psu and request.fpc):
         raise InputError(
@@ -65,10 +65,10 @@ def refuse_for_resampling(request: Request, command: str) -> None:
         )
 
 
-def refuse_totals(indicators: Sequence[Indicator], method: str) -> None:
-    """For a method that loses the scale of the weights."""
+def refuse_totals(indicators: Sequence[Indicator], method: str, shares_too: bool = True) -> None:
+    """For a method that loses the scale of the weights, and with `shares_too` that of one sample beside another."""
     for indicator in indicators:
-        if indicator.measure.family.total:
+        if indicator.measure.family.total or shares_too and indicator.measure.family.share_of:
             raise InputError(
                 f"{indicator.measure.name} depends on the sum of the weights, which {method} does not keep. "
                 "Use -m mean or -m fgt:0."

@@ -10,28 +10,38 @@ from ineqcli.errors import InputError, quoted
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.notices import Notices
 from ineqcli.reading.numerals import plain_number
+from ineqcli.study.asked.caps import chosen_caps
 from ineqcli.study.asked.request import Request
+
+RELATIVE = r"(.*?)\s*%\s*(?:of)?\s*(mean|median)\s*(?::\s*([^@]+?)\s*)?(?:@\s*(.+?)\s*)?"
 
 
 @dataclass(frozen=True)
 class LineSpec:
-    """`number` is an amount or, with a `basis`, a percentage. `column` is a place in --line-column."""
+    """`number` is an amount or, with a `basis`, a percentage. `column` is a place in --line-column.
+
+    A relative line may come from another income column, its `source`, and from one wave, its `anchor`.
+    """
 
     typed: str
     number: float = 0.0
     basis: Measure | None = None
     column: int | None = None
+    source: str | None = None
+    anchor: str | None = None
 
     @staticmethod
     def parse(text: str, rule: str = "lower") -> LineSpec:
-        relative = re.fullmatch(r"(.*?)\s*%\s*(?:of)?\s*(mean|median)\s*", text, re.IGNORECASE)
+        relative = re.fullmatch(RELATIVE, text, re.IGNORECASE)
         number = plain_number(relative[1] if relative else text)
         if number is None or number <= 0:
             raise InputError(
                 f"--line {quoted(text)} is neither an amount above 0, such as 12000, nor a relative line, such as "
-                "60%median or 50%mean. For a line in a column, use --line-column."
+                "60%median, 50%mean, 60%median:COL or 60%median@WAVE. For a line in a column, use --line-column."
             )
-        return LineSpec(text, number, Measure(relative[2].lower()).under(rule) if relative else None)
+        if not relative:
+            return LineSpec(text, number)
+        return LineSpec(text, number, Measure(relative[2].lower()).under(rule), None, relative[3], relative[4])
 
 
 @dataclass(frozen=True)
@@ -63,9 +73,15 @@ def chosen_indicators(measures: Sequence[Measure], request: Request, notices: No
         raise InputError("--line-by needs a relative line. Pass one, such as --line 60%median.")
     if lines and "poverty" not in kinds and not {"line", "line_column"} & request.survey_set:
         notices.add("unused-option", "--line", "none of the measures uses a poverty line. Add one, such as -m fgt:0.")
-    if request.rank_by is not None and "ranked" not in kinds:
+    if not request.wave and (anchored := [line.typed for line in lines if line.anchor]):
+        raise InputError(
+            f"--line {anchored[0]} is one wave's line. Name the column of waves with --wave; for a file a wave, "
+            "pass --stack --wave file."
+        )
+    if request.rank_by is not None and "ranked" not in kinds and not request.ntiles:
         notices.add("unused-option", "--rank-by", "none of the measures uses it. Add -m concentration.")
-    ruled = any(one.family.ruled for one in (*measures, *(line.basis for line in lines if line.basis)))
+    bases = [*(line.basis for line in lines), *(cap.basis for cap in chosen_caps(request))]
+    ruled = any(one.family.ruled for one in (*measures, *filter(None, bases)))
     if request.quantile_rule and not ruled and "quantile_rule" not in request.survey_set:
         text = "none of the measures or lines is a quantile. Shares split the row at a cut-off, under every rule."
         notices.add("unused-option", "--quantile-rule", text)

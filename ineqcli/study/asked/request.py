@@ -28,8 +28,8 @@ class Request(
     files: tuple[str, ...] = ()
     survey_set: frozenset[str] = frozenset()
     """The options that came from --survey."""
-    wave_columns: tuple[str, ...] = ()
-    """The columns that --survey says are waves, as it spells them. A file need not have them."""
+
+    wide: bool = False
 
     @classmethod
     def of(cls, command: Settings, files: tuple[str, ...], survey_set: frozenset[str]) -> Self:
@@ -38,7 +38,7 @@ class Request(
             for name, own in command.options.items()
             if name in cls.options and (command.was_given(name) or own is not cls.options[name])
         }
-        return cls().replace(files=files, survey_set=survey_set, **shared)
+        return cls().replace(files=files, survey_set=survey_set, wide=getattr(command, "wide", False), **shared)
 
     @property
     def surveys(self) -> list[tuple[str, ...]]:

@@ -22,4 +22,8 @@ SCALES = {
     "difference": Scale("difference"),
     "ratio": Scale("ratio", relative=True, no_change=1.0),
     "percent": Scale("percent difference", relative=True, unit=100.0),
+    "difference-of-differences": Scale("difference of differences"),
+    "difference-of-ratios": Scale("difference of ratios"),
+    "difference-of-percents": Scale("difference of percent differences", unit=100.0),
 }
+"""By the key `contrast` of a row."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import gc
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
 
 from ineqcli.errors import InputError
 from ineqcli.estimation.jobs import Runner, run_serially
@@ -15,20 +15,21 @@ from ineqcli.reading.places import is_rereadable, memory_to_read, size_on_disk
 from ineqcli.reading.stems import file_labels
 from ineqcli.report import Report
 from ineqcli.rows import Failure
-from ineqcli.sources import relative_to
+from ineqcli.sources import files_named, relative_to
+from ineqcli.study.asked.across import FILES, chosen_across
 from ineqcli.study.asked.design_options import check_design_options
 from ineqcli.study.asked.indicators import Indicator
 from ineqcli.study.asked.request import Request
 from ineqcli.study.estimating.builder import ReportBuilder
 from ineqcli.study.estimating.influence import InfluenceTable, influence_table, stacked
 from ineqcli.study.estimating.intervals import Intervals, interval_notes
-from ineqcli.study.estimating.samples import Estimand, Sample, pairs_of
+from ineqcli.study.estimating.pairs import across_files, independent_sides, pairs_of, values_along
+from ineqcli.study.estimating.samples import Estimand, Sample
 from ineqcli.study.estimating.study import (
     InBatch,
     Study,
     check_contrast,
     check_paths,
-    independent_contrast,
     require_pairs,
 )
 from ineqcli.study.remarks.findings import Findings
@@ -42,12 +43,13 @@ LARGE_BYTES = 1 << 20
 
 @dataclass(frozen=True)
 class Digest:
-    """What is left of some files. `estimates` are the samples' own, if there are differences to take."""
+    """What is left of some files. `estimates` are by their estimands' keys, if there are differences to take."""
 
     builder: ReportBuilder
     samples: list[Sample]
-    estimates: dict[Estimand, RobustEstimate]
+    estimates: dict[Hashable, RobustEstimate]
     influence: InfluenceTable
+    is_whole_run: bool
 
 
 @dataclass(frozen=True)
@@ -58,8 +60,8 @@ class Work:
     differences: bool
 
     def digest(self, files: tuple[str, ...], batch: InBatch | None, run: Runner) -> Digest:
-        request, notices = self.request.replace(files=files), Notices()
-        study = Study(request, self.indicators, notices, self.differences, batch=batch)
+        request, notices = self.request, Notices()
+        study = Study(request, self.indicators, notices, self.differences, batch=(files[0], batch) if batch else None)
         findings = Findings(study)
         intervals = Intervals(findings)
         self.add_rows(study, intervals, run)
@@ -67,12 +69,8 @@ class Work:
         findings.warn_of_few_psus()
         builder = ReportBuilder(request, notices, study.compared)
         builder.absorb(findings)
-        bare = {
-            one.label: Sample(one.label, one.name, one.path, one.size, one.income, one.group, codes=one.codes)
-            for one in study.samples
-        }
-        estimates = {replace(key, sample=bare[key.sample.label]): one for key, one in intervals.samples.items()}
-        return Digest(builder, list(bare.values()), estimates, influence_table(study) if request.save_influence else {})
+        influence = influence_table(study) if request.save_influence else {}
+        return Digest(builder, [sample.bare() for sample in study.samples], intervals.added, influence, batch is None)
 
 
 @dataclass(frozen=True)
@@ -93,7 +91,7 @@ class FilesJob:
 
     @property
     def memory(self) -> int:
-        joined = [path for path, _ in self.work.request.join]
+        joined = [max(files_named(path), key=size_on_disk, default=path) for path, _ in self.work.request.join]
         return max(memory_to_read([*files, *joined]) for files, _ in self.units)
 
     def __call__(self, block: int) -> Digest | Failure:
@@ -116,6 +114,7 @@ def run_batch(command: str, work: Work, notices: Notices, run: Runner, notes: Se
     """The same result, in the same order, however the files are spread over workers."""
     request = work.request
     check_design_options(request)
+    chosen_across(request)
     check_paths(request.files, must_exist=not request.keep_going)
     digests, failures = _digests(work, run)
     if not digests:
@@ -126,7 +125,7 @@ def run_batch(command: str, work: Work, notices: Notices, run: Runner, notes: Se
         builder.absorb(digest.builder)
         notices.absorb(digest.builder.notices)
     try:
-        if builder.compared and digests[0].builder.request.files != request.files:
+        if builder.compared and not digests[0].is_whole_run:
             _compare_across_files(work, digests, builder)
         require_pairs(builder.compared or not work.differences, command)
         check_contrast(request, builder.compared)
@@ -155,20 +154,22 @@ def _file_by_file(work: Work, run: Runner) -> tuple[list[Digest], list[Failure]]
     request = work.request
     stems = dict(zip(request.files, file_labels(request.files), strict=True))
 
-    def worked(paths: Sequence[str], varying: tuple[bool, ...], first: str) -> dict[str, Digest | Failure]:
-        units = [((path,), InBatch(stems[path], varying, path == first)) for path in paths]
-        return dict(zip(paths, run([FilesJob(work, units, os.getcwd())])[0], strict=True))
+    def worked(told: Mapping[str, InBatch]) -> dict[str, Digest | Failure]:
+        units = [((path,), batch) for path, batch in told.items()]
+        return dict(zip(told, run([FilesJob(work, units, os.getcwd())])[0], strict=True)) if told else {}
 
-    assumed = (True,) * len(request.by)
-    found = worked(request.files, assumed, request.files[0])
-    if sound := {path: one for path, one in found.items() if isinstance(one, Digest)}:
-        groups = [tuple(sample.group.values()) for one in sound.values() for sample in one.samples]
-        varying = assumed if request.overall else tuple(len(set(values)) > 1 for values in zip(*groups, strict=True))
-        first = next(iter(sound))
-        if varying != assumed:
-            found |= worked(list(sound), varying, first)
-        elif first != request.files[0] and sound[first].builder.compared:
-            found |= worked([first], varying, first)
+    assumed = (True,) * (len(request.wave) + len(request.by) + bool(request.each))
+    found = worked({path: InBatch(stem, assumed, path == request.files[0]) for path, stem in stems.items()})
+    sound = {path: one for path, one in found.items() if isinstance(one, Digest)}
+    samples = [sample for one in sound.values() for sample in one.samples]
+    varying = tuple(len(set(part)) > 1 for part in zip(*(sample.position.parts for sample in samples), strict=True))
+    values, first, again = values_along(samples, request), next(iter(sound), None), {}
+    for path, one in sound.items():
+        own = values_along(one.samples, request)
+        is_first_after_all = path == first != request.files[0] and one.builder.compared
+        if varying != assumed or is_first_after_all or any(own[name] != values[name] for name in own if name != FILES):
+            again[path] = InBatch(stems[path], varying, path == first, values)
+    found |= worked(again)
     return [one for one in found.values() if isinstance(one, Digest)], [
         one for one in found.values() if isinstance(one, Failure)
     ]
@@ -177,13 +178,14 @@ def _file_by_file(work: Work, run: Runner) -> tuple[list[Digest], list[Failure]]
 def _compare_across_files(work: Work, digests: Sequence[Digest], builder: ReportBuilder) -> None:
     """Adds the differences between files, and puts all rows in order: the samples', and then each pair's."""
     samples = [sample for digest in digests for sample in digest.samples]
-    pairs = pairs_of(samples, work.request.baseline)
+    pairs = pairs_of(samples, work.request, builder.notices)
     intervals, builder.compared = Intervals(builder), bool(pairs)
-    intervals.samples = {key: found for digest in digests for key, found in digest.estimates.items()}
-    for sample, baseline in pairs:
-        for indicator in work.indicators if sample.path != baseline.path else ():
-            own, other = (intervals.samples[Estimand(side, None, indicator)] for side in (sample, baseline))
-            intervals.add(Estimand(sample, baseline, indicator), independent_contrast(own, other, work.request))
+    intervals.added = {key: found for digest in digests for key, found in digest.estimates.items()}
+    for pair in pairs:
+        for indicator in work.indicators if independent_sides(*pair) else ():
+            estimand = Estimand(*pair, indicator)
+            intervals.add(estimand, across_files(estimand, work.request, lambda side: intervals.added[side.key]))
+    builder.note_pairs(pairs)
     labels = [*((one.label, None) for one in samples), *((one.label, other.label) for one, other in pairs)]
     places = {label: place for place, label in enumerate(labels)}
     wanted = [row for row in builder.rows if (row.sample, row.baseline) in places]

@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ineqcli.errors import InputError, listing
 from ineqcli.estimation.causes import Cause, Caution
 from ineqcli.estimation.inference import Inference
 from ineqcli.notices import Notices
-from ineqcli.report import Report
-from ineqcli.rows import EstimateRow, LineRow, SurveyInput
+from ineqcli.report import Report, Series
+from ineqcli.rows import CapRow, EstimateRow, LineRow, SurveyInput
+from ineqcli.study.asked.across import Across, series_column
 from ineqcli.study.asked.indicators import LineSpec
 from ineqcli.study.asked.request import Request
-from ineqcli.study.estimating.samples import Estimand, estimate_row
+from ineqcli.study.asked.scales import SCALES
+from ineqcli.study.estimating.pairs import Pair
+from ineqcli.study.estimating.samples import Change, Estimand, Position, estimate_row
+from ineqcli.study.remarks.caps import cap_notes
 from ineqcli.study.remarks.cautions import warning_for
 from ineqcli.study.remarks.lines import line_notes
+from ineqcli.study.remarks.odd_incomes import TopCode, compare_top_codes
 
 INDEPENDENT = (
-    "Different files are taken as independent. If they share households or PSUs, pass --stack --by file and name "
+    "Different files are taken as independent. If they share households or PSUs, pass --stack --wave file and name "
     "those with --psu."
 )
 ALTERNATIVES = {
@@ -39,7 +44,12 @@ class ReportBuilder:
         self.lines: list[LineRow] = []
         self.line_values: dict[tuple[str, LineSpec], float | None] = {}
         """By each sample's label."""
-        self.top_coded: list[str] = []
+        self.caps: list[CapRow] = []
+        self.top_codes: dict[str, TopCode] = {}
+        """By each sample's label, as `positions` are."""
+        self.positions: dict[str, Position] = {}
+        self.sides: dict[str, tuple[str, str]] = {}
+        """The labels in each contrast that is a side of another."""
         self.file_notes: list[str] = []
         self.causes: list[str] = []
         """Why figures are undefined."""
@@ -53,24 +63,35 @@ class ReportBuilder:
         self.inputs += other.inputs
         self.lines += other.lines
         self.line_values |= other.line_values
-        self.top_coded += other.top_coded
+        self.caps += other.caps
+        self.top_codes |= other.top_codes
+        self.positions |= other.positions
+        self.sides |= other.sides
         self.file_notes += other.file_notes
         self.causes += other.causes
         self.open += other.open
         self.codes |= other.codes
         self.tested |= other.tested
 
+    def note_pairs(self, pairs: Sequence[Pair]) -> None:
+        changes = (side for pair in pairs for side in pair if isinstance(side, Change))
+        self.sides |= {one.label: (one.sides[0].label, one.sides[1].label) for one in changes}
+
     def null_for(self, estimand: Estimand) -> float | None:
         """With differences it is they that are tested, against no change unless told."""
         if not self.compared:
             return self.request.null
+        if isinstance(estimand.sample, Change):
+            return 0.0
         return None if estimand.baseline is None else self.request.scale.estimated(self.request.contrast_null)
 
     def line_value(self, estimand: Estimand) -> float | None:
         """None unless one amount holds for every row concerned."""
         if (spec := estimand.indicator.line) is None:
             return None
-        amounts = {self.line_values[side.label, spec] for side in (estimand.sample, estimand.baseline) if side}
+        sides = [side for side in (estimand.sample, estimand.baseline) if side]
+        samples = [one for side in sides for one in (side.sides if isinstance(side, Change) else [side])]
+        amounts = {self.line_values[sample.label, spec] for sample in samples}
         amount = amounts.pop()
         return None if amounts or amount is None or math.isnan(amount) else amount
 
@@ -91,14 +112,16 @@ class ReportBuilder:
         return row
 
     def _warn_if_undefined(self, estimand: Estimand, inference: Inference) -> None:
-        if math.isnan(inference.value) and estimand.baseline and self.request.scale.relative:
+        if math.isnan(inference.value) and estimand.baseline and SCALES[estimand.contrast(self.request)].relative:
             text = "has no ratio, unless both figures are defined and the baseline's is above 0. Use their difference."
             subject = f"{estimand.indicator.measure.name} of {estimand.sample.label} to {estimand.baseline.label}"
             self.notices.add("undefined", subject, text)
-        elif math.isnan(inference.se) and not math.isnan(inference.value) and not inference.cautions:
-            self.notices.add("undefined", estimand.subject, f"has no standard error, as {self._why_no_error(estimand)}")
+        lacks_error = math.isnan(inference.se) and not math.isnan(inference.value) and not inference.cautions
+        if lacks_error and (why := self._why_no_error(estimand)):
+            self.notices.add("undefined", estimand.subject, f"has no standard error, as {why}")
 
-    def _why_no_error(self, estimand: Estimand) -> str:
+    def _why_no_error(self, estimand: Estimand) -> str | None:
+        """None if another warning has said so."""
         return "it is undefined under a replicate weight, or too large to compute. Merge small groups."
 
     def result(self, command: str, notes: Sequence[str] = (), **more: Any) -> Report:
@@ -108,6 +131,8 @@ class ReportBuilder:
                 self.causes[0] if self.causes else "No figure is defined. Try `ineqcli index` on each sample."
             )
         request, notes = self.request, [*notes, *self._notes()]
+        compare_top_codes(self.rows, self.top_codes, request, self.notices)
+        along = series_column(request)
         return Report(
             command,
             self.inputs,
@@ -116,7 +141,9 @@ class ReportBuilder:
             interval=request.interval,
             estimates=self.rows,
             lines=self.lines,
+            caps=self.caps,
             codes=self.codes,
+            series=None if along is None else series_of(self.positions, self.sides, along),
             **more,
         )
 
@@ -126,8 +153,9 @@ class ReportBuilder:
             subjects = list(dict.fromkeys(subject for own, subject in self.open if own is cause))
             notes.append(f"{listing(subjects, 4)}: {warning_for(Caution(cause))[1]}")
         notes += line_notes(self.lines, several_files=len(self.inputs) > 1)
-        if self.top_coded:
-            notes.append(f"Incomes look top-coded in {listing(self.top_coded, 3)}. Figures describe the coded incomes.")
+        notes += cap_notes(self.caps, several_files=len(self.inputs) > 1)
+        if not request.top_code and (coded := [one.subject for one in self.top_codes.values() if one.subject]):
+            notes.append(f"Incomes look top-coded in {listing(coded, 3)}. Figures describe the coded incomes.")
         notes += dict.fromkeys(self.file_notes)
         if self.compared and len(self.inputs) > 1:
             notes.append(INDEPENDENT)
@@ -136,4 +164,11 @@ class ReportBuilder:
             notes.append(
                 f"Tests are of a true {subject} of {request.contrast_null:.12g}, {ALTERNATIVES[request.alternative]}."
             )
+        if self.sides and (request.null is not None or request.scale.relative):
+            notes.append(f"Each {SCALES[f'difference-of-{request.contrast}s'].noun} is tested against 0.")
         return notes
+
+
+def series_of(positions: Mapping[str, Position], sides: Mapping[str, tuple[str, str]], column: str) -> Series:
+    points = {label: (position.series, position.values[column]) for label, position in positions.items()}
+    return Series(Across(column).name, points, sides)

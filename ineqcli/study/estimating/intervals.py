@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from ineqcli.estimation.robust.estimates import RobustEstimate
 from ineqcli.rows import RobustKeys
 from ineqcli.study.asked.indicators import Indicator
 from ineqcli.study.asked.request import Request
+from ineqcli.study.asked.scales import SCALES
 from ineqcli.study.estimating.builder import ReportBuilder
 from ineqcli.study.estimating.estimates import infer, method_name
 from ineqcli.study.estimating.samples import Estimand
@@ -50,14 +51,14 @@ class Intervals:
         self._builder, self._request = builder, builder.request
         tested = builder.compared or self._request.null is not None
         self.levels = Levels(self._request.level, tested, self._request.df)
-        self.samples: dict[Estimand, RobustEstimate] = {}
-        """What their contrasts need of the samples that were added."""
+        self.added: dict[Hashable, RobustEstimate] = {}
+        """What contrasts need of their sides, by the keys of the estimands."""
 
     def add(self, estimand: Estimand, found: RobustEstimate, is_part: bool = False, **own_keys: Any) -> None:
         """Samples must come before their differences. `own_keys` go to the row."""
         request = self._request
-        if estimand.baseline is None and self._builder.compared:
-            self.samples[estimand] = found
+        if self._builder.compared and (estimand.baseline is None or len(request.across) > 1):
+            self.added[estimand.key] = found
         usual = infer(found.usual, 0, request)
         robust = self._inference(usual, found.limits)
         if request.interval == "wald":
@@ -92,12 +93,12 @@ class Intervals:
     def _for_proportion(self, estimand: Estimand, found: RobustEstimate) -> Limits:
         value, variance, df = found.usual.value.item(), found.usual.variance.item(), found.usual.df.item()
         if estimand.baseline is not None:
-            sides = [Estimand(side, None, estimand.indicator) for side in (estimand.sample, estimand.baseline)]
+            sides = [estimand.of(side) for side in (estimand.sample, estimand.baseline)]
             sample, baseline = (
-                (self._for_proportion(side, self.samples[side]), self.samples[side].usual.variance.item())
+                (self._for_proportion(side, self.added[side.key]), self.added[side.key].usual.variance.item())
                 for side in sides
             )
-            return contrast_of(sample, baseline, variance, self._request.scale.relative)
+            return contrast_of(sample, baseline, variance, SCALES[estimand.contrast(self._request)].relative)
         if self._request.interval == "logit":
             return logit_limits(value, variance, df, self.levels)
         return korn_graubard_limits(value, variance, df, estimand.sample.size, self.levels)

@@ -10,7 +10,7 @@ from ineqcli.arrays import Array
 from ineqcli.errors import InputError, counted, quoted
 from ineqcli.estimation.replicate_factors import FACTORS, fay_factor
 from ineqcli.estimation.survey import ReplicateWeights
-from ineqcli.microdata.reader import Microdata
+from ineqcli.microdata.checked import Microdata
 from ineqcli.microdata.replicates import ROWS_LOOKED_AT
 from ineqcli.notices import Notices
 from ineqcli.reading.numerals import plain_number
@@ -69,14 +69,27 @@ class Replication:
         self._factor: Array | float = replicate_factor(request.replicate_method, len(data.replicates))
         if request.replicate_scales is not None:
             self._factor = read_replicate_scales(request.replicate_scales, list(data.replicates), notices)
-        rows = data.implicates[0].rows
-        placed = np.arange(len(data.weight))[rows]
+        self._scales = []
+        for wave, rows in enumerate(data.implicates[0].by_wave()):
+            self._subject = data.name + (f", wave {data.wave_name(wave)}" if data.waves else "")
+            self._scales.append(1.0 if wave in data.unreplicated else self._judged(rows, request.replicate_method))
+            if wave in data.unreplicated:
+                text = (
+                    "has no replicate weights, so its figures have no errors, intervals or tests. Leave it out with "
+                    "--where, or name a design with --strata and --psu."
+                )
+                notices.add("no-replicates", self._subject, text)
+
+    def _judged(self, rows: Array | slice, method: str) -> float:
+        """Warns of one wave's columns. Gives what they must be multiplied by."""
+        data, scale = self._data, 1.0
+        assert data.main_weight is not None
+        placed = np.arange(len(data.weight))[rows] if isinstance(rows, slice) else rows
         weighted = placed[data.main_weight[rows] > 0]
         some = weighted[:: max(1, len(weighted) // ROWS_LOOKED_AT)]
         weight, columns = data.main_weight[some], np.array([column[some] for column in data.replicates.values()], float)
         multipliers = data.columns.replicate_multipliers
         slope, error = _rise_with(weight, columns.mean(axis=0))
-        self._scale = 1.0
         if multipliers and slope > max(0.5, 4 * error):
             self._warn("the columns rise with the main weight, as full weights do. Leave out --replicate-multipliers.")
         elif not multipliers and 1 - slope > max(0.5, 4 * error):
@@ -85,17 +98,18 @@ class Replication:
                 "otherwise check -w."
             )
         else:
-            self._scale = self._common_scale(rows, data.main_weight[rows], multipliers, multipliers or not slope < 0.8)
-            if not multipliers and _belong_to_another(weight, columns, request.replicate_method.lower()):
+            scale = self._common_scale(rows, data.main_weight[rows], multipliers, multipliers or not slope < 0.8)
+            if not multipliers and _belong_to_another(weight, columns, method.lower()):
                 self._warn(
                     "row by row, the replicates do not centre on the main weight, so they may be those of another, "
                     "such as the person weight beside a household's. Check -w and --replicate-weights."
                 )
-        if request.replicate_method.lower() == "jk1":
+        if method.lower() == "jk1":
             self._check_jk1(weight if not multipliers else np.ones(len(weight)), columns)
+        return scale
 
     def _warn(self, text: str, subject: str = "") -> None:
-        self._notices.add("suspect-replicates", self._data.name + subject, text)
+        self._notices.add("suspect-replicates", self._subject + subject, text)
 
     def _common_scale(self, rows: Array | slice, weight: Array, multipliers: bool, in_step: bool) -> float:
         """What brings replicates that are all one multiple of the main weight back to it. Only totals notice."""
@@ -116,7 +130,7 @@ class Replication:
             whole = round(typical) if typical > 1 else 1 / round(1 / typical)
             multiple = whole if abs(whole / typical - 1) < 0.02 else typical
             self.notes.append(
-                f"The replicate weights of {self._data.name} sum to {multiple:.4g} times the main weight, and were "
+                f"The replicate weights of {self._subject} sum to {multiple:.4g} times the main weight, and were "
                 "divided by that."
             )
             return 1 / multiple
@@ -147,8 +161,9 @@ class Replication:
         data = self._data
         parts = [data.weight] if data.columns.replicate_multipliers else [data.size, data.counts]
         factors = [part[rows] for part in parts if part is not None]
-        if self._scale != 1:
-            factors.append(np.full(len(data.weight[rows]), self._scale))
+        if any(scale != 1 for scale in self._scales):
+            waves = np.zeros(len(data.weight), int) if data.waves is None else data.waves.codes
+            factors.append(np.array(self._scales)[waves[rows]])
         multiplier = reduce(np.multiply, factors) if factors else None
         columns = [column[rows] for column in data.replicates.values()]
-        return ReplicateWeights(columns, self._factor, multiplier, self._about_mean)
+        return ReplicateWeights(columns, self._factor, multiplier, self._about_mean, data.unreplicated)

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
 
-from ineqcli.errors import InputError, listing, quoted, suggestion
+from ineqcli.estimation.causes import Cause
 from ineqcli.estimation.inference import NO_TEST, Inference
 from ineqcli.estimation.survey import Domain, Subpopulation
+from ineqcli.microdata.columns import NTILE
 from ineqcli.notices import Notices
-from ineqcli.report import contrast_label, spells
-from ineqcli.rows import EstimateRow
+from ineqcli.report import contrast_label
+from ineqcli.rows import EstimateRow, NtileKeys
 from ineqcli.study.asked.indicators import Indicator
 from ineqcli.study.asked.request import Request
 from ineqcli.study.asked.scales import SCALES, Scale
@@ -32,11 +33,55 @@ class Sample:
     group: dict[str, str]
     codes: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     """The stored codes behind its group's labels."""
+    position: Position = field(default_factory=lambda: Position({}), kw_only=True)
+
+    def bare(self) -> Sample:
+        """Without its microdata."""
+        return Sample(**{one.name: getattr(self, one.name) for one in fields(Sample)})
+
+
+class Position(NamedTuple):
+    """Where a sample stands among the others. `values` are its file, income and groups, by their names as typed."""
+
+    values: dict[str, str]
+    parts: tuple[str, ...] = ()
+    """Of its label, whether they vary or not."""
+    series: str = ""
+    """Its label, less its place in a series of waves."""
+    breakdown: str | None = None
+    is_overall: bool = False
+    bounds: tuple[float, float] | None = None
+    """Of a quantile group."""
+
+
+@dataclass(frozen=True, eq=False)
+class Change(Sample):
+    """A contrast, as one side of a further contrast. In all but its names it is like the first of its `sides`."""
+
+    sides: tuple[Sample, Sample]
+
+    @staticmethod
+    def between(sample: Sample, baseline: Sample, contrast: str) -> Change:
+        label, name = (
+            contrast_label(*pair, contrast) for pair in ((sample.label, baseline.label), (sample.name, baseline.name))
+        )
+        size, sides = rows_used(sample, baseline), (sample, baseline)
+        return Change(
+            label,
+            name,
+            sample.path,
+            size,
+            sample.income,
+            sample.group,
+            sides,
+            codes=sample.codes,
+            position=sample.position,
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class SurveySample(Sample):
-    """One income column in one group of a file. `place` is the group's, among the file's."""
+    """One income column in one cell of a file. `place` is the cell's, among the file's."""
 
     income: str
     file: SurveyFile
@@ -63,45 +108,43 @@ class Estimand:
     def subject(self) -> str:
         return f"{self.indicator.measure.name} of {contrast_name(self.sample, self.baseline)}"
 
+    def contrast(self, request: Request) -> str:
+        """A key of SCALES."""
+        if isinstance(self.sample, Change):
+            return f"difference-of-{request.contrast}s"
+        return request.contrast if self.baseline else "difference"
+
+    def of(self, side: Sample, baseline: Sample | None = None) -> Estimand:
+        """The same indicator, for one side of a contrast or for another pair."""
+        sample, baseline = side.sides if isinstance(side, Change) and baseline is None else (side, baseline)
+        return Estimand(sample, baseline, self.indicator)
+
+    @property
+    def key(self) -> tuple[str, str | None, Indicator]:
+        """The same with microdata and without."""
+        return self.sample.label, self.baseline.label if self.baseline else None, self.indicator
+
 
 def contrast_name(sample: Sample, baseline: Sample | None) -> str:
+    if isinstance(sample, Change) and baseline:
+        return f"({sample.label}) - ({baseline.label})"
     return contrast_label(sample.label, baseline.label if baseline else None)
-
-
-S = TypeVar("S", bound=Sample)
-
-
-def sample_called(text: str, samples: Sequence[S]) -> S | None:
-    exact = (sample for sample in samples if sample.label == text)
-    return next(exact, None) or next((sample for sample in samples if spells(text, sample.label, sample.codes)), None)
-
-
-def pairs_of(samples: Sequence[S], baseline: str | None) -> list[tuple[S, S]]:
-    """Each sample with what it is compared to."""
-    labels = [sample.label for sample in samples]
-    if baseline == "previous" and baseline not in labels:
-        # The sample of all groups has no place in their order.
-        ordered = [sample for sample in samples if sample.group] or samples
-        return list(zip(ordered[1:], ordered, strict=False))
-    base = samples[0] if baseline is None else sample_called(baseline, samples)
-    if base is None:
-        assert baseline is not None
-        raise InputError(
-            f"--baseline {quoted(baseline)} is not a sample.{suggestion(baseline, labels)} "
-            f"Use 'previous', or one of {listing([*map(quoted, labels)])}."
-        )
-    return [(sample, base) for sample in samples if sample is not base]
 
 
 def rows_used(sample: Sample, baseline: Sample | None) -> int:
     """Rows that either sample uses."""
     if baseline is None:
         return sample.size
-    # The sample of all groups has no group of its own, and overlaps each.
-    paired = sample.path == baseline.path and (sample.group == baseline.group or not (sample.group and baseline.group))
-    if not (paired and isinstance(sample, SurveySample) and isinstance(baseline, SurveySample)):
-        return sample.size + baseline.size
-    return sample.file.surveys[0].rows_in_either(sample.subpop, baseline.subpop)
+    apart = any(baseline.group.get(name, value) != value for name, value in sample.group.items() if name != NTILE)
+    if (
+        isinstance(sample, SurveySample)
+        and isinstance(baseline, SurveySample)
+        and sample.file is baseline.file
+        and not apart
+    ):
+        return sample.file.surveys[0].rows_in_either(sample.subpop, baseline.subpop)
+    same_rows = isinstance(sample, Change) and sample.path == baseline.path and not apart
+    return max(sample.size, baseline.size) if same_rows else sample.size + baseline.size
 
 
 def estimate_row(
@@ -123,11 +166,15 @@ def estimate_row(
     sample, indicator = estimand.sample, estimand.indicator
     subject = estimand.subject + ("" if method in ("linearized", "replicate") else f" ({method})")
     test = NO_TEST if null is None else inference.test(null)
-    for code, text in map(warning_for, filter(None, (*inference.cautions, test.doubt))):
-        notices.add(code, subject, text)
-    scale = request.scale if estimand.baseline else SCALES["difference"]
-    if scale.relative:
-        own_keys = _reported_keys(own_keys, scale) | {"contrast": request.contrast}
+    for caution in filter(None, (*inference.cautions, test.doubt)):
+        if caution.cause is not Cause.ZERO_VARIANCE or not _is_exact_share(estimand, inference.value):
+            code, text = warning_for(caution)
+            notices.add(code, subject, text)
+    scale = SCALES[contrast := estimand.contrast(request)]
+    if contrast != "difference":
+        own_keys = _reported_keys(own_keys, scale) | {"contrast": contrast}
+    if estimand.baseline is None and sample.position.bounds:
+        own_keys["ntile"] = NtileKeys(*sample.position.bounds)
     return EstimateRow(
         sample=sample.label,
         baseline=estimand.baseline.label if estimand.baseline else None,
@@ -146,8 +193,16 @@ def estimate_row(
         group=sample.group,
         line_value=line_value,
         df=inference.df,
+        breakdown=sample.position.breakdown and list(sample.group)[-1],
         **own_keys,
     )
+
+
+def _is_exact_share(estimand: Estimand, value: float) -> bool:
+    """The whole has all of itself, and a decile a tenth of the people, in any sample."""
+    family, sample = estimand.indicator.measure.family, estimand.sample
+    is_whole = value == (1 if estimand.baseline is None else 0) and sample.position.breakdown is None
+    return bool(family.share_of) and (is_whole or not family.needs_income)
 
 
 def _reported_keys(keys: dict[str, Any], scale: Scale) -> dict[str, Any]:

@@ -5,38 +5,43 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol, Self, TypeVar
-
-import numpy as np
 
 from ineqcli.errors import InputError
 from ineqcli.estimation.draw import Statistic
-from ineqcli.estimation.poverty_lines import Poverty, statistic_for
-from ineqcli.estimation.statistics import Difference, Index, RankedIndex
-from ineqcli.microdata.reader import Microdata, read_microdata
+from ineqcli.estimation.measures.catalogue import Measure
+from ineqcli.estimation.poverty_lines import statistic_for
+from ineqcli.estimation.statistics import Difference, Measured, Share
+from ineqcli.microdata.checked import Microdata
+from ineqcli.microdata.reader import read_microdata
 from ineqcli.notices import Notices
 from ineqcli.reading.stems import file_labels
 from ineqcli.reading.unpack import check_exists
 from ineqcli.rows import SurveyInput
 from ineqcli.sources import split_part
+from ineqcli.study.asked.across import FILES, PREVIOUS, chosen_across
 from ineqcli.study.asked.design_options import check_design_options
+from ineqcli.study.asked.groups import without_ntile
 from ineqcli.study.asked.indicators import Indicator
-from ineqcli.study.asked.naming import sample_labels, spelled_out
 from ineqcli.study.asked.request import Request
-from ineqcli.study.estimating.files import OVERALL, RANK, RANK_AS_INCOME, SurveyFile
-from ineqcli.study.estimating.samples import Estimand, SurveySample, pairs_of, sample_called
-
-
-class Subtractable(Protocol):
-    """What is known of an estimate, such that two independent ones give their difference's."""
-
-    def minus_independent(self, other: Self, /) -> Self: ...
-
-    def over_independent(self, other: Self, /) -> Self:
-        """Of the relative change."""
-
-
-Found = TypeVar("Found", bound=Subtractable)
+from ineqcli.study.asked.scales import SCALES
+from ineqcli.study.estimating.cells import OVERALL
+from ineqcli.study.estimating.designs import RANK, RANK_AS_INCOME
+from ineqcli.study.estimating.files import SurveyFile
+from ineqcli.study.estimating.line_sources import line_incomes
+from ineqcli.study.estimating.listing import samples_of
+from ineqcli.study.estimating.pairs import (
+    Found,
+    Pair,
+    Values,
+    across_files,
+    independent_sides,
+    pairs_along,
+    pairs_of,
+    sample_called,
+    values_along,
+    with_their_wholes,
+)
+from ineqcli.study.estimating.samples import Estimand, Sample, SurveySample
 
 
 def check_paths(paths: Sequence[str], must_exist: bool = True) -> None:
@@ -65,30 +70,36 @@ def require_pairs(has_pairs: bool, asker: str) -> None:
         )
 
 
-def independent_contrast(sample: Found, baseline: Found, request: Request) -> Found:
-    return sample.over_independent(baseline) if request.scale.relative else sample.minus_independent(baseline)
-
-
 @dataclass(frozen=True)
 class InBatch:
-    """What one file must know of the others: its `stem` among theirs, and which columns of --by vary in the whole."""
+    """What one file must know of the others: its `stem` among theirs, and which parts of labels vary in the whole.
+
+    `values` are those of all files along the columns of --across, if its own are not the same.
+    """
 
     stem: str
     varying: tuple[bool, ...]
     is_first: bool
+    values: Values | None = None
 
-    def pairs_within(
-        self, samples: list[SurveySample], baseline: str | None
-    ) -> list[tuple[SurveySample, SurveySample]]:
+    def pairs_within(self, samples: Sequence[Sample], request: Request) -> list[Pair]:
+        """Those of the whole run that lie in this file, or that a contrast between files is made of."""
+        baseline, unheard = request.baseline, Notices()
+        if request.across:
+            across = [one for one in chosen_across(request) if one.column != FILES]
+            values = self.values or values_along(samples, request)
+            return pairs_along(samples, across, values, request, unheard) if across else []
+        if baseline == OVERALL:
+            return with_their_wholes(samples, request)
         holds_baseline = self.is_first if baseline is None else sample_called(baseline, samples)
-        return pairs_of(samples, baseline) if holds_baseline or baseline == "previous" else []
+        return pairs_of(samples, request, unheard) if holds_baseline or baseline == PREVIOUS else []
 
 
 class Study:
     """Reads a request's files, and lists its `samples`, the `pairs` to compare and the `estimands`, in order.
 
     `differences` asks for pairs even without a baseline. Commands with random draws need `stable`: see Survey.
-    `read` replaces the reading of each path. With `batch`, the request is for one file of several.
+    `read` replaces the reading of each path. With `batch`, it reads one file of the request's.
     """
 
     def __init__(
@@ -99,108 +110,92 @@ class Study:
         differences: bool,
         stable: bool = False,
         read: Callable[[str], Microdata] | None = None,
-        batch: InBatch | None = None,
+        batch: tuple[str, InBatch] | None = None,
     ) -> None:
         check_design_options(request)
-        check_paths(request.files)
-        request = request.replace(
-            needs_income=not indicators or any(one.measure.family.needs_income for one in indicators)
-        )
-        self.request, self.indicators, self.notices, self.batch = request, indicators, notices, batch
-        relative = any(indicator.line and indicator.line.basis for indicator in indicators)
+        chosen_across(request)
+        surveys = [(batch[0],)] if batch else request.surveys
+        check_paths([path for paths in surveys for path in paths])
+        self.request, self.indicators, self.notices = request, indicators, notices
+        self.batch = batch[1] if batch else None
+        typed = _for_reading(request, indicators)
         self.files = [
             SurveyFile(
-                read(paths[0]) if read else read_microdata(paths, request, request, notices),
+                read(paths[0]) if read else read_microdata(paths, typed, request, notices),
                 request,
                 notices,
-                relative,
+                indicators,
                 stable,
             )
-            for paths in request.surveys
+            for paths in surveys
         ]
-        self.samples = self._samples()
-        self.compared = differences or request.baseline is not None
-        if batch is None:
-            self.pairs = pairs_of(self.samples, request.baseline) if self.compared else []
+        stems = [self.batch.stem] if self.batch else file_labels([paths[0] for paths in surveys])
+        self.samples = samples_of(
+            dict(zip(self.files, stems, strict=True)), request, notices, self.batch.varying if self.batch else None
+        )
+        for spec in dict.fromkeys(one.line for one in indicators if one.line and (one.line.source or one.line.anchor)):
+            for sample in self.samples:
+                sample.file.check_line(spec, sample.income, sample.place)
+        self.compared = differences or request.baseline is not None or bool(request.across)
+        if self.batch is None:
+            self.pairs = pairs_of(self.samples, request, notices) if self.compared else []
             self.compared = bool(self.pairs)
             check_contrast(request, self.compared)
         else:
-            self.pairs = batch.pairs_within(self.samples, request.baseline) if self.compared else []
-        self.contrasts: list[tuple[SurveySample, SurveySample | None]] = [(sample, None) for sample in self.samples]
-        self.contrasts += self.pairs
+            self.pairs = self.batch.pairs_within(self.samples, request) if self.compared else []
+        self.contrasts: list[tuple[Sample, Sample | None]] = [*((sample, None) for sample in self.samples), *self.pairs]
         self.estimands = [
             Estimand(sample, baseline, indicator) for sample, baseline in self.contrasts for indicator in indicators
         ]
-
-    def _samples(self) -> list[SurveySample]:
-        batch, varying = self.batch, self.batch.varying if self.batch else None
-        labels = [batch.stem] if batch else file_labels([paths[0] for paths in self.request.surveys])
-        stems = dict(zip(self.files, labels, strict=True))
-        keys = [
-            (file, income, place)
-            for file in self.files
-            for income in file.columns.income
-            for place in range(len(file.groups) + self.request.overall)
-        ]
-        files, incomes = [stems[file] for file, _, _ in keys], [income for _, income, _ in keys]
-        groups = [
-            {} if place == file.overall else dict(zip(file.columns.by, file.groups[place], strict=True))
-            for file, _, place in keys
-        ]
-        overall = (OVERALL, *[""] * len(self.request.by))[:-1]
-        labels = sample_labels(files, incomes, [tuple(group.values()) or overall for group in groups], varying)
-        names = sample_labels(files, incomes, [spelled_out(group) or overall for group in groups], varying)
-        if self.request.overall and len(set(labels)) < len(labels):
-            raise InputError(
-                f"--overall adds a sample '{OVERALL}', and a group has that name. Rename it with --define."
-            )
-        samples = []
-        for label, name, group, (file, income, place) in zip(labels, names, groups, keys, strict=True):
-            subpop = file.subpop(income, place)
-            if not file.has(subpop):
-                scope = " in some implicates" if len(file.surveys) > 1 else ""
-                self.notices.add(
-                    "undefined", label, f"has no rows with an income{scope}, and is left out of the result."
-                )
-                continue
-            size = round(np.mean([survey.domains[subpop].size for survey in file.surveys]))
-            samples.append(SurveySample(label, name, file.path, size, income, group, file, place, codes=file.codes))
-        if not samples:
-            raise InputError("No sample has rows in every implicate. Loosen --where, or merge the groups of --by.")
-        return samples
 
     @property
     def inputs(self) -> list[SurveyInput]:
         return [file.description for file in self.files]
 
-    def statistic(self, sample: SurveySample, indicator: Indicator) -> Index | RankedIndex | Poverty:
-        line = None if indicator.line is None else sample.file.line(indicator.line, sample.income)
-        rank = RANK_AS_INCOME if indicator.measure.family.ranks_are_income else RANK
-        return statistic_for(sample.subpop, indicator.measure, line, self.request.poor_if == "below", rank)
+    @property
+    def sample_pairs(self) -> list[tuple[SurveySample, SurveySample]]:
+        """Without the contrasts of contrasts."""
+        return [(a, b) for a, b in self.pairs if isinstance(a, SurveySample) and isinstance(b, SurveySample)]
+
+    def statistic(self, sample: SurveySample, indicator: Indicator) -> Measured:
+        file, measure = sample.file, indicator.measure
+        line = None if indicator.line is None else file.line(indicator.line, sample.income, sample.place)
+        rank, strict = RANK_AS_INCOME if measure.family.ranks_are_income else RANK, self.request.poor_if == "below"
+        if (total := measure.family.share_of) is None:
+            return statistic_for(sample.subpop, measure, line, strict, rank)
+        own, whole = (
+            statistic_for(one, Measure(total), line, strict)
+            for one in (sample.subpop, file.whole(sample.income, sample.place))
+        )
+        return Share(sample.subpop, measure, own, whole)
+
+    def _statistic_of(self, estimand: Estimand) -> Statistic:
+        if estimand.baseline is None:
+            assert isinstance(estimand.sample, SurveySample)
+            return self.statistic(estimand.sample, estimand.indicator)
+        sample, baseline = (self._statistic_of(estimand.of(side)) for side in (estimand.sample, estimand.baseline))
+        return Difference(sample, baseline, SCALES[estimand.contrast(self.request)].relative)
+
+    def contrasts_in(self, file: SurveyFile) -> list[tuple[Sample, Sample | None]]:
+        """Those that one file can estimate alone, with the sides of those between files."""
+        sides = (side for pair in self.contrasts for side in independent_sides(*pair) or [pair])
+        return list(dict.fromkeys(side for side in sides if side[0].path == file.path))
 
     def statistics(self, file: SurveyFile, indicators: Sequence[Indicator]) -> dict[Estimand, Statistic]:
-        """Everything that one file can estimate alone: its samples, and differences between them."""
-        found: dict[Estimand, Statistic] = {}
-        for sample, baseline in self.contrasts:
-            if sample.file is file and (baseline is None or baseline.file is file):
-                for indicator in indicators:
-                    own = self.statistic(sample, indicator)
-                    found[Estimand(sample, baseline, indicator)] = (
-                        own
-                        if baseline is None
-                        else Difference(own, self.statistic(baseline, indicator), self.request.scale.relative)
-                    )
-        return found
+        estimands = (Estimand(*pair, indicator) for pair in self.contrasts_in(file) for indicator in indicators)
+        return {estimand: self._statistic_of(estimand) for estimand in estimands}
 
     def across_files(self, found: Mapping[Estimand, Found]) -> dict[Estimand, Found]:
         """Every estimand, in order: differences between files come from their independent samples."""
+        return {estimand: across_files(estimand, self.request, found.__getitem__) for estimand in self.estimands}
 
-        def of(estimand: Estimand) -> Found:
-            if estimand in found or estimand.baseline is None:
-                return found[estimand]
-            sample, baseline = (
-                found[Estimand(side, None, estimand.indicator)] for side in (estimand.sample, estimand.baseline)
-            )
-            return independent_contrast(sample, baseline, self.request)
 
-        return {estimand: of(estimand) for estimand in self.estimands}
+def _for_reading(request: Request, indicators: Sequence[Indicator]) -> Request:
+    ranks_or_caps = request.ntiles and not request.rank_by or request.top_code or request.bottom_code
+    return without_ntile(request).replace(
+        needs_income=bool(ranks_or_caps)
+        or not indicators
+        or any(one.measure.family.needs_income for one in indicators),
+        line_incomes=line_incomes(indicators),
+        is_anchored=any(one.line and one.line.anchor for one in indicators),
+    )

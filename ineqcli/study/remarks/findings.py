@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ineqcli.errors import listing
 from ineqcli.estimation.inference import Inference
+from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.tail import defeats_robust, heavy_tail_index
 from ineqcli.study.asked.indicators import Indicator
+from ineqcli.study.asked.request import Request
 from ineqcli.study.estimating.builder import ReportBuilder
-from ineqcli.study.estimating.samples import Estimand, SurveySample, contrast_name
+from ineqcli.study.estimating.samples import Change, Estimand, SurveySample, contrast_name
 from ineqcli.study.estimating.study import Study
+from ineqcli.study.remarks.caps import cap_rows
 from ineqcli.study.remarks.lines import Lines
 from ineqcli.study.remarks.odd_incomes import check_incomes
+from ineqcli.study.remarks.waves import warn_of_pooling, wave_notes
 
 FEW_PSUS = 25
 HEAVY_TAIL_REMEDY = "The robust interval allows for most of that: --interval robust, in `ineqcli index` and `compare`."
@@ -29,8 +34,15 @@ class Findings(ReportBuilder):
         self.study, self.inputs = study, study.inputs
         lines = Lines(study)
         self.lines, self.line_values = lines.table, lines.values
-        self.top_coded = check_incomes(study)
-        self.file_notes = [note for file in study.files for note in file.notes]
+        self.caps, self.top_codes = list(cap_rows(study)), check_incomes(study)
+        self.positions = {sample.label: sample.position for sample in study.samples}
+        self.note_pairs(study.pairs)
+        self.file_notes = [
+            *(note for file in study.files for note in file.notes),
+            *wave_notes(study),
+            *_ntile_notes(study.request),
+        ]
+        warn_of_pooling(study)
         self.codes = {label: code for file in study.files for label, code in file.codes.items()}
         self._warn_of_jackknife()
         self._warn_of_different_rows()
@@ -45,9 +57,18 @@ class Findings(ReportBuilder):
         self.notices.add("undefined", estimand.subject, f"is undefined, as {cause}")
         self.causes.append(f"{sample.file.name}, column '{sample.income}': {estimand.subject} is undefined, as {cause}")
 
-    def _why_no_error(self, estimand: Estimand) -> str:
-        for sample in (estimand.sample, estimand.baseline):
+    def _why_no_error(self, estimand: Estimand) -> str | None:
+        sides = (estimand.sample, estimand.baseline)
+        for sample in (one for side in sides for one in (side.sides if isinstance(side, Change) else [side])):
             if isinstance(sample, SurveySample) and (replicates := sample.file.surveys[0].replicates):
+                line = estimand.indicator.line
+                line_wave = (
+                    sample.file.line_origin(line, sample.income, sample.place)[1] if line and line.anchor else -1
+                )
+                if sample.domain.wave in replicates.lacking:
+                    return None
+                if line_wave in replicates.lacking:
+                    return "its line comes from a wave that has no replicate weights. Anchor it in another."
                 rows = sample.domain.rows
                 if empty := sum(not column[rows].any() for column in replicates.columns):
                     return (
@@ -59,7 +80,7 @@ class Findings(ReportBuilder):
     def _warn_of_different_rows(self) -> None:
         """A mean allows for a missing income. A total takes it as 0."""
         has_total = any(indicator.measure.name == "total" for indicator in self.study.indicators)
-        for sample, baseline in self.study.pairs if has_total else ():
+        for sample, baseline in self.study.sample_pairs if has_total else ():
             if sample.file is baseline.file and sample.place == baseline.place:
                 either = sample.file.surveys[0].rows_in_either(sample.subpop, baseline.subpop)
                 if either > min(sample.domain.size, baseline.domain.size):
@@ -86,8 +107,8 @@ class Findings(ReportBuilder):
                 )
                 self.study.notices.add("jackknife-quantile", indicator.measure.name, text)
 
-    def warn_of_heavy_tails(self, remedy: str = HEAVY_TAIL_REMEDY) -> None:
-        """Where the tail is too heavy for the interval that the rows hold."""
+    def warn_of_heavy_tails(self, remedy: str = HEAVY_TAIL_REMEDY, rests_on: Sequence[Measure] = ()) -> None:
+        """Where the tail is too heavy for the interval that the rows hold. They may also rest on other measures."""
         robust = self.study.request.interval == "robust"
         measures = [
             indicator.measure for indicator in self.study.indicators if indicator.measure.family.kind != "ranked"
@@ -95,7 +116,7 @@ class Findings(ReportBuilder):
         for sample in self.study.samples:
             heavy = {
                 measure.name: index
-                for measure in measures
+                for measure in (*measures, *rests_on)
                 if (index := heavy_tail_index(sample.domain, measure))
                 and (not robust or defeats_robust(sample.domain, measure))
             }
@@ -118,6 +139,17 @@ class Findings(ReportBuilder):
                 self.notices.add("few-psus", f"{sample.label} ({psus} PSUs)", text)
 
 
+def _ntile_notes(request: Request) -> list[str]:
+    if not request.ntiles:
+        return []
+    ranks = request.rank_by or "income"
+    scale = ", as it stands and not equivalised" if request.rank_by and request.equivalence else ""
+    scope = " in each wave" if request.wave else ""
+    return [
+        f"ntile is {request.ntiles} groups of equal weight{scope}, from the lowest {ranks} up{scale}. Errors count the cut-offs."
+    ]
+
+
 def why_undefined(sample: SurveySample, indicator: Indicator, line_value: float | None) -> str:
     """A clause that follows "as", then the remedy."""
     measure = indicator.measure
@@ -129,6 +161,10 @@ def why_undefined(sample: SurveySample, indicator: Indicator, line_value: float 
         return "its rows have several lines. Split them with --by, on the column of --line-by."
     if indicator.line and indicator.line.basis and line_value is None and measure.name not in ("watts", "median-gap"):
         return f"the {indicator.line.basis.name} behind the line is not above 0. Use a fixed line."
+    if measure.family_name in ("erreygers", "wagstaff"):
+        return "it needs an outcome between 0 and 1 that is not always at one end. Rescale it with --define."
+    if measure.name == "poor-share":
+        return "nobody is poor. Raise the line."
     if measure.family.ranks_are_income:
         return (
             "it needs a mean above 0, in the income and in --rank-by. If a tax is entered as a negative amount, "

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-import re
 
 import numpy as np
 
-from ineqcli.errors import counted, quoted
+from ineqcli.errors import counted
 from ineqcli.estimation.draw import Draw
 from ineqcli.estimation.poverty_lines import Poverty, RelativeLine
-from ineqcli.microdata.conditions import Condition
-from ineqcli.microdata.filters import FAILS_IF, OUTSIDE
+from ineqcli.estimation.statistics import Share
+from ineqcli.estimation.survey import Subpopulation
 from ineqcli.rows import LineRow
 from ineqcli.study.asked.indicators import Indicator, LineSpec
 from ineqcli.study.estimating.files import SurveyFile
@@ -21,15 +20,6 @@ from ineqcli.study.estimating.study import Study
 FEW_POOR = 10
 MADE_FOR_FEW_POOR = ("robust", "korn-graubard")
 MOST_NOTES = 12
-PERIOD_OR_COUNTRY = re.compile(
-    r"year|wave|period|round|country|cntry|nation|jahr|ann[eé]e|pa[iy]s|^(a[nñ]n?o|yr|land|iso\d?|[dhpr]b0[12]0)$",
-    re.IGNORECASE,
-)
-
-
-YEAR_OR_COUNTRY_CODE = re.compile(
-    r"(19|20)\d\d|AT|BE|BG|CH|CY|CZ|DE|DK|EE|EL|ES|FI|FR|GB|GR|HR|HU|IE|IS|IT|LT|LU|LV|MT|NL|NO|PL|PT|RO|RS|SE|SI|SK|UK|US"
-)
 
 
 class Lines:
@@ -38,7 +28,7 @@ class Lines:
     def __init__(self, study: Study) -> None:
         self._study = study
         self.values: dict[tuple[str, LineSpec], float | None] = {}
-        self._rows: dict[tuple[SurveyFile, str, LineSpec, int], LineRow] = {}
+        self._rows: dict[tuple[SurveyFile, LineSpec, Subpopulation], LineRow] = {}
         indicators: dict[LineSpec, list[Indicator]] = {}
         for indicator in study.indicators:
             if indicator.line is not None:
@@ -48,11 +38,10 @@ class Lines:
             for sample in (sample for sample in study.samples if sample.file is file):
                 for spec, at_line in indicators.items():
                     statistic = study.statistic(sample, at_line[0])
+                    statistic = statistic.own if isinstance(statistic, Share) else statistic
                     assert isinstance(statistic, Poverty)
                     self.values[sample.label, spec] = self._amount(sample, spec, statistic, draws)
                     self._warn_of_few(sample, spec, statistic, draws[0], at_line)
-            if any(spec.basis for spec in indicators):
-                self._warn_of_pooling(file)
 
     @property
     def table(self) -> list[LineRow]:
@@ -63,21 +52,22 @@ class Lines:
         if not isinstance(line, RelativeLine):
             return spec.number or None
         places = line.places_in(file.surveys[0], sample.subpop).tolist()
+        income, wave = file.line_origin(spec, sample.income, sample.place)
         for place in places:
-            if (key := (file, sample.income, spec, place)) not in self._rows:
-                source = line.sources[place]
+            if (key := (file, spec, source := line.sources[place])) not in self._rows:
                 amounts = [
                     line.amounts(draw, np.array([place]))[0].value for draw in draws if source in draw.survey.domains
                 ]
+                group = {by: file.line_groups[place][0]} if (by := file.columns.line_by) is not None else {}
                 self._rows[key] = LineRow(
                     file=file.path,
-                    income=sample.income,
+                    income=income,
                     line=spec.typed,
-                    group={by: file.line_groups[place][0]} if (by := file.columns.line_by) is not None else {},
+                    group=file.wave_group(wave) | group,
                     line_value=float(np.mean(amounts)),
                     n=file.surveys[0].domains[source].size,
                 )
-        return self._rows[file, sample.income, spec, places[0]].line_value if len(places) == 1 else None
+        return self._rows[file, spec, line.sources[places[0]]].line_value if len(places) == 1 else None
 
     def _warn_of_few(
         self, sample: SurveySample, spec: LineSpec, statistic: Poverty, draw: Draw, indicators: list[Indicator]
@@ -102,37 +92,19 @@ class Lines:
             )
             notices.add("on-the-line", f"{subject} ({counted(on_line, 'row')})", text)
 
-    def _warn_of_pooling(self, file: SurveyFile) -> None:
-        columns = file.columns
-        if columns.line_by is not None:
-            return
-        kept = dict(zip(columns.by, zip(*file.groups, strict=True), strict=True)) if len(file.groups) > 1 else {}
-        for condition in map(Condition.parse, columns.where if OUTSIDE in file.description.left_out else ()):
-            kept[condition.column] = (condition.value,) if condition.symbol == "==" else ("",)
-        for text in columns.if_ if FAILS_IF in file.description.left_out else ():
-            kept |= dict.fromkeys(re.findall(r"\w+", re.sub("'[^']*'", "", text)), ("",))
-        suspects = [
-            name
-            for name, values in kept.items()
-            if PERIOD_OR_COUNTRY.search(name) or all(map(YEAR_OR_COUNTRY_CODE.fullmatch, values))
-        ]
-        if suspects:
-            text = (
-                f"the relative line comes from all rows together, across values of {quoted(suspects[0])}. "
-                f"For a line of each one's own, pass --line-by {suspects[0]}."
-            )
-            self._study.notices.add("pooled-line", file.name, text)
-
 
 def line_notes(table: list[LineRow], several_files: bool) -> list[str]:
     notes = []
     for row in table[:MOST_NOTES]:
-        scope = "".join(f" with {name} = {value}" for name, value in row.group.items())
+        scope = " and".join(f" {name} = {value}" for name, value in row.group.items())
+        scope = scope and f" with{scope}"
         source = f" in {row.file}" if several_files else ""
         amount = "undefined" if math.isnan(row.line_value) else f"{row.line_value:,.7g}"
         notes.append(f"Line {row.line} = {amount}, from all {row.n:,} rows of {row.income}{source}{scope}.")
     if len(table) > MOST_NOTES:
         notes.append(f"The JSON result lists {counted(len(table) - MOST_NOTES, 'more line')}.")
+    if any("@" in row.line for row in table):
+        notes.append("An anchored line is one amount in every wave, so incomes must be in one year's prices.")
     return notes
 
 

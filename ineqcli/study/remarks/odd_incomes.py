@@ -2,21 +2,64 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from ineqcli.errors import counted, listing
 from ineqcli.estimation.measures.shares import ROUNDING_ERROR
 from ineqcli.estimation.tail import top_code
+from ineqcli.notices import Notices
+from ineqcli.reading.numerals import plain_number
+from ineqcli.rows import EstimateRow
+from ineqcli.study.asked.measure_names import parse_measures
+from ineqcli.study.asked.request import Request
 from ineqcli.study.estimating.samples import SurveySample
 from ineqcli.study.estimating.study import Study
 
 
-def check_incomes(study: Study) -> list[str]:
-    """Warn where a figure is affected, and describe each top code."""
+class TopCode(NamedTuple):
+    """A sample's highest income. If many rows share it, `subject` describes them."""
+
+    highest: float
+    subject: str | None
+
+
+def check_incomes(study: Study) -> dict[str, TopCode]:
+    """Warn where a figure is affected. Gives each sample's top, by its label."""
     for sample in study.samples:
         _warn_of_negatives(study, sample)
         _warn_of_rounding_error(study, sample)
-    return [found for sample in study.samples if (found := _check_top_code(study, sample))]
+    return {one.label: TopCode(float(one.domain.incomes.y[-1]), _check_top_code(study, one)) for one in study.samples}
+
+
+def compare_top_codes(
+    rows: Sequence[EstimateRow], tops: Mapping[str, TopCode], request: Request, notices: Notices
+) -> None:
+    """A code that cuts off incomes which the other sample has makes a difference of its own."""
+    if request.top_code is not None and plain_number(request.top_code) is None:
+        return
+    pairs = []
+    for row in (row for row in rows if row.baseline in tops and _feels_the_top(row.measure)):
+        lower, higher = sorted((row.sample, row.baseline or ""), key=lambda label: tops[label].highest)
+        if tops[lower].subject and tops[lower].highest < tops[higher].highest:
+            word = "top code" if tops[higher].subject else "highest"
+            pairs.append(
+                f"{lower} (top code {tops[lower].highest:,.10g}) and {higher} ({word} {tops[higher].highest:,.10g})"
+            )
+    text = (
+        "the top codes differ, which alone makes the figures differ. To treat the samples alike, pass --top-code with "
+        "the lowest code, or with a percentile under it."
+    )
+    for pair in pairs if request.wave or request.across else ():
+        notices.add("top-coded", pair, text)
+    if pairs and not (request.wave or request.across):
+        notices.note(f"{listing(list(dict.fromkeys(pairs)), 4)}: {text}")
+
+
+def _feels_the_top(name: str) -> bool:
+    return bool(parse_measures(name)[0].highest_power)
 
 
 def _warn_of_negatives(study: Study, sample: SurveySample) -> None:
