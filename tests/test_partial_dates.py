@@ -13,6 +13,7 @@ INCOME = np.arange(100, 160)
     ("condition", "kept", "warned"),
     [
         ("day>=2020-06", DAYS > "2020-05-31", False),
+        ("day>=2020-06-", DAYS > "2020-05-31", False),
         ("day<2020-06", DAYS < "2020-06-01", False),
         ("day<=2020-06", DAYS < "2020-06-01", True),
         ("day>2020-06", DAYS > "2020-05-31", True),

@@ -55,13 +55,21 @@ def test_encoding_holds_for_statas_text_labels_and_names():
     ("write", "name"),
     [(pyreadstat.write_sav, "a.sav"), (pyreadstat.write_xport, "a.xpt"), (pyreadstat.write_dta, "a.dta")],
 )
-def test_dates_are_written_as_dates_and_no_number_is_compared_with_them(write, name):
+def test_dates_are_written_as_dates_and_no_stray_number_is_compared_with_them(write, name):
     write(pd.DataFrame({"y": [1.0, 3], "day": [date(2020, 1, 1), date(2021, 4, 1)]}), name)
     assert means(f"{name} --by day") == {"2020-01-01": 1, "2021-04-01": 3}
     assert means(f"{name} -y y --where day>2020-06-30") == {"y": 3}
-    for condition in ("day!=22371", "day<5000", "day>=2021-4", "day<1/2/2021"):
+    for condition in ("day!=20210401", "day<44000", "day<5000", "day>=2021-4", "day<1/2/2021"):
         assert "Write it like 2020-01-01" in refusal(f"index {name} -y y --where {condition}")
     assert "holds dates" in refusal(f"index {name} -y day")
+
+
+@pytest.mark.parametrize(("condition", "mean"), [("day>=22000", 5), ("day==21915", 1), ("day!=22371", 4)])
+def test_a_sas_date_answers_to_its_count_of_days(condition, mean):
+    days = [date(2020, 1, 1), date(2021, 4, 1), None, date(2020, 7, 1)]
+    frame = pd.DataFrame({"y": [1.0, 3, 50, 7], "day": [day and (day - date(1960, 1, 1)).days for day in days]})
+    pyreadstat.write_xport(frame, "a.xpt", variable_format={"day": "DATE9."})
+    assert means(f"a.xpt -y y --where {condition}") == {"y": mean}
 
 
 def test_statas_periods_and_odd_dates():

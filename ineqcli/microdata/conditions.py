@@ -24,6 +24,7 @@ OPERATORS = {
 }
 
 DATE = re.compile(r"(\d{4}[-/]\d\d[-/]\d\d|\d\d?[-/.]\d\d?[-/.]\d{4})([ T]\d.*)?|\d{4}(-(0\d|1[0-2])|[QHW]\d\d?)")
+DATE_IN_DIGITS = re.compile(r"(18|19|20|21)\d\d(\d\d){0,2}")
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,8 @@ class Condition:
         labels = table.labels(column)
         levels = labels.levels
         if dates := _dates(labels.levels):
+            if number is not None and (stored := self._stored_dates(table, column, levels, number)) is not None:
+                return np.append(~compare(stored, number), False)[labels.codes], labels.codes < 0
             self._check_date(table, column, dates, levels)
             if len(text) == len("2020-01-31"):
                 # A day stands for all of its times.
@@ -106,6 +109,24 @@ class Condition:
         # A count of months is a number, but nobody who types 2020 or 202001 means so many of them.
         is_date = self.number is not None and (1800 <= self.number <= 2200 or self.number >= 10_000)
         return None if is_date and table.counts_periods(column) else self.number, self.value
+
+    def _stored_dates(self, table: Table, column: str, levels: list[str], number: float) -> Array | None:
+        """The counts of days or seconds behind a package's dates, if the value is such a count and lies near them."""
+        if DATE_IN_DIGITS.fullmatch(self.value) or not (codes := table.codes_of(column)):
+            return None
+        stored = np.array([plain_number(codes.get(level, level)) for level in levels], float)
+        dated = stored[[level in codes for level in levels]]
+        if np.isnan(stored).any() or not len(dated):
+            return None
+        margin = 0.1 * np.abs(dated).max()
+        if not dated.min() - margin <= number <= dated.max() + margin:
+            return None
+        first = levels[int(np.flatnonzero(stored == dated.min())[0])]
+        table.notices.note(
+            f"{table.name}: --where compared {self.value} with {quoted(column)} as the file stores it, where {first} "
+            f"is {codes[first]}."
+        )
+        return stored
 
     def _check_date(self, table: Table, column: str, dates: list[str], levels: list[str]) -> None:
         """Dates are compared as text, which is right only when both sides are written alike, from the year down."""
@@ -166,7 +187,7 @@ def _shape(text: str) -> str:
 
 def _is_part(short: str, long: str) -> bool:
     """Whether one shape is the other's first fields, whole: as text, 2020-6 would come after 2020-12."""
-    return long.startswith(short) and not long.startswith(f"{short}0")
+    return long.startswith(short) and not (short.endswith("0") and long.startswith(f"{short}0"))
 
 
 def _unquoted(text: str) -> str:
