@@ -68,10 +68,13 @@ def test_a_workbook_is_held_to_the_digits_that_it_shows(value, shown_as, wanted)
     assert status("e.xlsx") == wanted
 
 
+TOTAL = "index - -y y -w w -m total --replicate-weights r[12] --replicate-method jkn --replicate-scales"
+REPLICATED = "y,w,r1,r2\n10,1,0,2\n20,1,2,0\n"
+"""The total is 30, and the replicates' are 40 and 20."""
+
+
 def error_of_total(scales):
-    """The total is 30, and the replicates' are 40 and 20."""
-    line = "index - -y y -w w -m total --replicate-weights r[12] --replicate-method jkn --replicate-scales"
-    return row(f"{line} {scales}", "y,w,r1,r2\n10,1,0,2\n20,1,2,0\n")["se"]
+    return row(f"{TOTAL} {scales}", REPLICATED)["se"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -84,11 +87,18 @@ def error_of_total(scales):
         "sep=;\r\nr1;1,5;;\r\nr2;0,75;;\r\n;;;\r\n",
         "Échelles;;;\n\nréplique;facteur;;\nr1;1.125;;\nr2;1.125;;\n",
         "Scales\n,name,factor\n,r1,2\n,r2,0.25\n",
+        "remark,name,factor\nchecked,r1,2\n,r2,0.25\n",
+        '"","name","factor"\n"1","r1",2\n"2","r2",0.25\n',
     ],
 )
 def test_replicate_scales_as_they_are_saved(text, encoding):
     Path("s.csv").write_text(text, encoding=encoding)
     assert error_of_total("s.csv") == pytest.approx((2.25 * 10**2) ** 0.5)
+
+
+def test_of_two_columns_of_numbers_neither_is_taken_for_the_scales():
+    Path("s.csv").write_text("name,stratum,factor\nr1,1,2\nr2,2,0.25\n")
+    assert "needs two columns" in refusal(f"{TOTAL} s.csv", REPLICATED)
 
 
 def test_replicate_scales_in_a_workbook():

@@ -18,7 +18,7 @@ from ineqcli.settings.samples import FileSettings
 def read_replicate_scales(path: str, names: Sequence[str], notices: Notices) -> Array:
     """The factor of each of `names`."""
     with open_table(path, [], FileSettings(totals_row="keep"), notices) as table:
-        label, factor = _load(table)
+        label, factor = _load(table, names)
         labels, factors = table.labels(label), table.numbers(factor)
         table.refuse(
             (labels.codes < 0) | ~(factors >= 0), factor, "needs a name, and a factor from 0 up. Fill them in."
@@ -34,11 +34,13 @@ def read_replicate_scales(path: str, names: Sequence[str], notices: Notices) -> 
     return np.array([by_name[folded(name)] for name in names])
 
 
-def _load(table: Table) -> tuple[str, str]:
+def _load(table: Table, names: Sequence[str]) -> tuple[str, str]:
     """Gives the columns of the names and of the factors."""
     from ineqcli.reading.text.delimited import TextTable
 
     cells = table.first_cells() if isinstance(table, TextTable) else {name: [] for name in table.header}
+    if len(cells) > 2:
+        cells = _without_extras(cells, names)
     if len(cells) != 2:
         raise InputError(f"{table.name}: --replicate-scales needs two columns, a replicate's name and its factor.")
     label, factor = cells
@@ -49,3 +51,19 @@ def _load(table: Table) -> tuple[str, str]:
         table.settings = table.settings.replace(decimal=max(marks))
     table.load([factor], [label])
     return label, factor
+
+
+def _without_extras(cells: dict[str, list[str]], names: Sequence[str]) -> dict[str, list[str]]:
+    """Leaves out remarks, and the row numbers that R and pandas write under no name."""
+    known = set(map(folded, names))
+    labels = [column for column, sample in cells.items() if known.intersection(map(folded, sample))]
+    factors = [
+        column
+        for column, sample in cells.items()
+        if any(map(is_number, sample)) and (column.strip() or not _are_row_numbers(sample))
+    ]
+    return {column: cells[column] for column in (*labels, *factors)} if len(labels) == len(factors) == 1 else cells
+
+
+def _are_row_numbers(sample: list[str]) -> bool:
+    return any(sample == [*map(str, range(first, first + len(sample)))] for first in (0, 1))
