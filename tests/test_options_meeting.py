@@ -221,13 +221,16 @@ def test_arguments_as_cmd_exe_passes_them(monkeypatch):
     assert [one["sample"] for one in rows("index \"'a?.csv'\" -y \"'y'\" -m mean")] == ["a1", "a2"]
 
 
-def test_a_short_write_is_no_success():
+@pytest.mark.parametrize(
+    "line", [f"index {DATA}/wave1.csv -y net --json", "surveys acs-person"], ids=["result", "preset"]
+)
+def test_a_short_write_is_no_success(line):
     def cramped():
         resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
 
     with open("out.json", "w") as file:
         environment = {**os.environ, "PYTHONUNBUFFERED": "1", "PYTHONDONTWRITEBYTECODE": "1"}
-        run = process(f"index {DATA}/wave1.csv -y net --json", stdout=file, env=environment, preexec_fn=cramped)
+        run = process(line, stdout=file, env=environment, preexec_fn=cramped)
         assert "cannot be written" in run.communicate()[1] and run.returncode == 2
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import select
 import shutil
 import sys
 import textwrap
@@ -13,6 +11,7 @@ from typing import Any
 
 from ineqcli.api.call import Call, Finished
 from ineqcli.api.outputs import check_style
+from ineqcli.commands.printing import print_whole
 from ineqcli.errors import BAD_INPUT, CHECK_FAILED, InputError, counted
 from ineqcli.execution.memory import keep_freed_memory
 from ineqcli.reporting.render import render
@@ -40,7 +39,7 @@ def deliver(command: type[Command], files: Sequence[str], given: Mapping[str, An
     if call.on_screen is not None:
         terminal = sys.stdout.isatty()
         width = shutil.get_terminal_size().columns if terminal else 80
-        _print(render(finished.report, call.on_screen, finished.options, width, terminal))
+        print_whole(render(finished.report, call.on_screen, finished.options, width, terminal))
     _tell_outcome(finished)
     if finished.failed_files or finished.failed_checks:
         sys.exit(BAD_INPUT if finished.failed_files else CHECK_FAILED)
@@ -63,25 +62,6 @@ def _tune_process(call: Call) -> None:
             import distributed  # noqa: F401  It sets its loggers' levels as it loads.
         for name in ("matplotlib.font_manager", "distributed", "distributed.client"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
-
-
-def _print(text: str) -> None:
-    """In bytes: unbuffered, Python's text layer takes a short write for a whole one."""
-    try:
-        sys.stdout.flush()
-        left = memoryview(text.replace("\n", os.linesep).encode(sys.stdout.encoding, sys.stdout.errors or "strict"))
-        while left:
-            if (written := sys.stdout.buffer.write(left)) is None:
-                select.select([], [sys.stdout], [])
-            left = left[written or 0 :]
-        sys.stdout.buffer.flush()
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        raise InputError(
-            f"Standard output cannot be written ({error.strerror}). Make room, or send it elsewhere."
-        ) from None
 
 
 def _tell_outcome(finished: Finished) -> None:

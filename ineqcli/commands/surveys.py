@@ -3,6 +3,7 @@
 import click
 
 from ineqcli.api.survey_file import load, presets
+from ineqcli.commands.printing import print_whole
 from ineqcli.errors import InputError, listing, quoted, suggestion
 
 
@@ -21,9 +22,9 @@ def surveys(name: str | None) -> None:
     known = presets()
     if name is None:
         width = max(map(len, known))
-        click.echo("\n".join(f"{one:{width}}  {load(path)['title']}" for one, path in known.items()))
+        print_whole("".join(f"{one:{width}}  {load(path)['title']}\n" for one, path in known.items()))
     elif name in known:
-        click.echo(known[name].read_text(encoding="utf-8"), nl=False)
+        print_whole(known[name].read_text(encoding="utf-8"))
     else:
         raise InputError(
             f"There is no preset {quoted(name)}.{suggestion(name, known)} They are {listing(list(known))}."
