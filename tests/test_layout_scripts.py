@@ -72,6 +72,8 @@ def test_a_file_that_fits_both_ways_to_count_is_warned_of():
         ("if (kind==2) & (w < 30)", 2000),
         ("if (kind == 1 | w >= 30), clear", 3500),
         ("if kind != 1 & w < . in 1/l", 4000),
+        ("if inlist(kind, 7, 2), clear", 4000),
+        ("if inrange(kind, 2, 5) & w < 30", 2000),
         ("in 1/3, clear", 3000),
     ],
 )
@@ -87,7 +89,17 @@ def test_other_kinds_of_record_are_counted_and_not_parsed():
     assert (step["rows"], step["of"]) == (2, 4)
 
 
-@pytest.mark.parametrize("condition", ["mod(_n, 2)", "(kind == 1 | kind == 2) & w > 10", "kind == `k'", "!(kind == 1)"])
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "mod(_n, 2)",
+        "(kind == 1 | kind == 2) & w > 10",
+        "kind == `k'",
+        "!(kind == 1)",
+        "!inlist(kind, 1)",
+        "inlist(kind, 1, 2) & w > 10",
+    ],
+)
 def test_a_condition_that_cannot_be_followed_is_refused(condition):
     write(INFIX.replace(", clear", f" if {condition}, clear"))
     assert "condition" in refusal(LINE)

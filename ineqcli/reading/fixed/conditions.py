@@ -24,6 +24,9 @@ OPERATORS = {
     ">": operator.gt,
 }
 COMPARISON = re.compile(rf'\s*(\w+)\s*({"|".join(OPERATORS)})\s*(?:"([^"`$]*)"|(-?[\d.]+))\s*')
+CONSTANT = r'"[^"`$]*"|-?\d*\.?\d+'
+INLIST = re.compile(rf"\binlist\(\s*(\w+)\s*((?:,\s*(?:{CONSTANT})\s*)+)\)")
+INRANGE = re.compile(rf"\binrange\(\s*(\w+)\s*,\s*({CONSTANT})\s*,\s*({CONSTANT})\s*\)")
 MISSING = np.inf
 """Stata holds a missing value to be above every number."""
 
@@ -44,11 +47,15 @@ def parse_condition(text: str, fields: Sequence[Field]) -> Condition:
         )
 
     # Brackets change nothing unless they hold an | that is joined to something by &.
-    bare = text
-    inner = r'"[^"]*"|(?<![\w!~])\(([^()|]*)\)' if "&" in text else r'"[^"]*"|(?<![\w!~])\(([^()]*)\)'
+    bare = INRANGE.sub(r"(\1 >= \2 & \1 <= \3)", INLIST.sub(_as_equalities, text))
+    inner = r'"[^"]*"|(?<![\w!~])\(([^()|]*)\)' if "&" in bare else r'"[^"]*"|(?<![\w!~])\(([^()]*)\)'
     while (fewer := re.sub(inner, lambda found: found[1] or found[0], bare)) != bare:
         bare = fewer
     return [[comparison(part) for part in either.split("&")] for either in bare.split("|")]
+
+
+def _as_equalities(inlist: re.Match[str]) -> str:
+    return f"({' | '.join(f'{inlist[1]} == {value}' for value in re.findall(CONSTANT, inlist[2]))})"
 
 
 def meets(block: Block, condition: Condition) -> Array:
