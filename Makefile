@@ -29,6 +29,7 @@ coverage: .venv/has-plot
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python reproduce/robust_study.py
 	$(BIN)/python reproduce/coverage_study.py
 	$(BIN)/python reproduce/lorenz_study.py
+	$(BIN)/python reproduce/table_study.py
 
 bench: .venv/has-bench
 	$(BIN)/python -m compileall -q ineqcli

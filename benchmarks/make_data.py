@@ -49,6 +49,16 @@ def write_households(folder: Path) -> None:
     write(homes.take(hh).append_column("income", pa.array(np.bincount(hh, pay)[hh].round(2))), folder / "prepared.csv")
 
 
+def write_years(folder: Path) -> None:
+    """Thirty waves: a file each, and all in one."""
+    (folder / "years").mkdir(exist_ok=True)
+    waves = {year: survey(50_000, year) for year in range(1991, 2021)}
+    for year, table in waves.items():
+        write(table, folder / "years" / f"{year}.csv")
+    labelled = [table.append_column("year", pa.array(np.full(len(table), year))) for year, table in waves.items()]
+    write(pa.concat_tables(labelled), folder / "years.csv")
+
+
 def main(folder: Path) -> None:
     recipe = Path(__file__).read_text()
     if (folder / "done").exists() and (folder / "done").read_text() == recipe:
@@ -66,6 +76,7 @@ def main(folder: Path) -> None:
         folder / "groups.csv",
     )
     write_households(folder)
+    write_years(folder)
     for number in range(40):
         write(survey(500_000, number), folder / "large" / f"{number:02}.csv")
     write(table.set_column(3, "psu", pa.array(table["psu"].to_numpy() % 2000)), folder / "census.csv")

@@ -209,6 +209,14 @@ def batches() -> Iterator[str]:
     yield line("The same: two cores, speed-up on one", two, one, one.seconds / two.seconds, ">= 1.5")
 
 
+def tables() -> Iterator[str]:
+    files, options = " ".join(f"years/{year}.csv" for year in range(1991, 2021)), f"{DESIGN} --quiet"
+    work = "`index --wave`, 30 waves of 50,000 rows, over their 30 files as a batch"
+    yield against(work, f"{OURS} index years.csv --wave year {options}", f"{OURS} index {files} {options}", "<= 1.3")
+    plain = f"{OURS} index 1m.csv {options}"
+    yield against("`index --ntiles 100`, a million rows, over none", f"{plain} --ntiles 100", plain, "<= 3")
+
+
 def psu_sums() -> Iterator[str]:
     census = f"census.csv {DESIGN} -m theil -m fgt:1 --line 12000 --quiet"
     work = "of Theil and FGT, a million rows in 2,000 PSUs, B = 999, over `index`"
@@ -252,6 +260,7 @@ BENCHMARKS: list[Callable[[], Iterator[str]]] = [
     replicate_weights,
     preparing,
     batches,
+    tables,
     psu_sums,
     intervals,
     start_up,

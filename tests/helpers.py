@@ -22,10 +22,12 @@ WAVE = f"{DATA}/wave1.csv -w weight --strata region --psu village"
 SCHEMA = jsonschema.Draft202012Validator(json.loads((ROOT / "docs" / "result.schema.json").read_text()))
 OF_THE_WEIGHTS = ("count", "total", "poor", "poverty-line")
 """These lack the invariances of the rest; test_agency_designs.py holds them."""
+OF_TABLES = ("population-share", "poor-share", "income-share", "erreygers", "wagstaff")
+"""These need groups, or an outcome between 0 and 1; test_standard_tables.py holds them."""
 EVERY_MEASURE = [
     f"{name}:{family.parameter.example}" if family.parameter else name
     for name, family in FAMILIES.items()
-    if name not in OF_THE_WEIGHTS
+    if name not in (*OF_THE_WEIGHTS, *OF_TABLES)
 ]
 
 

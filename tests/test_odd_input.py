@@ -26,7 +26,7 @@ def test_a_code_with_cents_is_suspect_and_its_remedy_works(code):
 
 def test_a_code_in_a_line_column_is_suspect_and_its_remedy_works():
     line = f"poverty {save(y=Y, z=np.where(Y > 1500, 999999, 300))} -y y --line-column z"
-    assert "pass --where 'z!=999999'" in invoke(line).stderr and not codes(f"{line} --where z!=999999")
+    assert "pass --missing 999999" in invoke(line).stderr and codes(f"{line} --missing 999999") == {"rows-left-out"}
 
 
 def test_rounding_error_is_no_divisor_and_no_logarithm():

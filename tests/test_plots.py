@@ -185,3 +185,12 @@ def test_a_label_that_no_font_has_is_warned_of_and_svg_stays_well_formed():
         save(y=range(8), g=[label, "x"] * 4)
         assert ("missing-glyphs" in codes(line)) == lacks
         assert ElementTree.parse("a.svg").getroot().tag.endswith("svg")
+
+
+def test_waves_have_a_line_for_each_group_and_growth_one_along_the_quantile_groups(plotted):
+    line = f"index {DATA}/panel.csv -y net -m mean --wave year --where year!=2022"
+    found, (panel,) = plotted(f"{line} --each zone")
+    assert [one.get_label() for one in panel.lines] == ["all", "zone=country", "zone=town"]
+    assert panel.lines[2].get_xydata() == approx(np.c_[[2021, 2023], column(found["estimates"][2::3], "estimate")])
+    found, (_, growth) = plotted(f"{line} --ntiles 4 --across year --contrast percent")
+    assert growth.lines[0].get_xydata() == approx(np.c_[1:5, column(found["estimates"][-4:], "estimate")])

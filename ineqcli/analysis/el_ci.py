@@ -36,7 +36,8 @@ def likelihood_intervals(options: ElCi, request: Request, notices: Notices, run:
     refuse_for_resampling(request, "el-ci")
     if request.baseline is not None or request.across:
         raise InputError(
-            "el-ci gives an interval for each sample, and takes no --baseline or --across. For differences, use `ineqcli bootstrap`."
+            "el-ci gives an interval for each sample, and takes no --baseline or --across. For differences, use "
+            "`ineqcli bootstrap`."
         )
     indicators = chosen_indicators(chosen_measures(request.measure), request, notices)
     check_equations(indicators)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from typing import Any
+from unicodedata import normalize
 
 from ineqcli.errors import InputError, counted, quoted, suggestion
 from ineqcli.report import LABEL_KEYS, Report, spells
@@ -105,7 +106,11 @@ class Expectations:
             picks = [key for key in expected if key in self._labels or key == "n" and "simulations" in tables]
             figures = [key for key in expected if key not in picks and key != "tolerance" and expected[key]]
             table = _table(tables, expected, figures)
-            candidates = by_sample[id(table)].get(expected["sample"], ()) if expected.get("sample") and table else table
+            candidates = (
+                by_sample[id(table)].get(normalize("NFC", expected["sample"]), ())
+                if expected.get("sample") and table
+                else table
+            )
             found = [row for row in candidates if all(_picks(expected[key], row.get(key), key) for key in picks)]
             if not found and result.codes:
                 found = [
@@ -125,11 +130,16 @@ class Expectations:
         return Outcome(checked, mismatches)
 
 
+def _spellings(value: Any) -> set[str]:
+    """With each accent as one character, however it was typed."""
+    return {normalize("NFC", text) for text in (str(value), csv_cell(value))}
+
+
 def _by_sample(table: Records) -> dict[str, list[Mapping[str, Any]]]:
     """Under each way to write a sample's label. Searching a thousand groups for each of a thousand lines is slow."""
     found: dict[str, list[Mapping[str, Any]]] = {}
     for row in table:
-        for text in {str(row.get("sample")), csv_cell(row.get("sample"))}:
+        for text in _spellings(row.get("sample")):
             found.setdefault(text, []).append(row)
     return found
 
@@ -153,7 +163,7 @@ def _number(text: str) -> Decimal | None:
 def _picks(text: str, value: Any, key: str, codes: Mapping[str, str] | None = None) -> bool:
     if value is None or not text:
         return value is None and not text
-    if text in (str(value), csv_cell(value)) or codes and spells(text, csv_cell(value), codes):
+    if normalize("NFC", text) in _spellings(value) or codes and spells(text, csv_cell(value), codes):
         return True
     # A spreadsheet saves the label 1.5 as 1,5, and 12000.0 as 12000.
     number = _number(text.replace(",", "."))

@@ -1,5 +1,6 @@
 """Measures by their proper names, for papers and plots."""
 
+import re
 from collections.abc import Callable
 from decimal import Decimal
 
@@ -80,4 +81,5 @@ def measure_title(name: str) -> str:
 
 
 def line_title(typed: str) -> str:
-    return typed.replace("%median", "% of median").replace("%mean", "% of mean")
+    words = typed.replace("%median", "% of median").replace("%mean", "% of mean")
+    return re.sub(r"(median|mean):", r"\1 ", words).replace("@", " in ") if words != typed else typed

@@ -54,6 +54,8 @@ def _in_blocks(section: Section, widths: list[int], width: int) -> list[Section]
         if len(blocks[-1]) > len(labels) and sum(widths[one] + GAP for one in blocks[-1]) + widths[place] > width:
             blocks.append(labels.copy())
         blocks[-1].append(place)
+    if len(blocks) > 1 and section.headers[-1] == "n" and len(blocks[-1]) == len(labels) + 1 < len(blocks[-2]):
+        blocks[-1].insert(-1, blocks[-2].pop())  # Sizes alone would be a table of nothing.
     return [
         replace(
             section,

@@ -26,7 +26,7 @@ class Incomes(Settings, heading="Sample"):
         brief=(7, "Keep rows where this holds"),
     )
     missing: Option[str | float | Sequence[str | float], tuple[str, ...]] = option(
-        "An income code that means not reported. Repeatable.", Kind("CODE")
+        "A code that means not reported, in incomes, ranks and lines. Repeatable.", Kind("CODE")
     )
     size: One[str | None] = option(
         "Household size: multiplies weights, to count people.",
@@ -104,7 +104,9 @@ class Steps(Settings, heading="Preparing"):
     if_: Many[str] = option(
         "Keep rows where this holds, such as 'tenure in (1, 2) or age >= 65'. Repeatable.", Kind("'SQL'")
     )
-    one_per: Many[str] = option("Keep the first row of each value. Repeatable: crossed.", Kind("COL"))
+    one_per: Many[str] = option(
+        "Keep the first row of each value that passes the filters. Repeatable: crossed.", Kind("COL")
+    )
 
 
 class Lines(Settings, heading="Poverty"):

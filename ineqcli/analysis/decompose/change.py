@@ -85,7 +85,8 @@ def _check_options(request: Request) -> None:
 def _check_sectoral(indicator: Indicator, request: Request) -> None:
     if indicator.measure.family_name not in (*ADDITIVE, "mean"):
         raise InputError(
-            f"--change --between is for a mean over people, and {indicator.measure.name} is none. Use fgt:A, watts or mean."
+            f"--change --between is for a mean over people, and {indicator.measure.name} is none. Use fgt:A, watts or "
+            "mean."
         )
 
 

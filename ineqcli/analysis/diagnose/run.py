@@ -34,7 +34,8 @@ def diagnose(options: Diagnose, request: Request, notices: Notices, run: Runner)
         raise InputError("diagnose leaves out single rows, so it cannot use --counts. Use `ineqcli index`.")
     if request.baseline is not None or request.across:
         raise InputError(
-            "diagnose looks at each sample alone, with no --baseline or --across. For differences, use `ineqcli compare`."
+            "diagnose looks at each sample alone, with no --baseline or --across. For differences, use `ineqcli "
+            "compare`."
         )
     indicators = chosen_indicators(chosen_measures(request.measure), request, notices)
     check_interval(request.interval, indicators)

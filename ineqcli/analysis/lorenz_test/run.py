@@ -105,7 +105,8 @@ def _check(request: Request, options: LorenzTest, covariance: str) -> None:
     unfit = [flag for flag in request.changed(ColumnSettings) if flag not in NAME_NO_COLUMN] + ["--line"] * bool(lines)
     if options.table and unfit:
         raise InputError(
-            f"--table reads the columns p, quantile, share or lorenz, mean and n, and no others. Leave out {listing(unfit)}."
+            "--table reads the columns p, quantile, share or lorenz, mean and n, and no others. Leave out "
+            f"{listing(unfit)}."
         )
     if options.curve == "tip" and len({*request.line, *request.line_column}) != 1:
         raise InputError(

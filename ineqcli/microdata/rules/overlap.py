@@ -42,7 +42,7 @@ class Watched(Combined):
     def _keeps_apart(self, column: str) -> bool:
         """By groups, or by a weight that was made with the column."""
         typed = self._typed
-        names = [*(() if getattr(typed, "overall", False) else typed.by), *filter(None, [typed.weight])]
+        names = [*typed.wave, *(() if typed.overall else typed.by), *filter(None, [typed.weight])]
         return any(mentions(text, column) for text in (*names, *Usage(typed).behind(names)))
 
     def _warn(self, rule: Overlap, places: Array, own_rows: Array) -> None:

@@ -54,9 +54,12 @@ class Usage:
 
     @property
     def _looks_past_filters(self) -> bool:
-        """A relative line and a window take in all rows."""
-        relative = any("%" in line for line in getattr(self._typed, "line", ()))
-        return relative or any(mentions(text, "over") for text in self._expressions)
+        """A relative line, a cut-off and a window take in all rows."""
+        typed = self._typed
+        relative = typed.ntiles or any(
+            re.search("[%pP]", text or "") for text in (*getattr(typed, "line", ()), typed.top_code, typed.bottom_code)
+        )
+        return bool(relative) or any(mentions(text, "over") for text in self._expressions)
 
     def divisions(self, names: Sequence[str], divisor: float) -> set[bool]:
         """Of the expressions that use a column, under any of its names, whether each holds the divisor."""

@@ -1,8 +1,11 @@
 """Estimates with their intervals, a panel for each measure."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
+from textwrap import fill
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -10,11 +13,12 @@ from matplotlib.figure import Figure
 from ineqcli.report import Report, percent, sample_name
 from ineqcli.reporting.estimates import CONTRASTS, decimal_places, in_reading_order
 from ineqcli.reporting.plots.canvas import COLOURS, GREY, grouped, measure_name, panels, short
-from ineqcli.reporting.plots.trends import draw_trend, is_one_series, time_axis
+from ineqcli.reporting.plots.trends import Trend, draw_trend, trend_of
 from ineqcli.reporting.strings import fixed, limit
 from ineqcli.rows import EstimateRow
 
-MOST_NAMED_ROWS = 60
+MOST_NAMED_ROWS, LONGEST_NAME, TITLE_WIDTH = 60, 60, 42
+RULE = "#cccccc"
 ALIKE_WITHIN = 5
 NAMES = {"robust": "robust ", "logit": "logit ", "korn-graubard": "Korn-Graubard "}
 
@@ -26,33 +30,55 @@ def plot_intervals(result: Report) -> Figure:
     caption = f"Estimates with {percent(result.level)} {kind}"
     if not parts and len(rows) > 1 and len({*map(sample_name, rows)}) == 1:
         return _one_sample(rows, caption)
-    groups = grouped(rows, lambda row: (row.measure, row.line, row.baseline is None, parts and row.sample))
-    axis = None if parts else time_axis([row for row in rows if row.baseline is None])
-    trends = [axis is not None and (group[0].baseline is None or is_one_series(group, axis)) for group in groups]
+    groups = grouped(
+        rows, lambda row: (row.measure, row.line, row.baseline is None, row.contrast, parts and sample_name(row))
+    )
+    trends = [None if parts else trend_of(group, result) for group in groups]
     tallest = max(8 if trend else min(len(group), MOST_NAMED_ROWS) for group, trend in zip(groups, trends, strict=True))
-    figure, axes = panels(len(groups), height=1.0 + 0.26 * tallest)
+    longest = max(len(short(sample_name(row), LONGEST_NAME)) for row in rows)
+    figure, axes = panels(
+        len(groups), height=1.0 + 0.26 * tallest, across=3 if longest < 30 else 2, width=max(4, 2.8 + 0.06 * longest)
+    )
     for panel, group, trend in zip(axes, groups, trends, strict=False):
         first = group[0]
-        if trend and axis is not None:
-            draw_trend(panel, group, axis)
+        if trend:
+            draw_trend(panel, trend)
         else:
-            _draw(panel, group, [short(row.part.component if row.part else sample_name(row)) for row in group], parts)
-        panel.set_title(measure_name(first) + _subtitle(group, parts, trend))
+            names = [row.part.component if row.part else sample_name(row) for row in group]
+            _draw(panel, group, [short(name, LONGEST_NAME) for name in names], parts)
+            _part_breakdowns(panel, group)
+        panel.set_title(fill(measure_name(first) + _subtitle(group, parts, trend), TITLE_WIDTH))
         if first.baseline is not None or parts:
             (panel.axhline if trend else panel.axvline)(int(first.contrast == "ratio"), color=GREY, linewidth=0.8)
     figure.supxlabel(caption, fontsize=9)
     return figure
 
 
-def _subtitle(rows: Sequence[EstimateRow], parts: bool, trend: bool) -> str:
+def _part_breakdowns(panel: Any, rows: Sequence[EstimateRow]) -> None:
+    for place, (last, row) in enumerate(pairwise(rows)):
+        if last.breakdown != row.breakdown:
+            panel.axhline(place + 0.5, color=RULE, linewidth=0.8)
+
+
+def _subtitle(rows: Sequence[EstimateRow], parts: bool, trend: Trend | None) -> str:
     first = rows[0]
     if parts:
         return f", {short(sample_name(first))}"
     if first.baseline is None:
         return ""
-    baseline = short(first.baseline) if len({row.baseline for row in rows}) == 1 else "the one before"
-    against = f" {'to' if first.contrast == 'ratio' else 'from'} {baseline}" if trend else ""
-    return f", {CONTRASTS[first.contrast].lower()}{against}"
+    return f", {CONTRASTS[first.contrast].lower()}{_against(trend) if trend else ''}"
+
+
+def _against(trend: Trend) -> str:
+    """What a line of contrasts was taken from, unless its legend says."""
+    word, first = " to " if trend.points[0].row.contrast == "ratio" else " from ", trend.points[0]
+    if first.row.contrast and first.row.contrast.startswith("difference-of") or re.search(" (-|/|vs) ", first.series):
+        return f": {short(first.series)}" if len(trend.lines) == 1 else ""
+    if any(len({point.row.baseline for point in line}) > 1 for line in trend.lines):
+        return f"{word}the one before"
+    pieces = (first.row.baseline or "").split("/")
+    shared = [piece for piece in pieces if all(piece in (one.row.baseline or "").split("/") for one in trend.points)]
+    return word + short("/".join(shared))
 
 
 def _one_sample(rows: Sequence[EstimateRow], caption: str) -> Figure:

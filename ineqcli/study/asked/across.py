@@ -42,7 +42,8 @@ def chosen_across(request: Request) -> list[Across]:
         raise InputError("--across names the same column twice. For differences of differences, name another.")
     if len(found) == 2 and found[0].column == FILES and request.scale.relative:
         raise InputError(
-            f"--across twice with --contrast {request.contrast} needs both files in one survey. Add --stack --wave file."
+            f"--across twice with --contrast {request.contrast} needs both files in one survey. Add --stack --wave "
+            "file."
         )
     return found
 

@@ -41,8 +41,11 @@ class SurveyFile:
         self._rows, self._origins = [copy.rows for copy in data.implicates], data.origins
         self._lines = LineSources(data, request, self.cells, indicators)
         caps = chosen_caps(request)
-        if data.excused and (uses := ["a relative line"] * self._lines.is_used + moving_options(request)):
-            raise InputError(f"{data.excused} The row is outside --where or --if, but {uses[0]} takes in all rows.")
+        if data.excused and (
+            uses := ["a relative line"] * self._lines.is_used
+            + [f"a cut-off of {flag}" for flag in moving_options(request)]
+        ):
+            raise InputError(f"{data.excused} The row is outside --where or --if, but {uses[0]} comes from all rows.")
         cells, self._wholes = with_wholes(self.cells, request, any(one.measure.family.share_of for one in indicators))
         typed = [name for name in request.each if not is_ntile(name, request)]
         wanted = Wanted(

@@ -50,7 +50,8 @@ def cap_notes(table: Sequence[CapRow], several_files: bool) -> list[str]:
         amount = f" = {row.amount:,.7g}" if plain_number(row.code) is None else ""
         verb = "lowered" if row.side == "top" else "raised"
         notes.append(
-            f"{row.side.capitalize()} code {row.code}{amount} {verb} {row.capped:,} of {counted(row.n, 'row')} of {row.income}{scope}."
+            f"{row.side.capitalize()} code {row.code}{amount} {verb} {row.capped:,} of {counted(row.n, 'row')} of "
+            f"{row.income}{scope}."
         )
     if len(table) > MOST_NOTES:
         notes.append(f"The JSON result lists {counted(len(table) - MOST_NOTES, 'more code')}.")

@@ -146,7 +146,8 @@ def _ntile_notes(request: Request) -> list[str]:
     scale = ", as it stands and not equivalised" if request.rank_by and request.equivalence else ""
     scope = " in each wave" if request.wave else ""
     return [
-        f"ntile is {request.ntiles} groups of equal weight{scope}, from the lowest {ranks} up{scale}. Errors count the cut-offs."
+        f"ntile is {request.ntiles} groups of equal weight{scope}, from the lowest {ranks} up{scale}. Errors count the "
+        "cut-offs."
     ]
 
 
