@@ -18,7 +18,8 @@ def holds(found, figure, design, data=DATA):
 
 
 def test_each_is_one_run_after_another_under_the_whole():
-    line = f"index {saved(DATA.assign(h=DATA.h.astype('Int64').where(DATA.index > 2)))} -y y {DESIGN} -m gini -m fgt:1 --line 80%median"
+    with_gaps = DATA.assign(h=DATA.h.astype("Int64").where(DATA.index > 2))
+    line = f"index {saved(with_gaps)} -y y {DESIGN} -m gini -m fgt:1 --line 80%median"
     found, apart = result(f"{line} --each g --each h"), [*rows(line), *rows(f"{line} --by g"), *rows(f"{line} --by h")]
     assert [one["sample"] for one in found["estimates"][::2]] == ["all", "g=a", "g=b", "h=0", "h=1"]
     for key in ("estimate", "se", "robust_upper", "n"):

@@ -227,7 +227,7 @@ def test_pooling_what_looks_like_waves_names_the_option(option):
         found = result(f"index {saved(data)} -y y -w w -m mean {option} {grouping}")["warnings"]
         return [one["message"] for one in found if one["code"].startswith("pooled")]
 
-    assert "--wave year" in pooled("--by year")[0]
+    assert "--wave year" in pooled("--by year")[0] and "--wave year" in pooled("--where year==2022")[0]
     assert not pooled("--wave year") and not pooled("--by g")
     assert "line" in option or not pooled("--by born", DATA.assign(born=DATA.year - 40))
 

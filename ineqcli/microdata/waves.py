@@ -61,9 +61,10 @@ def rows_without_replicates(
 
 
 def likely_waves(table: Table, selection: Selection, labels: Mapping[str, Labels], weighted: Array) -> list[str]:
-    """Of the columns that group rows, and those that a preset names, the ones that part years or countries."""
+    """Of the columns that group or filter rows, and those that a preset names, any that part years or countries."""
     columns, found = selection.columns, []
-    for name in dict.fromkeys((*columns.by, *columns.each, *selection.preset_waves)):
+    tested = [name for _, name in selection.conditions if _is_named_as_waves(name) or columns.stack and name == FILE]
+    for name in dict.fromkeys((*columns.by, *columns.each, *tested, *selection.preset_waves)):
         own = labels[name] if name in labels else table.labels(name)
         is_known = name in selection.preset_waves or columns.stack and name == FILE
         if (is_known or _looks_like_waves(name, own.levels)) and _varies_in_a_wave(own, columns.wave, labels, weighted):
@@ -71,9 +72,12 @@ def likely_waves(table: Table, selection: Selection, labels: Mapping[str, Labels
     return found
 
 
+def _is_named_as_waves(name: str) -> bool:
+    return bool(re.fullmatch(rf"(survey|svy|ref)?[_ .]?({PERIOD}|{COUNTRY})[_ .]?(id|code|name)?", name, re.I))
+
+
 def _looks_like_waves(name: str, levels: Sequence[str]) -> bool:
-    is_named_so = re.fullmatch(rf"(survey|svy|ref)?[_ .]?({PERIOD}|{COUNTRY})[_ .]?(id|code|name)?", name, re.I)
-    return not OF_A_PERSON.search(name) and bool(is_named_so or all(map(YEAR_OR_COUNTRY_CODE.fullmatch, levels)))
+    return _is_named_as_waves(name) or not OF_A_PERSON.search(name) and all(map(YEAR_OR_COUNTRY_CODE.fullmatch, levels))
 
 
 def _varies_in_a_wave(column: Labels, waves: Sequence[str], labels: Mapping[str, Labels], rows: Array) -> bool:

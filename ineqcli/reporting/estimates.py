@@ -64,16 +64,15 @@ def component_name(row: EstimateRow, paper: bool) -> str:
 
 def sample_header(rows: Sequence[EstimateRow], names: Sequence[str] = (), besides: str | None = None) -> str:
     """The columns of --by, where their values are all that the labels hold. Those are the rows' own, or `names`."""
-    groups = [{key: value for key, value in row.group.items() if key != besides} for row in rows]
     labels = names if besides else [row.sample for row in rows]
+    columns = dict.fromkeys(name for row in rows for name in row.group if name != besides)
+    shown = [name for name in columns if len({row.group.get(name) for row in rows}) > 1] or list(columns)
     own = [
-        (label, group)
-        for row, label, group in zip(rows, labels, groups, strict=True)
-        if group and not (besides and row.baseline and not row.part)
+        (label, "/".join(row.group[name] for name in shown))
+        for row, label in zip(rows, labels, strict=True)
+        if shown and row.group.keys() >= {*shown} and (not besides or row.part or row.baseline is None)
     ]
-    widest = max((len(group) for _, group in own), default=0)
-    own = [(label, group) for label, group in own if len(group) == widest]
-    return "/".join(own[0][1]) if own and all(label == "/".join(group.values()) for label, group in own) else "sample"
+    return "/".join(shown) if own and all(label == values for label, values in own) else "sample"
 
 
 def contrasts_title(contrast: str | None) -> str:
