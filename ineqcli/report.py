@@ -55,12 +55,13 @@ class LikelihoodCurve:
 
 @dataclass(frozen=True)
 class Series:
-    """Samples along a `column` of waves. `points` gives each label's series, and its wave there.
+    """Samples along a `column` of `waves`. `points` gives each label's series, and its wave there.
 
     `sides` gives the two labels in each contrast that is a side of another.
     """
 
     column: str
+    waves: Sequence[str]
     points: Mapping[str, tuple[str, str]]
     sides: Mapping[str, tuple[str, str]]
 

@@ -76,11 +76,30 @@ def clustered(random: Random, rows: int, half_samples: bool = False) -> list[Sur
     psu = np.arange(rows) // 10
     gross = dagum(random, rows) * random.lognormal(0, 0.3, psus)[psu]
     weight = random.lognormal(0, 0.3, psus)[psu] * random.lognormal(0, 0.3, rows)
-    if not half_samples or rows == POPULATION_ROWS:
-        design = Design(np.full(psus // 2, 2), np.zeros(psus // 2), declared=True)
-        return [survey(gross, random, weight=weight, design=design, psu=psu)]
-    signs = hadamard(32)[:, 1:][:, psu // 2] * np.where(psu % 2, 1, -1)
-    return [survey(gross, random, weight=weight, replicates=ReplicateWeights(list(weight * (1 + signs / 2)), 4 / 32))]
+    return [in_pairs(gross, random, weight, psu, half_samples)]
+
+
+def in_pairs(gross: Array, random: Random, weight: Array, psu: Array, half_samples: bool) -> Survey:
+    """Two PSUs a stratum, by their codes or by Fay's replicate weights."""
+    strata = (psu[-1] + 1) // 2
+    if not half_samples or len(gross) == POPULATION_ROWS:
+        design = Design(np.full(strata, 2), np.zeros(strata), declared=True)
+        return survey(gross, random, weight=weight, design=design, psu=psu)
+    count = 1 << int(strata).bit_length()
+    signs = hadamard(count)[:, 1:][:, psu // 2] * np.where(psu % 2, 1, -1)
+    return survey(gross, random, weight=weight, replicates=ReplicateWeights(list(weight * (1 + signs / 2)), 4 / count))
+
+
+def rich_together(random: Random, rows: int, half_samples: bool = False) -> list[Survey]:
+    """PSUs of 20 rows whose log incomes differ as in real surveys: by 0.55, with a skew of 1, against 0.67 within."""
+    psus, psu = rows // 20, np.arange(rows) // 20
+    gross = 25_000 * np.exp(0.275 * (random.gamma(4, 1, psus)[psu] - 4) + 0.37 * random.logistic(size=rows))
+    weight = random.lognormal(0, 0.45, psus)[psu] * random.lognormal(0, 0.4, rows)
+    return [in_pairs(gross, random, weight, psu, half_samples)]
+
+
+def rich_together_replicated(random: Random, rows: int) -> list[Survey]:
+    return rich_together(random, rows, half_samples=True)
 
 
 def replicated(random: Random, rows: int) -> list[Survey]:
@@ -139,11 +158,13 @@ class Case(NamedTuple):
 
 OWN = each(lambda name: measured(NET, name))
 TAX = each(lambda name: Difference(measured(NET, name), measured(GROSS, name)))
+GROSS_OWN = each(lambda name: measured(GROSS, name))
+BETWEEN_GROUPS = each(lambda name: Difference(*(measured(GROUPS[at], name) for at in (2, 0))))
 CASES = {
     "Plain, 300 rows": Case(plain, 300, OWN),
     "Heaped on 2,000s, 300 rows": Case(heaped, 300, OWN),
     "Heaped on 2,000s, 3,000 rows": Case(heaped, 3000, OWN),
-    "Top-coded, 300 rows": Case(top_coded, 300, each(lambda name: measured(GROSS, name))),
+    "Top-coded, 300 rows": Case(top_coded, 300, GROSS_OWN),
     "30 strata of two PSUs": Case(clustered, 600, OWN),
     "The same, by 32 replicate weights": Case(replicated, 600, OWN),
     "Five implicates, 300 rows": Case(imputed, 300, OWN),
@@ -152,13 +173,18 @@ CASES = {
     "Two loosely related columns": Case(
         plain, 300, each(lambda name: Difference(measured(OTHER, name), measured(NET, name)))
     ),
-    "Two groups that share PSUs": Case(
-        clustered, 600, each(lambda name: Difference(*(measured(GROUPS[at], name) for at in (2, 0))))
-    ),
+    "Two groups that share PSUs": Case(clustered, 600, BETWEEN_GROUPS),
     "Components, 600 rows": Case(plain, 600, components()),
     "Components, 30 strata of two PSUs": Case(clustered, 600, components()),
     "Further figures, 300 rows": Case(plain, 300, further()),
     "Further figures, 30 strata of two PSUs": Case(clustered, 600, further()),
+    "The rich together, 30 PSUs": Case(rich_together, 600, GROSS_OWN),
+    "The rich together, 120 PSUs": Case(rich_together, 2400, GROSS_OWN),
+    "The rich together, 30 PSUs as replicate weights": Case(rich_together_replicated, 600, GROSS_OWN),
+    "The rich together, 120 PSUs as replicate weights": Case(rich_together_replicated, 2400, GROSS_OWN),
+    "The rich together, 30 PSUs, net less gross": Case(rich_together, 600, TAX),
+    "The rich together, 30 PSUs, two groups": Case(rich_together, 600, BETWEEN_GROUPS),
+    "Components, the rich together in 30 PSUs": Case(rich_together, 600, components()),
 }
 
 

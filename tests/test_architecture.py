@@ -11,7 +11,7 @@ from helpers import ROOT
 
 from ineqcli.estimation.causes import Cause
 from ineqcli.notices import CODES
-from ineqcli.study.remarks.cautions import ERRORS, WARNINGS
+from ineqcli.study.remarks.cautions import ERRORS, NOTES, WARNINGS
 
 LIBRARIES = {"click", "rich", "pandas", "pyarrow", "pyreadstat", "rdata", "matplotlib", "distributed", "duckdb"}
 ALLOWED = {
@@ -72,7 +72,7 @@ def test_estimation_names_no_option_or_command():
 
 
 def test_every_cause_has_its_words():
-    assert sorted([*WARNINGS, *ERRORS], key=str) == sorted(Cause, key=str)
+    assert sorted([*WARNINGS, *NOTES, *ERRORS], key=str) == sorted(Cause, key=str)
     assert {code for code, _ in WARNINGS.values()} <= set(CODES)
 
 

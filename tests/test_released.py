@@ -14,6 +14,8 @@ from pytest import approx
 
 STORED = sorted((ROOT / "tests/stored").glob("*/*.txt"))
 PROSE = {"version", "notes", "message", "sentence", "advice"}
+CORRECTED = {"robust_lower", "robust_upper", "robust_p_value"}
+"""For clustered samples, where the released ones covered too little."""
 
 each_stored_line = pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")
 
@@ -24,15 +26,15 @@ def beside_the_data(in_empty_folder):
         Path(folder).symlink_to(ROOT / folder)
 
 
-def assert_kept(old, new, where=""):
+def assert_kept(old, new, where="", skipped=PROSE):
     if isinstance(old, dict):
         assert old.keys() <= new.keys(), where
-        for key in old.keys() - PROSE:
-            assert_kept(old[key], new[key], f"{where}.{key}")
+        for key in old.keys() - skipped:
+            assert_kept(old[key], new[key], f"{where}.{key}", skipped)
     elif isinstance(old, list):
         assert len(old) == len(new), where
         for place, pair in enumerate(zip(old, new, strict=True)):
-            assert_kept(*pair, f"{where}[{place}]")
+            assert_kept(*pair, f"{where}[{place}]", skipped)
     else:
         assert new == (approx(old, rel=1e-7, abs=1e-10) if isinstance(old, float) else old), where
 
@@ -41,7 +43,8 @@ def assert_kept(old, new, where=""):
 def test_keys_rows_figures_and_warnings_stay(path):
     stored = json.loads(path.with_suffix(".json").read_text())
     SCHEMA.validate(stored)
-    assert_kept(stored, result(path.read_text().strip()))
+    is_clustered = any(source.get("psu_column") for source in stored["inputs"])
+    assert_kept(stored, result(path.read_text().strip()), skipped=PROSE | CORRECTED if is_clustered else PROSE)
 
 
 @each_stored_line

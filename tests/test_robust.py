@@ -222,7 +222,8 @@ def test_mover_is_the_usual_sum_for_symmetric_limits_and_adds_whole_steps_of_hea
     assert add(around(3), around(4), 0.5, 0).upper == approx(37**0.5)
     assert add(around(3), around(4), -0.5, 0).upper == approx(13**0.5)
     assert add(around(3, 1), around(4, 1), -0.9, 0).upper == approx(7)
-    assert Levels(0.9, tested=False).student(7) == approx(stats.t.ppf(0.95, 7))
+    levels = Levels(0.93, tested=False)
+    assert levels.student(7)[levels.place] == approx(stats.t.ppf(0.965, 7))
 
 
 def test_implicates_that_agree_change_nothing_and_those_that_differ_lengthen_it():

@@ -190,3 +190,15 @@ def test_a_column_called_ntile_is_never_hidden():
     assert "has a column 'ntile' already" in refusal(
         f"index {saved(pd.DataFrame({'y': Y, 'NTILE': 1}))} -y y --ntiles 2"
     )
+
+
+@pytest.mark.parametrize("name", ["quantile:0.1", "quantile:0.11", "quantile:0.89", "quantile:0.9", "p90p10"])
+def test_a_cap_that_leaves_a_quantile_as_it_is_leaves_its_error(name):
+    line = f"index {saved(panel(psus=50))} -y y {DESIGN} -m {name}"
+    plain, capped = row(line), row(f"{line} --bottom-code p10 --top-code p90")
+    assert (capped["estimate"], capped["se"]) == approx((plain["estimate"], plain["se"]), rel=1e-5)
+
+
+def test_a_cap_on_most_rows_and_an_equivalised_outcome_are_slips():
+    assert "top-coded" in codes(f"index {saved(DATA)} -y y -m mean --top-code p0.99")
+    assert "--equivalence" in refusal("index panel.csv -y h --size size --equivalence sqrt --rank-by y -m wagstaff")

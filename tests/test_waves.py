@@ -284,3 +284,26 @@ def test_the_bootstrap_follows_psus_from_wave_to_wave(method):
 )
 def test_bad_input_lists_the_choices(options, said):
     assert said in refusal(f"index {saved(DATA)} -y y {options}")
+
+
+def test_waves_come_in_the_order_of_their_files_codes_and_numbers():
+    def change(line):
+        found = rows(f"compare {line} -y y -m mean --across {line.split()[-1]}=previous")[-1]
+        return found["sample"], found["baseline"], found["estimate"]
+
+    rise = approx(DATA.groupby("year").y.mean().diff()[2023])
+    files = " ".join(saved(DATA[DATA.year == year], f"{name}.csv") for year, name in ((2022, "pre"), (2023, "post")))
+    assert change(f"{files} --stack --wave file") == ("post", "pre", rise)
+    assert change(f"{saved(DATA.assign(t=DATA.year.map({2021: 'W2', 2022: 'W9', 2023: 'W10'})))} --wave t") == (
+        "W10",
+        "W9",
+        rise,
+    )
+    DATA.to_stata("a.dta", value_labels={"year": {2021: "spring", 2022: "summer", 2023: "autumn"}})
+    assert change("a.dta --wave year") == ("autumn", "summer", rise)
+
+
+def test_countries_that_share_psu_codes_are_warned_of():
+    line = f"index {saved(DATA.assign(country=DATA.g))} -y y {DESIGN} -m mean --wave country --wave year --across"
+    assert "Add --psu country" in invoke(f"{line} country").stderr
+    assert not codes(f"{line} year") and not codes(f"{line} country --psu country")

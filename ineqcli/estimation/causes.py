@@ -25,6 +25,9 @@ class Cause(Enum):
     NO_FINITE_VALUE = auto()
     DIVISOR_MAY_VANISH = auto()
     LINE_UNBOUNDED = auto()
+    LIMIT_ON_A_HEAP = auto()
+    LIMIT_AT_THE_END = auto()
+    LIMIT_WITHOUT_ERROR = auto()
     LIKELIHOOD_DIVERGED = auto()
     LIKELIHOOD_LIMITS_LOST = auto()
 

@@ -33,6 +33,7 @@ class Composite:
     group: Subpopulation | None = None
     signed: bool = False
     unitless: bool = True
+    of_a_source: bool = False
 
     @property
     def subpops(self) -> tuple[Subpopulation, ...]:
@@ -61,7 +62,7 @@ def by_source(total: Measured, columns: list[str]) -> list[Composite]:
         d = view.distribution
         return draw.measured(view, rank_covariance(d, draw.column(view, column, money=True)) / d.positive_mean)
 
-    return [Composite(total, partial(contribution, column), signed=True) for column in columns]
+    return [Composite(total, partial(contribution, column), signed=True, of_a_source=True) for column in columns]
 
 
 def source_facts(total: Measured, column: str, draw: Draw) -> Array:

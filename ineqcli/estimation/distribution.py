@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from typing import Any, TypeVar
 
@@ -26,6 +26,14 @@ class Incomes:
     def __init__(self, y: Array) -> None:
         self.y = y
         self._derived: dict[Hashable, Any] = {}
+        self.uncapped: Array | None = None
+        self.caps: Sequence[Any] = ()
+
+    @staticmethod
+    def capped(uncapped: Array, bottom: Any, top: Any) -> Incomes:
+        incomes = Incomes(uncapped.clip(bottom, top))
+        incomes.uncapped, incomes.caps = uncapped, (bottom, top)
+        return incomes
 
     def derived(self, key: Hashable, compute: Callable[[], T]) -> T:
         if key not in self._derived:
@@ -232,7 +240,13 @@ class Distribution:
         normal_density = np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
         reach = widen * (4.5 / (normal_density * (2 * z * z + 1) ** 2 * self.effective_rows)) ** 0.2
         low, high = np.maximum(z - reach, -furthest), np.minimum(z + reach, furthest)
-        return (self.quantile(ndtr(high)) - self.quantile(ndtr(low))) / ((high - low) * normal_density)
+        y = self.y if self.incomes.uncapped is None else self.incomes.uncapped
+        width = pick(y, self.position(ndtr(high))) - pick(y, self.position(ndtr(low)))
+        if self.incomes.caps:
+            # A quantile beside a cap moves as it would without one. A quantile at a cap moves only with that.
+            (bottom, top), at = self.incomes.caps, self.quantile(share)
+            width = width * ((bottom < at) & (at < top))
+        return width / ((high - low) * normal_density)
 
     def density(self, income: float) -> Array:
         """Zero outside the range of incomes. On a heap of equal incomes the window widens until it passes the heap."""

@@ -23,7 +23,8 @@ T = TypeVar("T")
 RESOLUTION = 1e-13
 """A standard error this small beside its estimate is rounding error."""
 
-NUDGE = 1e-6
+NUDGE, JUMP = 1e-7, 100
+"""A figure whose elasticity seems to be over JUMP, for a relative step of NUDGE, has jumped."""
 
 
 class Statistic(Protocol):
@@ -112,7 +113,7 @@ class Draw:
             domain = domain.group.domain_under(self._ranks(domain.group.ranking))
             membership = domain.membership
         d = self._view(domain).distribution
-        incomes = Incomes(domain.uncapped.clip(*self.amounts(moving_caps))) if moving_caps else d.incomes
+        incomes = Incomes.capped(domain.uncapped, *self.amounts(moving_caps)) if moving_caps else d.incomes
         return View(d.over(incomes, None if membership is None else d.mass * membership), domain)
 
     def _ranks(self, ranking: Ranking) -> Ranks:
@@ -161,13 +162,13 @@ class Draw:
         return Linearized.of(estimate.value, [(1.0, estimate), *(term for term in slopes if term[0].any())])
 
     def _slope_in_cap(self, statistic: Statistic, value: Array, caps: Caps, side: int) -> Array:
-        """The gentler of the two sides' slopes: a figure can jump where a cap meets a poverty line."""
-        step = NUDGE * (abs(caps[side].amount) or 1.0)
+        """As the cap moves inwards, unless the figure then jumps, as it can where a cap meets a poverty line."""
+        step = NUDGE * (abs(caps[side].amount) or 1.0) * (-1 if side else 1)
         slopes = []
         for change in (step, -step):
             nudged = self.remember((caps, side, change), partial(_Nudged, self, caps, side, change))
             slopes.append(np.nan_to_num(without_rounding(statistic.evaluate(nudged).value - value, value)) / change)
-        return np.where(np.abs(slopes[0]) < np.abs(slopes[1]), *slopes)
+        return np.where(np.abs(slopes[0] * step) <= JUMP * NUDGE * np.abs(value), *slopes)
 
     def over_psus(self, view: View, value: Array, influence: Callable[[], Array]) -> Linearized:
         """An estimate whose influence values are summed into PSU totals, if this draw has a use for them."""

@@ -16,19 +16,29 @@ from ineqcli.estimation.inference import NO_TEST, Inference, Test
 SCORES = np.concatenate([[0.01], np.arange(1, 40) / 10, np.arange(8, 18) / 2, [10, 12, 16, 24]])
 """The normal scores at which limits are kept, for a p-value to be read off between them."""
 
+COMMON_LEVELS = (0.9, 0.95, 0.99)
+"""They are kept too, so that at these a test and an interval agree exactly."""
+
+STANDARD = 0.95
+"""The level at which lengths of intervals are compared, whatever level was asked for."""
+
 
 class Levels:
-    """`tails` are the probabilities left out on each side, falling; the level asked for is at `place`.
+    """`tails` are the probabilities left out on each side, falling. The level asked for is at `place`.
 
-    Only a test needs more than that one. `df` replaces every estimate's own degrees of freedom.
+    A test, or another level than the `standard`, needs the whole `grid`, which is the same whatever was asked.
+    `df` replaces every estimate's own degrees of freedom.
     """
 
     def __init__(self, level: float, tested: bool, df: float | None = None) -> None:
         from scipy.special import ndtr, ndtri
 
-        tail = (1 - level) / 2
-        self.tails = np.unique([tail, *(ndtr(-SCORES) if tested else ())])[::-1]
-        self.place = int(np.argmax(self.tails == tail))
+        tail, standard = (1 - level) / 2, (1 - STANDARD) / 2
+        common = [(1 - one) / 2 for one in COMMON_LEVELS]
+        grid = [*common, *ndtr(-SCORES)] if tested or tail != standard else [standard]
+        self.tails = np.unique([tail, *grid])[::-1]
+        self.grid = np.flatnonzero(np.isin(self.tails, grid))
+        self.place, self.standard = (int(np.argmax(self.tails == one)) for one in (tail, standard))
         self.normal = -ndtri(self.tails)
         self._df = df
         self._student = {math.inf: self.normal}
@@ -49,7 +59,8 @@ class Limits:
     """`lower` and `upper` have an element for each level, and lie within `bounds`, the range of the figure.
 
     An infinite limit is an open side, for the cause `why_open`. `coarseness` runs from 0, for a figure that moves
-    smoothly, to 1, for one that jumps from heap to heap.
+    smoothly, to 1, for one that jumps from heap to heap. Limits that are `stepped` go from income to income as the
+    level rises, and those that combine such are `jagged`.
     """
 
     value: float
@@ -58,6 +69,8 @@ class Limits:
     bounds: tuple[float, float] = (-math.inf, math.inf)
     coarseness: float = 0.0
     why_open: Cause | None = None
+    stepped: bool = False
+    jagged: bool = False
 
     @staticmethod
     def unknown(value: float, levels: Levels) -> Limits:
@@ -68,11 +81,11 @@ class Limits:
         """Rounding, or weights in a small-sample correction, can put the estimate itself just outside."""
         low, high = min(low, self.value), max(high, self.value)
         lower, upper = np.maximum(self.lower, low), np.minimum(self.upper, high)
-        return Limits(self.value, lower, upper, (low, high), self.coarseness, self.why_open)
+        return Limits(self.value, lower, upper, (low, high), self.coarseness, self.why_open, self.stepped, self.jagged)
 
     def __neg__(self) -> Limits:
         low, high = self.bounds
-        return Limits(-self.value, -self.upper, -self.lower, (-high, -low), self.coarseness, self.why_open)
+        return replace(self, value=-self.value, lower=-self.upper, upper=-self.lower, bounds=(-high, -low))
 
     def against(self, baseline: Limits, correlation: float, relative: bool = False) -> Limits:
         """Of the difference, or of the relative change."""
@@ -80,7 +93,8 @@ class Limits:
             change = relative_change(self.value, baseline.value).item()
             ratio = divide(self, baseline, correlation, 1 + change)
             lower, upper = (np.where(math.isnan(change), np.nan, end - 1) for end in (ratio.lower, ratio.upper))
-            return Limits(change, lower, upper, why_open=ratio.why_open or Cause.DIVISOR_MAY_VANISH)
+            why_open = ratio.why_open or Cause.DIVISOR_MAY_VANISH
+            return Limits(change, lower, upper, coarseness=ratio.coarseness, why_open=why_open, jagged=ratio.jagged)
         value = without_rounding(np.array(self.value - baseline.value), np.array(self.value)).item()
         return add(self, -baseline, -correlation, value)
 
@@ -89,10 +103,32 @@ class Limits:
 
     def inference(self, usual: Inference, levels: Levels) -> Inference:
         """The usual inference with these limits, and the test that they imply. Its statistic stays the t ratio."""
-        lower, upper = float(self.lower[levels.place]), float(self.upper[levels.place])
+        lower, upper = -self._asked(-self.lower, levels), self._asked(self.upper, levels)
         return replace(
             usual, lower=lower, upper=upper, test=lambda null: self._test(null, levels, usual.test(null).statistic)
         )
+
+    def why_at_the_value(self, lower: float, upper: float) -> Cause | None:
+        """Why one of its limits at some level is the estimate itself, if one is."""
+        if self.value not in (lower, upper):
+            return None
+        if self.value in self.bounds:
+            return Cause.LIMIT_AT_THE_END
+        return Cause.LIMIT_ON_A_HEAP if self.coarseness else Cause.LIMIT_WITHOUT_ERROR
+
+    def _asked(self, ends: Array, levels: Levels) -> float:
+        """Of upper limits, that at the level asked for. It lies between its neighbours, so that intervals nest."""
+        own = float(ends[levels.place])
+        if levels.place == levels.standard or math.isnan(own):
+            return own
+        nested, scores, score = _nested(ends, levels), levels.normal[levels.grid], levels.normal[levels.place]
+        above = int(scores.searchsorted(score))
+        if scores[above] == score:
+            return float(nested[above])
+        low, high = nested[above - 1 : above + 1].tolist()
+        if self.jagged and low < high:
+            return low + (high - low) * (score - scores[above - 1]) / (scores[above] - scores[above - 1])
+        return min(max(own, low), high)
 
     def _test(self, null: float, levels: Levels, statistic: float) -> Test:
         """The p-value is the tail at which a limit first reaches `null`."""
@@ -105,10 +141,14 @@ class Limits:
         return Test(statistic, tail, 1 - tail) if null > self.value else Test(statistic, 1 - tail, tail)
 
 
+def _nested(ends: Array, levels: Levels) -> Array:
+    """Upper limits on the grid, rising. Combined limits can dip, and are levelled away from the standard level."""
+    ends, place = ends[levels.grid], int(levels.grid.searchsorted(levels.standard))
+    return np.concatenate([np.minimum.accumulate(ends[place::-1])[:0:-1], np.maximum.accumulate(ends[place:])])
+
+
 def _score_that_reaches(reach: Array, distance: float, levels: Levels) -> float:
-    # Combined limits can dip as the level rises. Smoothing away from the level asked for keeps its test in step.
-    place, scores = levels.place, levels.normal
-    reach = np.concatenate([np.minimum.accumulate(reach[place::-1])[:0:-1], np.maximum.accumulate(reach[place:])])
+    reach, scores = _nested(reach, levels), levels.normal[levels.grid]
     first = int(np.searchsorted(reach, distance))
     if first in (0, len(reach)):
         return float(scores[-1]) if first else 0.0
@@ -138,6 +178,7 @@ def add(first: Limits, second: Limits, correlation: float, value: float) -> Limi
         value + _joint_reach(above, below, correlation),
         coarseness=max(first.coarseness, second.coarseness),
         why_open=first.why_open or second.why_open,
+        jagged=_is_jagged(first, second),
     ).within(first.bounds[0] + second.bounds[0], first.bounds[1] + second.bounds[1])
 
 
@@ -167,7 +208,23 @@ def divide(top: Limits, bottom: Limits, correlation: float, value: float) -> Lim
             logs = add(_log(top), -_log(bottom), -correlation, 0.0)
             lower, upper = np.where(top.lower < 0, lower, value * np.exp(logs.lower)), value * np.exp(logs.upper)
     why_open = top.why_open or bottom.why_open
-    return Limits(value, lower, upper, coarseness=max(top.coarseness, bottom.coarseness), why_open=why_open)
+    coarseness = max(top.coarseness, bottom.coarseness)
+    return Limits(value, lower, upper, coarseness=coarseness, why_open=why_open, jagged=_is_jagged(top, bottom))
+
+
+def _is_jagged(*terms: Limits) -> bool:
+    return any(term.stepped or term.jagged for term in terms)
+
+
+def between(first: Limits, second: Limits, share: float) -> Limits:
+    """A `share` of the way from one to the other. A side that only the second leaves open stays as in the first."""
+    with np.errstate(invalid="ignore"):
+        lower, upper = (
+            np.where(np.isfinite(other - own), own + share * (other - own), own)
+            for own, other in ((first.lower, second.lower), (first.upper, second.upper))
+        )
+    bounds = min(first.bounds[0], second.bounds[0]), max(first.bounds[1], second.bounds[1])
+    return replace(first, lower=lower, upper=upper, bounds=bounds, jagged=first.jagged or second.jagged)
 
 
 def _log(limits: Limits) -> Limits:

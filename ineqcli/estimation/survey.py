@@ -86,7 +86,7 @@ class Domain:
         """Before anything is estimated. Rows keep their order."""
         if caps is not None:
             self.caps, self.uncapped = caps, self.incomes.y
-            self.incomes = Incomes(self.uncapped.clip(caps.bottom.amount, caps.top.amount))
+            self.incomes = Incomes.capped(self.uncapped, caps.bottom.amount, caps.top.amount)
 
     def count(self, start: int = 0, stop: int | None = None) -> int:
         """The rows with a weight, copies included, among some in order of income."""

@@ -22,7 +22,7 @@ from ineqcli.microdata.repeats import repeated_copies
 from ineqcli.microdata.replicates import read_replicates
 from ineqcli.microdata.rules.opening import open_by_rules
 from ineqcli.microdata.selection import Selection, select_and_load, size_exponent, typed_names
-from ineqcli.microdata.waves import by_wave, likely_waves, rows_without_replicates
+from ineqcli.microdata.waves import by_wave, in_order, likely_waves, rows_without_replicates
 from ineqcli.notices import Notices
 from ineqcli.reading.labels import Labels, natural_order
 from ineqcli.reading.table import Table, causes_in_words
@@ -77,7 +77,7 @@ class _Reader:
         data.has_header, data.title_lines, data.member = table.has_header, table.title_lines, table.member
         data.steps, data.origins, data.notes = tuple(table.steps), table.origins, notes
         self._read_labels(data)
-        data.waves = self._grouped(columns.wave, weight > 0, "--wave")
+        data.waves = in_order(self._grouped(columns.wave, weight > 0, "--wave"), data)
         unreplicated = rows_without_replicates(table, self.selection.replicates, data.waves, weight > 0)
         replicated = weight if unreplicated is None else np.where(unreplicated, 0.0, weight)
         data.replicates = read_replicates(table, self.selection.replicates, self.selection.times, columns, replicated)

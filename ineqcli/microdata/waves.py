@@ -13,8 +13,10 @@ from ineqcli.microdata.clusters import DesignColumns
 from ineqcli.microdata.columns import FILE
 from ineqcli.microdata.grouping import Grouping
 from ineqcli.microdata.implicates import Implicates
+from ineqcli.microdata.ordering import series_order
 from ineqcli.microdata.selection import Selection
 from ineqcli.reading.labels import Labels
+from ineqcli.reading.stems import file_labels
 from ineqcli.reading.table import Table
 
 PERIOD = r"year|wave|period|round|jahr|ann[eé]e|a[nñ]n?o|yr|quarter|[dhpr]b010"
@@ -24,6 +26,20 @@ YEAR_OR_COUNTRY_CODE = re.compile(
 )
 OF_A_PERSON = re.compile(r"b[iy]r|born|yob|cohort|geb|nai|na[cs]|origin|citizen|nationality|migr|arriv|built", re.I)
 """A year of birth and a country of origin differ within one population."""
+
+
+def in_order(waves: Grouping | None, data: Microdata) -> Grouping | None:
+    if waves is None:
+        return None
+    stems = file_labels(data.origins.paths) if data.origins.paths else []
+    keys = [
+        [
+            series_order(label, data.codes[name], stems if name == FILE else ())
+            for name, label in zip(data.columns.wave, values, strict=True)
+        ]
+        for values in waves.values
+    ]
+    return waves.keeping(sorted(range(len(keys)), key=keys.__getitem__))
 
 
 def by_wave(

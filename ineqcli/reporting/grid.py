@@ -72,7 +72,7 @@ class SectionBuilder:
 
 
 def paper_header(header: str) -> str:
-    """With a capital, unless it is a symbol."""
-    if header in ("n", "t", "z", "p", "df"):
+    """With a capital, unless it is a symbol or a name such as wave_1."""
+    if header in ("n", "t", "z", "p", "df") or "_" in header:
         return header
     return re.sub(r"\bse$", "SE", header[:1].upper() + header[1:] if header != "se" else header)

@@ -52,7 +52,7 @@ def _pivoted(rows: Sequence[EstimateRow], series: Series | None, paper: bool) ->
     columns = list(dict.fromkeys(column for _, column in cells))
     if is_series and series:
         # In the order of the waves, though the first series may lack some.
-        order = {wave: place for place, wave in enumerate(dict.fromkeys(wave for _, wave in series.points.values()))}
+        order = {wave: place for place, wave in enumerate(series.waves)}
         columns.sort(key=lambda column: order.get(column, len(order)))
     firsts = [rows[min(own.values())] for own in lines.values()]
     return Pivot(
@@ -120,13 +120,19 @@ def _labels(pivot: Pivot) -> dict[str, Sequence[str | None]]:
         for key in ("file", "income", "method")
         if key != across and len(set(values := [getattr(row, key) for row in firsts])) > 1
     }
+
+    def is_between_series(row: EstimateRow) -> bool:
+        return bool(pivot.waves and row.baseline and firsts[0].baseline is None)
+
     if any(row.breakdown for row in firsts):
         labels["breakdown"] = [row.breakdown for row in firsts]
     for by in dict.fromkeys(name for row in firsts for name in row.group if name.casefold() != across):
         taken = by in (*labels, *pivot.columns, "n", "baseline", "contrast", "component", "measure", "estimate")
-        labels[f"by_{by}" if taken else by] = [row.group.get(by, "all") for row in firsts]
+        labels[f"by_{by}" if taken else by] = [
+            None if is_between_series(row) else row.group.get(by, "all") for row in firsts
+        ]
     labels = labels or {"sample": pivot.names if pivot.waves else [row.sample for row in firsts]}
-    if pivot.waves and any(row.baseline for row in firsts) and firsts[0].baseline is None:
+    if any(map(is_between_series, firsts)):
         labels["series"] = pivot.names
     if not pivot.waves and any(row.baseline for row in firsts):
         labels["baseline"] = [row.baseline for row in firsts]

@@ -1,5 +1,6 @@
 """Fit tables to a width without cutting a figure."""
 
+from bisect import bisect
 from dataclasses import replace
 
 from rich.cells import cell_len
@@ -56,14 +57,26 @@ def _in_blocks(section: Section, widths: list[int], width: int) -> list[Section]
         blocks[-1].append(place)
     if len(blocks) > 1 and section.headers[-1] == "n" and len(blocks[-1]) == len(labels) + 1 < len(blocks[-2]):
         blocks[-1].insert(-1, blocks[-2].pop())  # Sizes alone would be a table of nothing.
-    return [
-        replace(
-            section,
-            headers=[section.headers[at] for at in block],
-            rows=[[row[at] for at in block] for row in section.rows],
-        )
-        for block in blocks
-    ]
+    return [_of_columns(section, block) for block in blocks]
+
+
+def _of_columns(section: Section, columns: list[int]) -> Section:
+    """Without the rows that have no figure there."""
+    kept = [place for place, row in enumerate(section.rows) if any(row[at] for at in columns[section.labels :])]
+    rows = [[section.rows[place][at] for at in columns] for place in kept]
+    return replace(
+        section, headers=[section.headers[at] for at in columns], rows=rows, panels=_panels_of(section, kept)
+    )
+
+
+def _panels_of(section: Section, kept: list[int]) -> dict[int, str]:
+    """The headings of some of its rows."""
+    starts, panels, last = sorted(section.panels), {}, ""
+    for new, old in enumerate(kept if starts else ()):
+        heading = section.panels[starts[at - 1]] if (at := bisect(starts, old)) else ""
+        if heading != last:
+            panels[new] = last = heading
+    return panels
 
 
 def _parted(section: Section, at: int, title: str) -> tuple[Section, Section]:
@@ -94,20 +107,22 @@ def _by_label(section: Section, place: int) -> list[Section]:
     def without(cells: list[str]) -> list[str]:
         return cells[:place] + cells[place + 1 :]
 
-    groups: dict[str, list[list[str]]] = {}
-    panels: dict[str, dict[int, str]] = {}
+    groups: dict[str, list[int]] = {}
     # A bare amount would not say what it is.
-    prefix, heading = "line " if section.headers[place] == "line" else "", ""
+    prefix = "line " if section.headers[place] == "line" else ""
     for at, row in enumerate(section.rows):
-        label, heading = row[place] and prefix + row[place], section.panels.get(at, heading)
-        rows, own = groups.setdefault(label, []), panels.setdefault(label, {})
-        if heading != next(reversed(own.values()), ""):
-            own[len(rows)] = heading
-        rows.append(without(row))
-    breaks = tuple((at - 1, title) for at, title in section.breaks)
+        groups.setdefault(row[place] and prefix + row[place], []).append(at)
+    headers, breaks = without(section.headers), tuple((at - 1, title) for at, title in section.breaks)
     return [
-        Section(_titled(section, label), without(section.headers), rows, section.labels - 1, breaks, panels[label])
-        for label, rows in groups.items()
+        Section(
+            _titled(section, label),
+            headers,
+            [without(section.rows[at]) for at in own],
+            section.labels - 1,
+            breaks,
+            _panels_of(section, own),
+        )
+        for label, own in groups.items()
     ]
 
 

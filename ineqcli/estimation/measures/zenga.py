@@ -13,10 +13,12 @@ def zenga(d: Distribution) -> Linearized:
     ranks, upper = sums_before(p), sums_from(p * y)
     start, high, low = ranks[..., :-1], upper[..., :-1], upper[..., 1:]
     c = high + y * start
-    # The first and last rows hold integrals that diverge, but only ever with a factor of zero.
-    over_t = np.where(start > 0, np.log(ranks[..., 1:] / start), 0.0)
-    over_u = np.where(low > 0, np.where(y > 0, np.log1p(y * p / low) / y, p / low), 0.0)
-    over_u_squared = np.where(low > 0, p / (high * low), 0.0)
+    # The lowest and highest incomes hold integrals that diverge, but only ever with a factor of zero.
+    after_first = (start > 0) & (y > np.where(p != 0, y, np.inf).min(axis=-1, keepdims=True))
+    before_last = (low > 0) & (y < np.where(p != 0, y, -np.inf).max(axis=-1, keepdims=True))
+    over_t = np.where(after_first, np.log(ranks[..., 1:] / start), 0.0)
+    over_u = np.where(before_last, np.where(y > 0, np.log1p(y * p / low) / y, p / low), 0.0)
+    over_u_squared = np.where(before_last, p / (high * low), 0.0)
     lower_weight = (over_t + (y - c) * over_u) / c
     by_row = np.where(p != 0, mean * lower_weight - over_t + p, 0.0)
 

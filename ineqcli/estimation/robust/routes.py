@@ -16,13 +16,17 @@ import numpy as np
 from ineqcli.estimation.causes import Cause
 from ineqcli.estimation.decomposition import Composite
 from ineqcli.estimation.draw import Statistic
-from ineqcli.estimation.intervals import Levels, Limits, add, divide
+from ineqcli.estimation.intervals import Levels, Limits, add, between, divide
 from ineqcli.estimation.poverty_lines import FixedLine, LineAmount, Poverty, RelativeLine
 from ineqcli.estimation.robust.smooth import smooth_limits
 from ineqcli.estimation.robust.unseen import UnseenDraw
 from ineqcli.estimation.robust.woodruff import Quantile, ShareBelow
 from ineqcli.estimation.statistics import Difference, Index, Measured
+from ineqcli.estimation.survey import Subpopulation
 from ineqcli.estimation.variance import SamplingErrors
+
+HEAPED_FROM = 1 / 8
+"""The coarseness of a line from which a headcount is no longer smooth in it at all."""
 
 Direction = Mapping[Statistic, float]
 """A weighted sum of smooth statistics whose error moves as a figure's does. It gives correlations."""
@@ -63,7 +67,7 @@ class Setting:
         """The direction of a sum, from its terms with their slopes. Each counts by the length of its interval."""
         blended: dict[Statistic, float] = {}
         for (limits, direction), slope in parts:
-            length = (limits.upper - limits.lower)[self.levels.place]
+            length = (limits.upper - limits.lower)[self.levels.standard]
             if math.isfinite(length) and (variance := self.covariance(direction, direction)) > 0:
                 for statistic, weight in direction.items():
                     blended[statistic] = blended.get(statistic, 0.0) + slope * length * weight / math.sqrt(variance)
@@ -78,50 +82,102 @@ class Route(Protocol):
     def follow(self, setting: Setting) -> Found: ...
 
 
-def route_for(statistic: Statistic, draw: UnseenDraw) -> Route:
+Signs = Mapping[Subpopulation, int]
+"""For each sample, whether its lowest income is taken to be above 0, at it or below it."""
+
+
+def route_for(statistic: Statistic, draw: UnseenDraw, signs: Signs | None = None) -> Route:
+    """The sign of a lowest income decides routes and ranges. Near 0, those of both readings are blended."""
+    signs = dict(signs or {})
+    for subpop in (subpop for subpop in statistic.subpops if subpop not in signs):
+        clearance = draw.unseen.domain(subpop).clearance
+        signs[subpop] = int(np.sign(clearance))
+        if 0 < abs(clearance) < 1:
+            at_zero, as_it_is = (route_for(statistic, draw, {**signs, subpop: sign}) for sign in (0, signs[subpop]))
+            return _Between(at_zero, as_it_is, abs(clearance))
+    return _route(statistic, draw, signs)
+
+
+def _route(statistic: Statistic, draw: UnseenDraw, signs: Signs, is_term: bool = False) -> Route:
+    bounds = _bounds(statistic, signs)
     if isinstance(statistic, Difference):
-        sides = route_for(statistic.sample, draw), route_for(statistic.baseline, draw)
+        first, second = (_route(side, draw, signs, is_term=True) for side in (statistic.sample, statistic.baseline))
         paired = statistic.sample.subpops[0].group == statistic.baseline.subpops[0].group
-        if paired and all(isinstance(side, _Smooth) for side in sides):
-            return _Smooth(statistic, _bounds(statistic, draw))
-        first, second = (replace(side, is_term=True) if isinstance(side, _Contrast) else side for side in sides)
-        return _Contrast(first, second, statistic.relative)
-    bounds = _bounds(statistic, draw)
-    if not isinstance(statistic, Measured) or not math.isfinite(draw.estimate(statistic).value.item()):
+        if paired and isinstance(first, _Smooth) and isinstance(second, _Smooth):
+            return _Smooth(statistic, bounds)
+        return _Contrast(first, second, statistic.relative, is_term)
+    if not isinstance(statistic, Measured) or not math.isfinite(value := draw.estimate(statistic).value.item()):
         return _Smooth(statistic, bounds)
     if isinstance(statistic, Poverty) and isinstance(line := statistic.line, RelativeLine):
         places = line.places_in(draw.survey, statistic.subpop)
         if len(places) > 1:
             # The jumps of several lines average out.
             return _Smooth(statistic, bounds)
-        basis = route_for(Index(line.sources[places[0]], line.basis), draw)
+        basis = route_for(Index(line.sources[places[0]], line.basis), draw, signs)
         if isinstance(statistic, LineAmount):
-            return _Scaled(basis, line.percent / 100, draw.estimate(statistic).value.item())
+            return _Scaled(basis, line.percent / 100, value)
         fixed = replace(statistic, line=FixedLine(line.amounts(draw, places)[0].value.item()))
-        return _MovingLine(statistic, route_for(fixed, draw), basis)
+        moving = _MovingLine(statistic, _route(fixed, draw, signs), basis)
+        is_clustered = statistic.subpop.group in draw.unseen.domain(statistic.subpop).psus
+        if is_clustered and statistic.measure.name == "fgt:0":
+            return _UnlessHeaped(_Smooth(statistic, bounds), moving)
+        return moving
     if statistic.measure.rank is not None:
-        value = draw.estimate(statistic).value.item()
         for cap in draw.survey.domains[statistic.subpop].caps or ():
             if cap.basis is not None and cap.amount == value and isinstance(statistic, Index):
                 return _Scaled(route_for(cap.basis, draw), cap.factor, value)
         return _Rank(statistic, draw, bounds)
     # A share of positive incomes stays clear of 0. With zeros or debts it may not, and then the ratio has no limit.
     ratio = statistic.measure.ratio
-    if ratio and (any(part.rank for part in ratio) or draw.survey.domains[statistic.subpop].incomes.y[0] <= 0):
-        top, bottom = (route_for(Index(statistic.subpop, measure), draw) for measure in ratio)
+    if ratio and (any(part.rank for part in ratio) or signs[statistic.subpop] <= 0):
+        top, bottom = (_route(Index(statistic.subpop, measure), draw, signs) for measure in ratio)
         return _Ratio(statistic, top, bottom, bounds)
     return _Smooth(statistic, bounds)
 
 
-def _bounds(statistic: Statistic, draw: UnseenDraw) -> tuple[float, float]:
+def _bounds(statistic: Statistic, signs: Signs) -> tuple[float, float]:
     """A sample with no negative income is taken to be from a population with none."""
     if isinstance(statistic, Difference):
-        (low, high), (least, most) = _bounds(statistic.sample, draw), _bounds(statistic.baseline, draw)
+        (low, high), (least, most) = _bounds(statistic.sample, signs), _bounds(statistic.baseline, signs)
         return (-1.0 if low >= 0 else -math.inf, math.inf) if statistic.relative else (low - most, high - least)
     if isinstance(statistic, Composite):
-        return (-math.inf, math.inf) if statistic.signed else _bounds(statistic.total, draw)
+        return (-math.inf, math.inf) if statistic.signed else _bounds(statistic.total, signs)
     assert isinstance(statistic, Measured)
-    return statistic.measure.bounds(signed=draw.survey.domains[statistic.subpop].incomes.y[0] < 0)
+    return statistic.measure.bounds(signed=signs[statistic.subpop] < 0)
+
+
+@dataclass(frozen=True)
+class _Between:
+    """A `share` of the way from one route's limits to another's."""
+
+    first: Route
+    second: Route
+    share: float
+
+    @property
+    def needs(self) -> list[Statistic]:
+        return self.first.needs + self.second.needs
+
+    def follow(self, setting: Setting) -> Found:
+        first, second = self.first.follow(setting), self.second.follow(setting)
+        return Found(between(first.limits, second.limits, self.share), first.direction)
+
+
+@dataclass(frozen=True)
+class _UnlessHeaped:
+    """Limits of the whole figure as a smooth one, giving way to those of a moving line as heaps make it jump."""
+
+    smooth: Route
+    moving: Route
+
+    @property
+    def needs(self) -> list[Statistic]:
+        return self.smooth.needs + self.moving.needs
+
+    def follow(self, setting: Setting) -> Found:
+        smooth, moving = self.smooth.follow(setting), self.moving.follow(setting)
+        calm = max(1 - moving.limits.coarseness / HEAPED_FROM, 0.0)
+        return Found(between(moving.limits, smooth.limits, calm), moving.direction)
 
 
 @dataclass(frozen=True)
@@ -163,8 +219,13 @@ class _Rank:
         unsampled = (
             float(np.average(survey.unsampled(domain.rows), weights=domain.weight)) if survey.design.shrinks else 1.0
         )
+        psu = (
+            None
+            if isinstance(share, Poverty)
+            else setting.draw.unseen.domain(share.subpop).psus.get(share.subpop.group)
+        )
         limits = self._quantile.limits(
-            errors.variance(share), unsampled, domain.rows_per_unit, errors.df(share), setting.levels
+            errors.variance(share), unsampled, domain.rows_per_unit, errors.df(share), setting.levels, psu
         )
         limits = replace(limits, value=self._value, upper=np.maximum(limits.upper, self._value))
         if not isinstance(share, Poverty):
@@ -228,13 +289,14 @@ class _MovingLine:
         fixed, (line, direction) = self.at_fixed_line.follow(setting), self.basis.follow(setting)
         factors = np.maximum([line.lower, line.upper], 0) / line.value
         down, up = self.statistic.change_with_line(setting.draw, factors)
-        sign = -1 if up[setting.levels.place] < down[setting.levels.place] else 1
+        sign = -1 if up[setting.levels.standard] < down[setting.levels.standard] else 1
         moved = Limits(
             0.0,
             np.minimum(np.minimum(down, up), 0),
             np.maximum(np.maximum(down, up), 0),
             coarseness=line.coarseness,
             why_open=line.why_open and Cause.LINE_UNBOUNDED,
+            stepped=True,
         )
         correlation = setting.offset(fixed.direction, direction, sign)
         limits = add(fixed.limits, moved, correlation, fixed.limits.value).within(*fixed.limits.bounds)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.design import DomainUnits
 from ineqcli.estimation.linearized import Linearized
-from ineqcli.estimation.tail import hill_exponents
+from ineqcli.estimation.robust.ends import NEAR
 
 FLOOR = 0.9
 """No limit is nearer than this share of the way to the usual one, or to the end of the range if that is nearer."""
@@ -75,38 +76,43 @@ def contributions(estimate: Linearized, units: DomainUnits) -> Array:
     return apart
 
 
-def sides(
-    totals: Array,
-    pulls: list[float],
-    bounded: bool,
-    rows_per_unit: float,
-    scale: float = 1.0,
-    copies: Array | None = None,
-) -> tuple[Side, Side]:
-    """The lower side and the upper, from PSU totals and the pulls of unseen rows.
+class Units(NamedTuple):
+    """What each PSU adds to the error, and how many like ones each stands for. They come to `number`.
 
-    `scale` says that the true units are that many times as large as those whose `totals` are known. `copies` says
-    how many like units each total stands for. `bounded` says that no income is extreme to the measure, as in poverty.
+    `scale` says that the true units are that many times as large as those whose `totals` are known.
     """
+
+    totals: Array
+    copies: Array | None
+    number: float
+    scale: float = 1.0
+
+
+def sides(units: Units, rows: list[float], psus: list[float], bounded: bool, rows_per_unit: float) -> tuple[Side, Side]:
+    """The lower side and the upper, from PSU totals and the pulls of unseen `rows` and `psus`.
+
+    `bounded` says that no income is extreme to the measure, as in poverty.
+    """
+    totals, copies, scale = units.totals, units.copies, units.scale
     cubes = float((totals * totals) @ (totals if copies is None else totals * copies)) * scale**2
-    count = min(MOST_EXTREME_UNITS, math.isqrt(len(totals) if copies is None else int(copies.sum()))) + 1
+    count = min(MOST_EXTREME_UNITS, math.isqrt(round(units.number))) + 1
     if copies is not None:
         totals = totals.repeat(np.minimum(copies, 2 * count).astype(int))
     ends = _ends(totals, count)
 
     def side(sign: int, extremes: list[float]) -> Side:
-        seen = max(extremes[0], 0.0) * scale
-        pull = max(sign * pull for pull in pulls)
+        seen, pull = max(extremes[0], 0.0) * scale, max(sign * pull for pull in rows)
+        # It is 1 where so few PSUs lean this way that nothing shows how alike they, or their rows, are.
+        unknown, stretch = 1.0, 1.0
         if extremes[-1] > 0 and len(extremes) > 1:
-            exponent = hill_exponents(np.array(extremes), np.ones(len(extremes)))[-1].item()
-            stretch = min(UNIT_STRETCH * exponent, 1.0)
-        else:
-            stretch = 1.0
-            if bounded:
-                # So few PSUs lean this way that nothing shows how alike their rows are: go half way to a whole PSU.
-                pull *= math.sqrt(rows_per_unit)
+            unknown = max(1 - extremes[-1] / (NEAR * extremes[0]), 0.0)
+            exponent = sum(math.log(extreme / extremes[-1]) for extreme in extremes) / (len(extremes) - 1)
+            stretch = min(max(UNIT_STRETCH * exponent, unknown), 1.0)
+        if bounded:
+            pull *= rows_per_unit ** (unknown / 2)  # Half way to a whole PSU.
         # Where units are single rows of one weight, the unseen row is all that can be unseen.
-        return Side(seen, max(seen * (1 + stretch * (1 - 1 / rows_per_unit)), pull), sign * cubes)
+        beyond = seen * (1 + stretch * (1 - 1 / rows_per_unit))
+        return Side(seen, max(beyond, pull, *(sign * pull for pull in psus)), sign * cubes)
 
     return side(-1, [-total for total in ends[:count]]), side(1, ends[: -count - 1 : -1])
 

@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from ineqcli.arrays import Array
 from ineqcli.estimation.causes import Cause
 from ineqcli.estimation.decomposition import Composite
 from ineqcli.estimation.design import second_stage_of
@@ -14,8 +13,10 @@ from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.intervals import Levels, Limits
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.catalogue import Measure
-from ineqcli.estimation.robust.skew import contributions, sides
-from ineqcli.estimation.robust.unseen import UnseenDraw, UnseenRow
+from ineqcli.estimation.poverty_lines import FixedLine, Poverty, RelativeLine
+from ineqcli.estimation.robust.ends import UnseenRow
+from ineqcli.estimation.robust.skew import Units, contributions, sides
+from ineqcli.estimation.robust.unseen import PsuKey, UnseenDraw
 from ineqcli.estimation.statistics import Difference, Index, Measured, Share
 from ineqcli.estimation.survey import Domain, Subpopulation, Survey
 from ineqcli.estimation.tail import FEWEST_ROWS
@@ -41,13 +42,12 @@ def smooth_limits(
     if not variance and _is_known(statistic, draw.survey):
         return Limits(value, np.full(len(t), value), np.full(len(t), value)).within(*bounds)
     domain = draw.survey.domains[_own_subpop(statistic)]
-    totals, copies, scale = _units(estimate, variance, domain, draw.survey)
-    bounded = not _measure_of(statistic).highest_power
-    below, above = sides(
-        totals, _pulls(statistic, draw, agreement), bounded, domain.rows_per_unit * scale, scale, copies
-    )
-    lower = np.array([value - reach for reach in below.reach(variance, t, value - bounds[0])])
-    upper = np.array([value + reach for reach in above.reach(variance, t, bounds[1] - value)])
+    bounded, (rows, psus) = not _measure_of(statistic).highest_power, _pulls(statistic, draw, agreement)
+    lower, upper = np.full(len(t), value), np.full(len(t), value)
+    for share, units in _stages(estimate, variance, domain, draw.survey):
+        below, above = sides(units, rows, psus, bounded, domain.rows_per_unit * units.scale)
+        lower -= share * np.array(below.reach(variance, t, value - bounds[0]))
+        upper += share * np.array(above.reach(variance, t, bounds[1] - value))
     endless = _endless_pulls(statistic, draw)
     for pull in endless:
         (upper if pull > 0 else lower)[:] = math.copysign(math.inf, pull)
@@ -61,24 +61,36 @@ def _is_known(statistic: Statistic, survey: Survey) -> bool:
     return isinstance(statistic, Index) and (statistic.measure.family.total or survey.calibration is not None)
 
 
-def _units(estimate: Linearized, variance: float, domain: Domain, survey: Survey) -> tuple[Array, Array | None, float]:
-    """What each unit adds to the error; how many like units each stands for; and how many of them act as one."""
-    totals, copies, scale = contributions(estimate, domain.units), domain.units.copies, 1.0
-    if survey.second_stage is not None:
-        within = contributions(second_stage_of(estimate), domain.second_units)
-        # A stratum taken whole varies only in its second stage, and one barely sampled only in its first.
-        totals = np.concatenate([totals, within])
-        totals = totals[totals != 0] if totals.any() else totals
+def _stages(estimate: Linearized, variance: float, domain: Domain, survey: Survey) -> list[tuple[float, Units]]:
+    """The PSUs; or those and the units of both stages, which count by the second stage's share of their squares."""
+    totals = contributions(estimate, domain.units)
+    first = Units(totals, domain.units.copies, domain.units.count())
+    if survey.second_stage is None:
+        return [(1.0, _as_the_variance_shows(first, variance, survey))]
+    own = contributions(second_stage_of(estimate), domain.second_units)
+    share = float(own @ own) / (float(own @ own + totals @ totals) or math.inf)
+    # A stratum taken whole varies only in its second stage.
+    varying = [
+        values[np.broadcast_to(units.design.unsampled_by_stratum[units.stratum_of_psu] > 0, values.shape)]
+        for values, units in ((totals, domain.units), (own, domain.second_units))
+    ]
+    both = np.concatenate(varying) if any(map(len, varying)) else totals.copy()
+    stages = [(1 - share, first), (share, Units(both, None, len(both)))]
+    return [(part, _as_the_variance_shows(units, variance, survey)) for part, units in stages]
+
+
+def _as_the_variance_shows(units: Units, variance: float, survey: Survey) -> Units:
+    totals, copies = units.totals, units.copies
     if survey.replicates is None and survey.calibration is None:
-        return totals, copies, scale
+        return units
     if not (raw := float(np.dot(totals, totals if copies is None else totals * copies))):
-        return totals, copies, scale
+        return units
     if survey.calibration is not None:
         # These are totals of scores, and the variance is that of their residuals.
-        return totals * min(math.sqrt(variance / raw), 1.0), copies, scale
+        return units._replace(totals=totals * min(math.sqrt(variance / raw), 1.0))
     # Replicate weights hide their PSUs. The design effect says how many rows act as one.
     room = math.sqrt(variance) / float(np.abs(totals).max())
-    return totals * min(room, 1.0), copies, max(min(variance / raw, room), 1.0)
+    return units._replace(totals=totals * min(room, 1.0), scale=max(min(variance / raw, room), 1.0))
 
 
 def _measure_of(statistic: Statistic) -> Measure:
@@ -94,18 +106,43 @@ def _own_subpop(statistic: Statistic) -> Subpopulation:
     return statistic.group if isinstance(statistic, Composite) and statistic.group else statistic.subpops[0]
 
 
-def _pulls(statistic: Statistic, draw: UnseenDraw, agreement: float) -> list[float]:
+def _pulls(statistic: Statistic, draw: UnseenDraw, agreement: float) -> tuple[list[float], list[float]]:
+    """Those of the unseen rows, and those of the unseen PSUs."""
     if isinstance(statistic, Difference):
-        # Someone extreme in one column is as extreme in the other only so far as the columns agree.
-        pairs = list(zip(_pulls(statistic.sample, draw, 1), _pulls(statistic.baseline, draw, 1), strict=True))
+        mine, theirs = 1.0, 1.0
         if statistic.relative:
-            ratio, base = 1 + draw.estimate(statistic).value.item(), draw.estimate(statistic.baseline).value.item()
-            pairs = [(a / base, b * ratio / base) for a, b in pairs]
-        return [pull for a, b in pairs for pull in (a - b, a - agreement * b, agreement * a - b)]
-    pulls = draw.pulls_on(statistic)
-    subpops = dict.fromkeys((statistic.subpops[0], _own_subpop(statistic)))
-    found = [pulls.get(row.key, 0.0) for subpop in subpops for row in draw.unseen.domain(subpop).ends]
-    return [pull if math.isfinite(pull) else 0.0 for pull in found]
+            mine = 1 / draw.estimate(statistic.baseline).value.item()
+            theirs = mine * (1 + draw.estimate(statistic).value.item())
+        sample, baseline = _pulls(statistic.sample, draw, 1), _pulls(statistic.baseline, draw, 1)
+        rows, psus = (
+            # Someone extreme in one column is as extreme in the other only so far as the columns agree.
+            [pull for a, b in pairs for pull in (a - b, a - agreement * b, agreement * a - b)]
+            for pairs in (
+                [(mine * a, theirs * b) for a, b in zip(*kind, strict=True)]
+                for kind in zip(sample, baseline, strict=True)
+            )
+        )
+        return rows, psus
+    pulls, subpops = draw.pulls_on(statistic), dict.fromkeys((statistic.subpops[0], _own_subpop(statistic)))
+    row_keys = [row.key for subpop in subpops for row in draw.unseen.domain(subpop).ends]
+    psu_keys = [PsuKey(subpop.group, _follows_income(statistic)) for subpop in subpops]
+    rows, psus = ([pulls.get(key, 0.0) for key in keys] for keys in (row_keys, psu_keys))
+    return [pull if math.isfinite(pull) else 0.0 for pull in rows], [
+        pull if math.isfinite(pull) else 0.0 for pull in psus
+    ]
+
+
+def _follows_income(statistic: Statistic) -> bool:
+    """Whether a row's income alone decides its influence."""
+    if isinstance(statistic, Composite):
+        return not statistic.of_a_source and _follows_income(statistic.total)
+    if isinstance(statistic, Share):
+        return _follows_income(statistic.own)
+    if isinstance(statistic, Poverty):
+        return (
+            isinstance(statistic.line, FixedLine) or isinstance(statistic.line, RelativeLine) and not statistic.line.by
+        )
+    return isinstance(statistic, Index)
 
 
 def _endless_pulls(statistic: Statistic, draw: UnseenDraw) -> list[float]:

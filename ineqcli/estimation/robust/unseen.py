@@ -1,10 +1,9 @@
-"""One row beyond each end of a sample. It has no mass, so it changes no estimate, but it has an influence value."""
+"""A sample with what it may lack: a row beyond each end, and a rich PSU. They have no mass, but they have influence."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,72 +12,67 @@ from ineqcli.estimation.design import Totals
 from ineqcli.estimation.distribution import Distribution, Incomes, count_rows
 from ineqcli.estimation.draw import Draw, Statistic, View
 from ineqcli.estimation.linearized import Linearized
+from ineqcli.estimation.robust.ends import NEAR, UnseenRow, tied_at, unseen_row
+from ineqcli.estimation.robust.rich_psu import Reading, RichPsu, as_its_rows, at_its_incomes, rich_psu
 from ineqcli.estimation.survey import Domain, Subpopulation, Survey
-from ineqcli.estimation.tail import hill_exponents
-
-LIGHT, MARGIN, HEAVIEST = 0.14, 3.0, 0.45
-"""Hill's exponent is raised by MARGIN/root k of its excess over LIGHT, up to HEAVIEST. docs/robust.md says why."""
+from ineqcli.lazy import lazy
 
 
-class UnseenRow(NamedTuple):
-    """It is `stretch` times the row at its end. Rows of one `key` are the same person, in other columns or domains.
+class PsuKey(NamedTuple):
+    """Names the unseen PSU of a group, in any column; and whether influence is read at its own incomes."""
 
-    `exponent` is Hill's, one over the tail index, from `k` rows.
-    """
-
-    key: Hashable
-    stretch: float
-    weight: float
-    exponent: float
-    k: int
-
-
-def _hill_stretch(sizes: Array, weight: Array) -> tuple[float, float, int]:
-    """From the largest magnitudes, falling: the stretch, the exponent, and the rows that it rests on."""
-    k = int(np.count_nonzero(sizes > 0)) - 1
-    if k < 1:
-        return 1 / (1 - HEAVIEST), 0.0, 1
-    exponent = hill_exponents(sizes[: k + 1], weight[: k + 1])[-1].item()
-    cautious = exponent + MARGIN * (exponent - LIGHT) / math.sqrt(k)
-    return 1 / (1 - min(max(cautious, 0), HEAVIEST)), exponent, k
-
-
-def _beyond(y: Array, weight: Array, total: float, key: Hashable) -> UnseenRow:
-    """`y` runs from the most extreme of k + 1 rows inwards, turned so that outwards is up."""
-    if y[0] < 0:
-        # An end that nears zero, as the poorest incomes do, is the tail of 1/y.
-        stretch, exponent, k = _hill_stretch(-1 / y, weight)
-        stretch = 1 / stretch
-    else:
-        stretch, exponent, k = _hill_stretch(y, weight)
-    own = float(weight[: max(len(weight) - 1, 1)].mean())
-    # The row would add to the total weight too.
-    return UnseenRow(key, stretch, own * total / (total + own), exponent, k)
+    group: Hashable
+    follows_income: bool
 
 
 class Padded(Domain):
-    """A domain with an unseen row first and another last. In other columns, each is like the row beside it."""
+    """A domain with an unseen row first and another last. In other columns, each is like the rows beside it.
+
+    `psus` are its unseen PSU and its part of its whole's, by the key of the group that each belongs to.
+    """
 
     has_unseen = True
 
-    def __init__(self, seen: Domain, ends: tuple[UnseenRow, UnseenRow]) -> None:
+    def __init__(self, seen: Domain, ends: tuple[UnseenRow, UnseenRow], psus: Mapping[Hashable, RichPsu]) -> None:
         self._seen, self.ends, self.size, self.caps = seen, ends, seen.size, seen.caps
         y, self.weight = seen.with_spare_ends()
         y[0], y[-1] = y[1] * ends[0].stretch, y[-2] * ends[1].stretch
-        if seen.caps is not None:
-            y[[0, -1]] = y[[0, -1]].clip(seen.caps.bottom.amount, seen.caps.top.amount)
-            self.uncapped = np.pad(seen.uncapped, 1, "edge")
         self.incomes = Incomes(y)
+        if seen.caps is not None:
+            self.uncapped = np.concatenate(
+                [np.minimum(y[:1], seen.uncapped[0]), seen.uncapped, np.maximum(y[-1:], seen.uncapped[-1])]
+            )
+            self.incomes = Incomes.capped(self.uncapped, seen.caps.bottom.amount, seen.caps.top.amount)
         self.copies = None if seen.copies is None else np.pad(seen.copies, 1)
+        self.psus, self.readings = psus, dict[PsuKey, Reading]()
+        for group, psu in psus.items():
+            self.readings[PsuKey(group, True)] = at_its_incomes(psu, self.incomes.y)
+            self.readings[PsuKey(group, False)] = as_its_rows(psu)
 
     @property
     def seen(self) -> Domain:
         return self._seen
 
+    @lazy
+    def clearance(self) -> float:
+        """The lowest income, in units of what is near 0. From 1 up, or -1 down, it is clear of 0."""
+        y, weight = self.seen.incomes.y, self.seen.weight
+        if not y[0] or abs(y[0]) >= NEAR * max(-y[0], y[-1]):
+            return float(np.sign(y[0]))
+        return float(y[0] * weight.sum() / (NEAR * (weight @ np.abs(y)) or 1.0))
+
     def take(self, column: Array, money: bool = False) -> Array:
         values = self.seen.take(column)
-        first, last = (end.stretch if money else 1 for end in self.ends)
-        return np.concatenate([values[:1] * first, values, values[-1:] * last])
+        first, last = (self._typical(values, end) * (self.ends[end].stretch if money else 1) for end in (0, -1))
+        return np.concatenate([[first], values, [last]])
+
+    def _typical(self, values: Array, end: int) -> Any:
+        """The middle one of the rows that tie at an end."""
+        tie = tied_at(self.seen, end)
+        copies = np.ones(len(values[tie])) if self.seen.copies is None else self.seen.copies[tie]
+        order = np.argsort(values[tie])
+        counts = np.cumsum(copies[order])
+        return values[tie][order[counts.searchsorted(counts[-1] / 2)]]
 
     def against_line(self, ratio: Array) -> Array:
         """The first row is poor and the last is not, so that a sample with none of either still gets two limits."""
@@ -93,24 +87,40 @@ class Unseen:
     def __init__(self, survey: Survey, wholes: Mapping[Subpopulation, Subpopulation] | None = None) -> None:
         self.survey, self._wholes = survey, wholes or {}
         self._domains: dict[Subpopulation, Padded] = {}
+        self._firsts: dict[tuple[Subpopulation, int], Subpopulation] = {}
 
     def domain(self, subpop: Subpopulation) -> Padded:
         if subpop not in self._domains:
-            self._domains[subpop] = Padded(self.survey.domains[subpop], (self._row(subpop, 0), self._row(subpop, -1)))
+            ends = self._row(subpop, 0), self._row(subpop, -1)
+            self._domains[subpop] = Padded(self.survey.domains[subpop], ends, self._psus(subpop))
         return self._domains[subpop]
 
     def _row(self, subpop: Subpopulation, end: int) -> UnseenRow:
-        domain, design = self.survey.domains[subpop], self.survey.design
+        domain = self.survey.domains[subpop]
         if subpop in self._wholes:
             whole = self.domain(self._wholes[subpop])
-            if whole.seen.rows[end] in domain.rows[domain.incomes.y == domain.incomes.y[end]]:
+            # Of groups that tie at the end, one takes the whole's row: the one whose key comes first.
+            if (
+                domain.incomes.y[end] == whole.seen.incomes.y[end]
+                and self._first_at(self._wholes[subpop], end) == subpop
+            ):
                 return whole.ends[end]
-        y, weight = domain.extreme(math.isqrt(domain.size) + 1, top=bool(end))
-        row = _beyond(y if end else -y, weight, float(domain.weight.sum()), (subpop.group, end))
-        if not design.shrinks:
-            return row
-        # Nobody is unseen in a stratum that was taken whole.
-        return row._replace(weight=row.weight * math.sqrt(self.survey.unsampled(domain.rows[end])))
+        return unseen_row(domain, self.survey, end, (subpop.group, end))
+
+    def _first_at(self, whole: Subpopulation, end: int) -> Subpopulation:
+        if (whole, end) not in self._firsts:
+            income, domains = self.survey.domains[whole].incomes.y[end], self.survey.domains
+            parts = (part for part, own in self._wholes.items() if own == whole)
+            self._firsts[whole, end] = next(part for part in parts if domains[part].incomes.y[end] == income)
+        return self._firsts[whole, end]
+
+    def _psus(self, subpop: Subpopulation) -> dict[Hashable, RichPsu]:
+        domain = self.survey.domains[subpop]
+        found = {subpop.group: own} if (own := rich_psu(domain, self.survey)) else {}
+        if subpop in self._wholes:
+            whole = self.domain(self._wholes[subpop])
+            found |= {group: psu.within(whole.seen, domain) for group, psu in whole.psus.items()}
+        return found
 
 
 class Scores(NamedTuple):
@@ -140,7 +150,8 @@ class UnseenDraw(Draw):
     def _summed(self, view: View, value: Array, by_row: Array) -> Linearized:
         domain, weighted = view.domain, by_row
         assert isinstance(domain, Padded)
-        pulls = {row.key: float(weighted[end]) * row.weight for end, row in zip((0, -1), domain.ends, strict=True)}
+        pulls: dict[Hashable, float] = {key: reading.of(weighted) for key, reading in domain.readings.items()}
+        pulls |= {row.key: float(weighted[end]) * row.weight for end, row in zip((0, -1), domain.ends, strict=True)}
         weighted *= domain.weight
         totals = self.survey.totals(domain.seen, weighted[1:-1])
         self.scores[totals] = Scores(domain.seen, weighted[1:-1], pulls)

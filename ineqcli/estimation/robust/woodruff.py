@@ -7,11 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ineqcli.arrays import Array
 from ineqcli.estimation.causes import Cause
 from ineqcli.estimation.distribution import Distribution
 from ineqcli.estimation.intervals import Levels, Limits
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.catalogue import Family, Measure
+from ineqcli.estimation.robust.rich_psu import RichPsu
 from ineqcli.estimation.tail import TOP_CODED_FROM_ROWS
 
 
@@ -57,7 +59,26 @@ class Quantile:
         rows = d.count(split) / above if above < 0.5 else d.count(0, split) / (1 - above)
         return min(above * (1 - above) / variance if variance else math.inf, rows / unsampled)
 
-    def limits(self, variance: float, unsampled: float, rows_per_unit: float, df: float, levels: Levels) -> Limits:
+    def _with(self, psu: RichPsu, ranks: Array) -> Array:
+        """The incomes at some ranks, had the sample held its unseen PSU too."""
+        d = self._d
+        income = d.y[psu.places + 1] * psu.stretch
+        order = np.argsort(income)
+        added = np.append(0, np.cumsum(psu.weight[order])) / d.total
+        kept = 1 - added[-1]
+        rows = slice(int(d.position(ranks[0]).item()), int(d.position(min(ranks[-1] / kept, 1.0)).item()) + 2)
+        cdf = kept * (1 - d.survival[1:][rows]) + added[income[order].searchsorted(d.y[rows], "right")]
+        return d.y[rows][cdf.searchsorted(ranks).clip(max=len(cdf) - 1)]
+
+    def limits(
+        self,
+        variance: float,
+        unsampled: float,
+        rows_per_unit: float,
+        df: float,
+        levels: Levels,
+        psu: RichPsu | None = None,
+    ) -> Limits:
         """`variance` is that of F at `cut`, and `unsampled` the share of the population that the sample left."""
         from scipy.special import betaincinv
 
@@ -72,12 +93,14 @@ class Quantile:
         from_bottom, from_top = np.nan_to_num(betaincinv([below, above], [above, below], tails))
         low, high = np.minimum(from_bottom, rank), np.maximum(1 - from_top, rank)
         lower, upper = d.quantiles(low), d.quantiles(high)
+        if psu is not None:
+            upper = np.maximum(upper, np.minimum(self._with(psu, high), d.y[-2]))
         # A sample misses everyone beyond the quantile this often, and then its last row is no limit.
         lower[(1 - rank) ** rows > tails] = -math.inf
         if not (self._at_top and d.count(self._start, self._stop) >= TOP_CODED_FROM_ROWS):
             upper[rank**rows > tails] = math.inf
         first, rows_tied = d.survival[self._start], d.count(self._start, self._stop)
         tied = float(first - d.survival[self._stop]) * (1 - 1 / rows_tied)
-        coarseness = min(tied / (high[levels.place] - low[levels.place]), 1.0) if tied > 0 else 0.0
+        coarseness = min(tied / (high[levels.standard] - low[levels.standard]), 1.0) if tied > 0 else 0.0
         why_open = Cause.FEW_ROWS_BEYOND if math.isinf(upper[levels.place] - lower[levels.place]) else None
-        return Limits(self.value, lower, upper, coarseness=coarseness, why_open=why_open)
+        return Limits(self.value, lower, upper, coarseness=coarseness, why_open=why_open, stepped=True)

@@ -40,7 +40,8 @@ def check_design_options(request: Request) -> None:
         if not _given(request, [needed]):
             raise InputError(f"{_flag(name)} needs {_flag(needed)}{what}. Add that, or leave it out.")
     if request.overall and not (request.by or request.each):
-        raise InputError("--overall adds the whole to the groups of --by. Add that, or leave it out.")
+        example = ", as in --by ntile" if request.ntiles else ""
+        raise InputError(f"--overall adds the whole to the groups of --by. Add that{example}, or leave it out.")
     if request.ssu and not (request.psu and request.fpc):
         raise InputError(
             "--ssu needs --psu and --fpc: without the first stage's sampling fraction, the variance between PSUs "

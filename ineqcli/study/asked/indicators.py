@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ineqcli.errors import InputError, quoted
 from ineqcli.estimation.measures.catalogue import Measure
+from ineqcli.microdata.selection import size_exponent
 from ineqcli.notices import Notices
 from ineqcli.reading.numerals import plain_number
 from ineqcli.study.asked.caps import chosen_caps
@@ -69,6 +70,12 @@ def chosen_indicators(measures: Sequence[Measure], request: Request, notices: No
         )
     if "ranked" in kinds and request.rank_by is None:
         raise InputError(f"{kinds['ranked'].name} needs a column to rank rows by. Pass --rank-by COL.")
+    outcomes = [measure.name for measure in measures if measure.family_name in ("erreygers", "wagstaff")]
+    if outcomes and request.equivalence is not None and size_exponent(request.equivalence) != 0:
+        raise InputError(
+            f"--equivalence would divide the outcome of {outcomes[0]} as if it were an income. Leave it out, or pass "
+            "--equivalence 0 in place of a settings file's."
+        )
     if request.line_by is not None and not any(line.basis for line in lines):
         raise InputError("--line-by needs a relative line. Pass one, such as --line 60%median.")
     if lines and "poverty" not in kinds and not {"line", "line_column"} & request.survey_set:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from ineqcli.errors import InputError, listing
-from ineqcli.estimation.causes import Cause, Caution
 from ineqcli.estimation.inference import Inference
 from ineqcli.notices import Notices
 from ineqcli.report import Report, Series
@@ -16,10 +15,9 @@ from ineqcli.study.asked.across import Across, series_column
 from ineqcli.study.asked.indicators import LineSpec
 from ineqcli.study.asked.request import Request
 from ineqcli.study.asked.scales import SCALES
-from ineqcli.study.estimating.pairs import Pair
+from ineqcli.study.estimating.pairs import Pair, in_series_order
 from ineqcli.study.estimating.samples import Change, Estimand, Position, estimate_row
 from ineqcli.study.remarks.caps import cap_notes
-from ineqcli.study.remarks.cautions import warning_for
 from ineqcli.study.remarks.lines import line_notes
 from ineqcli.study.remarks.odd_incomes import TopCode, compare_top_codes
 
@@ -53,8 +51,8 @@ class ReportBuilder:
         self.file_notes: list[str] = []
         self.causes: list[str] = []
         """Why figures are undefined."""
-        self.open: list[tuple[Cause, str]] = []
-        """Why a robust interval that stands beside the main one is open, and whose it is."""
+        self.remarks: list[tuple[str, str]] = []
+        """Why a robust interval is open or ends at its estimate, and whose it is."""
         self.codes: dict[str, str] = {}
         self.tested = False
 
@@ -69,7 +67,7 @@ class ReportBuilder:
         self.sides |= other.sides
         self.file_notes += other.file_notes
         self.causes += other.causes
-        self.open += other.open
+        self.remarks += other.remarks
         self.codes |= other.codes
         self.tested |= other.tested
 
@@ -143,15 +141,20 @@ class ReportBuilder:
             lines=self.lines,
             caps=self.caps,
             codes=self.codes,
-            series=None if along is None else series_of(self.positions, self.sides, along),
+            series=None if along is None else self._series(along),
             **more,
         )
 
+    def _series(self, column: str) -> Series:
+        points = {label: (position.series, position.values[column]) for label, position in self.positions.items()}
+        waves = in_series_order((wave for _, wave in points.values()), column, self.codes, self.request)
+        return Series(Across(column).name, waves, points, self.sides)
+
     def _notes(self) -> list[str]:
         request, notes = self.request, []
-        for cause in dict.fromkeys(cause for cause, _ in self.open):
-            subjects = list(dict.fromkeys(subject for own, subject in self.open if own is cause))
-            notes.append(f"{listing(subjects, 4)}: {warning_for(Caution(cause))[1]}")
+        for text in dict.fromkeys(text for text, _ in self.remarks):
+            subjects = list(dict.fromkeys(subject for own, subject in self.remarks if own == text))
+            notes.append(f"{listing(subjects, 4)}: {text}")
         notes += line_notes(self.lines, several_files=len(self.inputs) > 1)
         notes += cap_notes(self.caps, several_files=len(self.inputs) > 1)
         if not request.top_code and (coded := [one.subject for one in self.top_codes.values() if one.subject]):
@@ -167,8 +170,3 @@ class ReportBuilder:
         if self.sides and (request.null is not None or request.scale.relative):
             notes.append(f"Each {SCALES[f'difference-of-{request.contrast}s'].noun} is tested against 0.")
         return notes
-
-
-def series_of(positions: Mapping[str, Position], sides: Mapping[str, tuple[str, str]], column: str) -> Series:
-    points = {label: (position.series, position.values[column]) for label, position in positions.items()}
-    return Series(Across(column).name, points, sides)

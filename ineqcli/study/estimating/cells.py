@@ -43,7 +43,7 @@ def cells_of(data: Microdata, request: Request) -> list[Cell]:
         wave = waves[values[: len(request.wave)]]
         by_wave.setdefault(wave, []).extend(_of_group(Cell(wave, group, {}, held_to), values, request, kept))
     cells = []
-    for wave, groups in by_wave.items():
+    for wave, groups in sorted(by_wave.items()):
         if any(is_ntile(name, request) for name in request.by[:-1]):
             groups.sort(key=lambda cell: [*map(natural_order, cell.values.values())])
         whole = Cell(wave, None, {name: groups[0].values[name] for name in request.wave}, held_to)

@@ -20,12 +20,19 @@ from ineqcli.study.asked.scales import SCALES
 from ineqcli.study.estimating.builder import ReportBuilder
 from ineqcli.study.estimating.estimates import infer, method_name
 from ineqcli.study.estimating.samples import Estimand
+from ineqcli.study.remarks import cautions
+from ineqcli.study.remarks.cautions import warning_for
 
 NOTES = {
     "robust": "Intervals and tests are robust: they allow for skew, and for incomes more extreme than any seen.",
     "logit": "Intervals and tests are on the scale of log odds.",
     "korn-graubard": "Intervals and tests are Korn and Graubard's.",
 }
+
+HIDDEN_PSUS = (
+    "Replicate weights hide the PSUs, so robust limits cannot allow for an unseen rich one. On a few dozen PSUs they "
+    "can cover as little as 86%."
+)
 
 
 def check_interval(name: str, indicators: Sequence[Indicator]) -> None:
@@ -74,7 +81,9 @@ class Intervals:
             kept = (caution for caution in chosen.cautions if caution not in usual.cautions)
             chosen = replace(chosen, cautions=tuple(kept))
         if math.isinf(robust.upper - robust.lower) and request.interval != "robust":
-            self._builder.open.append((robust.cautions[0].cause, estimand.subject))
+            self._builder.remarks.append((warning_for(robust.cautions[0])[1], estimand.subject))
+        if (cause := found.limits.why_at_the_value(robust.lower, robust.upper)) and self._shows_robust(estimand):
+            self._builder.remarks.append((cautions.NOTES[cause], estimand.subject))
         null = self._builder.null_for(estimand)
         p_value = math.nan if null is None else robust.test(null).p_value(request.alternative)
         keys = RobustKeys(robust.lower, robust.upper, p_value)
@@ -83,6 +92,11 @@ class Intervals:
         self._builder.add(
             estimand, method_name(request), chosen, robust=keys, deff=deff, effective_n=effective_n, **own_keys
         )
+
+    def _shows_robust(self, estimand: Estimand) -> bool:
+        """That a whole has all of itself needs no remark."""
+        request = self._request
+        return not estimand.indicator.measure.family.share_of and (request.interval == "robust" or not request.wide)
 
     def _inference(self, usual: Inference, limits: Limits) -> Inference:
         inference = limits.inference(usual, self.levels)
@@ -105,4 +119,5 @@ class Intervals:
 
 
 def interval_notes(request: Request) -> list[str]:
-    return [NOTES[request.interval]] if request.interval in NOTES else []
+    is_shown = request.interval == "robust" or not request.wide
+    return [*filter(None, [NOTES.get(request.interval)]), *[HIDDEN_PSUS] * bool(request.replicate_weights and is_shown)]

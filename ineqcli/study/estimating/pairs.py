@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Protocol, Self, TypeVar
 
 from ineqcli.errors import InputError, listing, quoted, suggestion
+from ineqcli.microdata.columns import FILE
+from ineqcli.microdata.ordering import series_order
 from ineqcli.notices import Notices
-from ineqcli.reading.labels import natural_order
+from ineqcli.reading.stems import file_labels
+from ineqcli.reading.table import folded
 from ineqcli.report import spells
 from ineqcli.study.asked.across import FILES, INCOMES, LAST_FROM_FIRST, PREVIOUS, Across, chosen_across
 from ineqcli.study.asked.request import Request
@@ -81,11 +84,23 @@ def with_their_wholes(samples: Sequence[Sample], request: Request) -> list[Pair]
 
 
 def values_along(samples: Sequence[Sample], request: Request) -> Values:
-    found = {}
-    for column, _ in chosen_across(request):
-        values = list(dict.fromkeys(one.position.values[column] for one in samples if column in one.position.values))
-        found[column] = values if column in (FILES, INCOMES, *request.each) else sorted(values, key=natural_order)
-    return found
+    codes = {
+        label: code for own in {id(one.codes): one.codes for one in samples}.values() for label, code in own.items()
+    }
+    return {
+        column: in_series_order(
+            [one.position.values[column] for one in samples if column in one.position.values], column, codes, request
+        )
+        for column, _ in chosen_across(request)
+    }
+
+
+def in_series_order(values: Iterable[str], column: str, codes: Mapping[str, str], request: Request) -> list[str]:
+    """Each value once."""
+    if column in (FILES, INCOMES):
+        return list(dict.fromkeys(values))
+    stems = file_labels(request.files) if request.stack and folded(column) == FILE else []
+    return sorted(set(values), key=lambda value: series_order(value, codes, stems))
 
 
 def _base(across: Across, values: Sequence[str], samples: Sequence[Sample]) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 from ineqcli.errors import counted
 from ineqcli.estimation.caps import Caps
 from ineqcli.estimation.survey import Domain
+from ineqcli.notices import Notices
 from ineqcli.reading.numerals import plain_number
 from ineqcli.rows import CapRow
 from ineqcli.study.asked.caps import CapSpec, chosen_caps
@@ -39,6 +40,12 @@ def _effect(spec: CapSpec, caps: Caps, uncapped: Domain) -> tuple[float, int, in
     if spec.side == "top":
         return caps.top.amount, uncapped.count(int(y.searchsorted(caps.top.amount, "right"))), uncapped.size
     return caps.bottom.amount, uncapped.count(0, int(y.searchsorted(caps.bottom.amount))), uncapped.size
+
+
+def warn_of_caps(table: Sequence[CapRow], notices: Notices) -> None:
+    for row in (row for row in table if 2 * row.capped > row.n):
+        text = "changes most rows, so the figures say little of their incomes. Check it: the 99th percentile is p99."
+        notices.add("top-coded", f"--{row.side}-code {row.code}", text)
 
 
 def cap_notes(table: Sequence[CapRow], several_files: bool) -> list[str]:

@@ -98,6 +98,16 @@ WARNINGS = {
 }
 """Each cause's warning code, and a text that reads on from the name of the estimate."""
 
+NOTES = {
+    Cause.LIMIT_ON_A_HEAP: (
+        "a robust limit equals the estimate, as many rows have that same income, and the quantile is unlikely to lie "
+        "beyond them."
+    ),
+    Cause.LIMIT_AT_THE_END: "a robust limit equals the estimate, which is at the end of the measure's range.",
+    Cause.LIMIT_WITHOUT_ERROR: "a robust limit equals the estimate, as no sample of this design could differ that way.",
+}
+"""For the causes that call for no warning."""
+
 ERRORS = {
     Cause.LIKELIHOOD_DIVERGED: (
         "The empirical likelihood did not converge, which happens only for values extremely far from the estimate. "

@@ -12,13 +12,13 @@ from ineqcli.estimation.inference import Inference
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.tail import defeats_robust, heavy_tail_index
 from ineqcli.study.asked.indicators import Indicator
-from ineqcli.study.asked.request import Request
 from ineqcli.study.estimating.builder import ReportBuilder
 from ineqcli.study.estimating.samples import Change, Estimand, SurveySample, contrast_name
 from ineqcli.study.estimating.study import Study
-from ineqcli.study.remarks.caps import cap_rows
+from ineqcli.study.remarks.caps import cap_rows, warn_of_caps
 from ineqcli.study.remarks.lines import Lines
 from ineqcli.study.remarks.odd_incomes import check_incomes
+from ineqcli.study.remarks.tables import table_notes
 from ineqcli.study.remarks.waves import warn_of_pooling, wave_notes
 
 FEW_PSUS = 25
@@ -40,9 +40,10 @@ class Findings(ReportBuilder):
         self.file_notes = [
             *(note for file in study.files for note in file.notes),
             *wave_notes(study),
-            *_ntile_notes(study.request),
+            *table_notes(study),
         ]
         warn_of_pooling(study)
+        warn_of_caps(self.caps, self.notices)
         self.codes = {label: code for file in study.files for label, code in file.codes.items()}
         self._warn_of_jackknife()
         self._warn_of_different_rows()
@@ -137,18 +138,6 @@ class Findings(ReportBuilder):
                     "PSUs of their own. Pool groups or years."
                 )
                 self.notices.add("few-psus", f"{sample.label} ({psus} PSUs)", text)
-
-
-def _ntile_notes(request: Request) -> list[str]:
-    if not request.ntiles:
-        return []
-    ranks = request.rank_by or "income"
-    scale = ", as it stands and not equivalised" if request.rank_by and request.equivalence else ""
-    scope = " in each wave" if request.wave else ""
-    return [
-        f"ntile is {request.ntiles} groups of equal weight{scope}, from the lowest {ranks} up{scale}. Errors count the "
-        "cut-offs."
-    ]
 
 
 def why_undefined(sample: SurveySample, indicator: Indicator, line_value: float | None) -> str:

@@ -104,7 +104,7 @@ def line_notes(table: list[LineRow], several_files: bool) -> list[str]:
     if len(table) > MOST_NOTES:
         notes.append(f"The JSON result lists {counted(len(table) - MOST_NOTES, 'more line')}.")
     if any("@" in row.line for row in table):
-        notes.append("An anchored line is one amount in every wave, so incomes must be in one year's prices.")
+        notes.append("An anchored line serves several waves, so incomes must be in one currency and one year's prices.")
     return notes
 
 

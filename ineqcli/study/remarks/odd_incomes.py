@@ -95,7 +95,7 @@ def _check_top_code(study: Study, sample: SurveySample) -> str | None:
         for indicator in study.indicators
         if any(rank > 1 - share + 1e-12 for rank in indicator.measure.cuts)
     ]
-    if inside:
+    if inside and not study.request.top_code:
         text = (
             f"the cut-off of {listing(list(dict.fromkeys(inside)), 3)} lies among the rows at the top code, so the "
             "figure shows the code and not their incomes. Choose a rank below the heap, or a file without the code."

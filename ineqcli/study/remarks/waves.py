@@ -7,10 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ineqcli.arrays import Array
 from ineqcli.errors import counted, listing, quoted
 from ineqcli.microdata.conditions import Condition
 from ineqcli.microdata.filters import FAILS_IF, OUTSIDE
-from ineqcli.microdata.waves import YEAR_OR_COUNTRY_CODE
+from ineqcli.microdata.waves import COUNTRY, YEAR_OR_COUNTRY_CODE
 from ineqcli.reading.table import folded
 from ineqcli.study.asked.caps import moving_options
 from ineqcli.study.estimating.files import SurveyFile
@@ -26,18 +27,34 @@ def wave_notes(study: Study) -> Iterator[str]:
     is_anchored = any(indicator.line and indicator.line.anchor for indicator in study.indicators)
     linked = {a.file for a, b in study.sample_pairs if a.file is b.file and a.domain.wave != b.domain.wave}
     for file in (file for file in study.files if file in linked or is_anchored):
-        survey, column = file.surveys[0], file.columns.wave[-1]
+        survey = file.surveys[0]
         if survey.replicates:
             yield "Each replicate weight is taken to be one replicate in all waves."
         elif (identity := survey.design.waves.identity) is None:
             remedy = "" if file.columns.psu else " If they share households or PSUs, name those with --psu."
             yield f"Waves are taken as independent samples.{remedy}"
         else:
-            waves = np.bincount(identity)
+            waves, columns = np.bincount(identity), _sharing_psus(file, identity)
             yield (
                 f"{np.count_nonzero(waves > 1):,} of {counted(len(waves), 'PSU')} are in several waves, and errors "
-                f"allow for that. If fresh samples only reuse the codes, add --psu {column}."
+                f"allow for that. If fresh samples only reuse the codes, add --psu {' --psu '.join(columns)}."
             )
+            for name in columns:
+                differs = any(a.group[name] != b.group[name] for a, b in study.sample_pairs if a.file is b.file is file)
+                if differs and re.search(COUNTRY, name, re.IGNORECASE):
+                    text = f"countries were compared as if they shared the PSUs whose codes they do. Add --psu {name}."
+                    study.notices.add("similar-codes", f"{file.name}, column {quoted(name)}", text)
+
+
+def _sharing_psus(file: SurveyFile, identity: Array) -> list[str]:
+    """The columns of --wave along which a PSU occurs again."""
+    parted = file.surveys[0].design.waves
+    wave, found = np.repeat(np.arange(parted.count), np.diff(parted.first_psu)), []
+    for name, labels in zip(file.columns.wave, zip(*file.waves, strict=True), strict=True):
+        codes, some_code = np.unique(labels, return_inverse=True)[1][wave], np.zeros(identity.max() + 1, int)
+        some_code[identity] = codes
+        found += [name] * bool((some_code[identity] != codes).any())
+    return found
 
 
 def warn_of_pooling(study: Study) -> None:
