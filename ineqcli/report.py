@@ -121,6 +121,11 @@ class Report:
     trial_p_values: Sequence[Array] = ()
     """For each row of `simulations`, every trial's left-tailed p-value."""
 
+    @property
+    def has_own_limits(self) -> bool:
+        """Whether its intervals say more than the standard errors do."""
+        return self.command in ("bootstrap", "el-ci") or self.interval != "wald"
+
     def records(self) -> dict[str, list[dict[str, Any]]]:
         """The tables that have rows, as programs see them. The first is the main one."""
         return {name: [row.record() for row in table] for name in TABLES if (table := getattr(self, name))}

@@ -5,7 +5,7 @@ from scipy.special import chdtri
 
 from ineqcli.estimation.design import Design
 from ineqcli.estimation.draw import Draw
-from ineqcli.estimation.likelihood.calibration import Likelihood
+from ineqcli.estimation.likelihood.calibration import OfSample
 from ineqcli.estimation.lorenz.beach import GroupedCurve
 from ineqcli.estimation.lorenz.curves import Curve, curve_estimates
 from ineqcli.estimation.lorenz.joint import wald_test
@@ -60,7 +60,7 @@ def stratified_scale_factor() -> None:
     covered = []
     for _ in range(TRIALS):
         survey = three_strata(random, 150)
-        likelihood, y, w = Likelihood(survey, statistic), survey.domains[WHOLE].incomes.y, survey.domains[WHOLE].weight
+        likelihood, y, w = OfSample([survey], statistic), survey.domains[WHOLE].incomes.y, survey.domains[WHOLE].weight
         found = likelihood.chi2(0.95)
         uncentred = np.sum((w * (2 * np.cumsum(w) / w.sum() - 1 - found.value) * y) ** 2) / (w @ y * found.se) ** 2
         covered.append(

@@ -200,7 +200,7 @@ def test_a_simple_sample_has_a_design_effect_of_one():
 @pytest.mark.parametrize("command", ["bootstrap", "el-ci"])
 @pytest.mark.parametrize(
     "option",
-    ["--ssu home", "--ssu-fpc homes", "--calibrated-on sex", "--calibrated-on-total tax", "--counts home", SCALES]
+    ["--ssu home", "--ssu-fpc homes", SCALES]
     + ["--replicate-multipliers", "--replicate-times m.", "--replicate-centre mean", "--implicate-variance first"],
 )
 def test_resampling_refuses_each_option_that_it_cannot_honour_by_name(command, option):

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 from ineqcli.estimation.bootstrap.schemes import Seed
 from ineqcli.estimation.design import Design
 from ineqcli.estimation.draw import Draw
-from ineqcli.estimation.likelihood.calibration import Likelihood, calibration_job
+from ineqcli.estimation.likelihood.calibration import OfSample, calibration_job
 from ineqcli.estimation.likelihood.solver import Strata, solve
 from ineqcli.estimation.poverty_lines import FixedLine, statistic_for
 from ineqcli.estimation.survey import WHOLE, Survey
@@ -158,7 +158,7 @@ def test_named_causes():
     assert codes(f"el-ci {save(y=[5] * 9)}") == {"zero-variance"}
     assert "mean" in refusal(f"el-ci {save(y=[0] * 9)}")
     assert codes(f"el-ci {save(y=Y**0.2)} --calibration chi2") == {"qrw-bias"}
-    for options in ("-m theil", "-m fgt:0 --line 60%median", "--baseline previous"):
+    for options in ("-m theil", "-m fgt:0 --line 60%median"):
         assert "ineqcli bootstrap" in refusal(f"el-ci {save(y=Y)} {options}")
 
 
@@ -202,7 +202,7 @@ def test_coverage(sample, name, calibration):
     covered = []
     for trial in range(300):
         survey = sample(random)
-        likelihood = Likelihood(survey, statistic)
+        likelihood = OfSample([survey], statistic)
         if calibration == "chi2":
             found = likelihood.chi2(0.95)
         else:

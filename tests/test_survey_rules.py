@@ -138,7 +138,7 @@ def test_an_extract_without_replicates_is_estimated_with_a_warning():
     for command in ("index", "lorenz-test", "bootstrap -B 99", "el-ci -B 99", "diagnose"):
         assert "no-replicates" in codes(f"{command} bare.csv --survey ipums-usa")
     assert result("lorenz-test bare.csv data.csv --grid 3 --survey ipums-usa")["tests"]
-    assert "cannot use --replicate-weights" in refusal("bootstrap data.csv --survey ipums-usa")
+    assert "not random draws" in refusal("bootstrap data.csv --survey ipums-usa")
     assert "matches 0" in refusal("index bare.csv --survey ipums-usa --replicate-weights 'R[0-9]+'")
 
 

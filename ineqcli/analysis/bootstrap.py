@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ineqcli.errors import InputError
-from ineqcli.estimation.bootstrap.evidence import Evidence, Resampling, gather_evidence
+from ineqcli.estimation.bootstrap.evidence import Evidence, Resampling, ShippedDraws, gather_evidence, pooled
 from ineqcli.estimation.bootstrap.methods import PLAIN, conclude, t_ratios
 from ineqcli.estimation.bootstrap.plan import SCHEMES, Plan
 from ineqcli.estimation.bootstrap.schemes import Seed
-from ineqcli.estimation.jobs import Runner
+from ineqcli.estimation.draw import Statistic
+from ineqcli.estimation.jobs import Runner, block_count
 from ineqcli.notices import Notices
 from ineqcli.report import Replicates, Report, percent, sample_name
 from ineqcli.rows import BootstrapKeys, EstimateRow
 from ineqcli.settings.commands import Bootstrap
 from ineqcli.settings.samples import Groups
 from ineqcli.study.asked.across import with_change_shown
-from ineqcli.study.asked.design_options import refuse_for_resampling, refuse_totals
+from ineqcli.study.asked.design_options import refuse_totals
 from ineqcli.study.asked.indicators import Indicator, chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
+from ineqcli.study.asked.methods import fitting_methods, refuse_undrawable
 from ineqcli.study.asked.request import Request
 from ineqcli.study.asked.resampling import (
     check_design,
@@ -33,24 +36,33 @@ from ineqcli.study.asked.resampling import (
     warn_of_lonely_psus,
 )
 from ineqcli.study.asked.scales import SCALES
+from ineqcli.study.estimating.files import SurveyFile
 from ineqcli.study.estimating.samples import Estimand
 from ineqcli.study.estimating.study import Study
 from ineqcli.study.remarks.findings import HEAVY_TAIL_REMEDY, Findings
 
 MOST_NOTES = 6
+IMPLICATES = 4
+"""Their place in a file's seeds, after those of the schemes."""
+
+SHIPPED = "The replicate weights are the draws, so -B changes nothing."
 NOT_WITH_A_TAIL = ("--overall", "--each", "--ntiles", "--top-code", "--bottom-code")
 
 
 def bootstrap(options: Bootstrap, request: Request, notices: Notices, run: Runner) -> Report:
     """A row for each estimand and method. With no seed, a fresh one is drawn and reported."""
     plan = chosen_plan(options, options.method)
-    refuse_for_resampling(request, "bootstrap")
     indicators = chosen_indicators(chosen_measures(request.measure), request, notices)
     check_plan(plan, request.level, len(indicators))
     _refuse_combinations(request, plan, indicators)
     if "small" in plan.schemes:
         refuse_totals(indicators, "a subsample", shares_too=False)
     study = Study(with_change_shown(request, indicators), indicators, notices, differences=True, stable=True)
+    surveys = [file.surveys[0] for file in study.files]
+    for file in study.files:
+        refuse_undrawable(request, file.surveys[0], file.name)
+    methods, notes = fitting_methods(plan.methods, options.was_given("method"), request, surveys)
+    plan = chosen_plan(options, methods)
     check_plan(plan, request.level, len(study.estimands))
     seed = chosen_seed(options.seed)
     evidence = _evidence(study, plan, Seed(seed), run)
@@ -67,7 +79,11 @@ def bootstrap(options: Bootstrap, request: Request, notices: Notices, run: Runne
     findings.warn_of_heavy_tails(
         "No method fully makes up for that." if {"tail", "moon"} & set(plan.methods) else HEAVY_TAIL_REMEDY
     )
-    return findings.result("bootstrap", _notes(findings.rows, plan, seed), seed=seed, replicates=replicates)
+    if request.implicate:
+        notes.append("The draws of all implicates are pooled, and spread as far as Rubin's rules say.")
+    is_shipped = all(survey.replicates for survey in surveys)
+    notes = [SHIPPED, *notes] if is_shipped else [*_notes(findings.rows, plan, seed), *notes]
+    return findings.result("bootstrap", notes, seed=seed, replicates=replicates)
 
 
 def _refuse_combinations(request: Request, plan: Plan, indicators: Sequence[Indicator]) -> None:
@@ -86,16 +102,34 @@ def _refuse_combinations(request: Request, plan: Plan, indicators: Sequence[Indi
 
 
 def _evidence(study: Study, plan: Plan, seed: Seed, run: Runner) -> dict[Estimand, Evidence]:
-    resamplings = []
-    estimands: list[Estimand] = []
-    for place, file in enumerate(study.files):
-        (survey,), statistics = file.surveys, study.statistics(file, study.indicators)
-        check_design(plan, survey.design, file.name)
-        resamplings.append(Resampling(survey, list(statistics.values()), plan, seed.child(place)))
-        check_sizes(plan, resamplings[-1].smallest, file.name)
-        estimands += statistics
-    found = [one for of_file in gather_evidence(resamplings, run) for one in of_file]
-    return study.across_files(dict(zip(estimands, found, strict=True)))
+    statistics = [study.statistics(file, study.indicators) for file in study.files]
+    seeds = [seed.child(place) for place in range(len(study.files))]
+    each = [_resamplings(*one, plan) for one in zip(study.files, statistics, seeds, strict=True)]
+    gathered, found = iter(gather_evidence([one for of_file in each for one in of_file], run)), {}
+    for file, own, its_seed in zip(study.files, statistics, seeds, strict=True):
+        implicates, first = [next(gathered) for _ in file.surveys], file.surveys[0]
+        count = len(first.replicates.columns) if first.replicates else block_count(plan.replicates, len(implicates))
+        # Shuffled, or else two files' implicates would be paired.
+        order = its_seed.child(IMPLICATES).generator().permutation(count * len(implicates))
+        order = order if first.replicates else order[: plan.replicates]
+        for estimand, *evidence in zip(own, *implicates, strict=True):
+            found[estimand] = pooled(evidence, order, first.sole_variance) if len(evidence) > 1 else evidence[0]
+    return study.across_files(found)
+
+
+def _resamplings(
+    file: SurveyFile, statistics: Mapping[Estimand, Statistic], seed: Seed, plan: Plan
+) -> list[Resampling | ShippedDraws]:
+    """One for each implicate. Together they make the replicates that were asked for."""
+    own, first = list(statistics.values()), file.surveys[0]
+    if first.replicates is not None:
+        return [ShippedDraws(survey, own) for survey in file.surveys]
+    check_design(plan, first.design, file.name)
+    if len(file.surveys) == 1:
+        check_sizes(plan, (resampling := Resampling(first, own, plan, seed)).smallest, file.name)
+        return [resampling]
+    share = replace(plan, replicates=block_count(plan.replicates, len(file.surveys)))
+    return [Resampling(survey, own, share, seed.child(IMPLICATES, place)) for place, survey in enumerate(file.surveys)]
 
 
 def _replicates(row: EstimateRow, evidence: Evidence) -> Iterator[Replicates]:

@@ -74,7 +74,7 @@ class Call:
         if name := getattr(options, "survey", None):
             from ineqcli.api.survey_file import read_settings
 
-            self._survey = read_settings(name, command.name, options)
+            self._survey = read_settings(name, options)
             options = options.replace(**self._survey.values)
         self.options = options.replace(output=None) if options.output == "-" else options
         self.request = Request.of(options, tuple(files), frozenset(self._survey.values if self._survey else ()))

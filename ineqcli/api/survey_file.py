@@ -6,7 +6,7 @@ import os
 import re
 import shlex
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from ineqcli.api.survey_tables import RULE_KEYS, named_texts, read_rules, read_waves
 from ineqcli.errors import InputError, listing, quoted, suggestion
 from ineqcli.reading.text.encoding import read_text
+from ineqcli.settings.commands import COMMANDS, Command, OfMicrodata
 from ineqcli.settings.declaring import BadValue, Option, Settings
 from ineqcli.settings.rules import SurveyRules
 from ineqcli.settings.values import TABLE_AND_KEYS
@@ -29,7 +30,6 @@ TEXTS = ("title", "about")
 LINES = {"line", "line_column"}
 REPLICATES = {f"replicate_{name}" for name in ("weights", "method", "scales", "multipliers", "times", "centre")}
 DESIGN = {"strata", "psu", "fpc", "ssu", "ssu_fpc", "calibrated_on", "calibrated_on_total"}
-RESAMPLING = ("bootstrap", "el-ci")
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,8 @@ class SurveySettings:
     is_preset: bool
     rules: SurveyRules
     waves: tuple[str, ...]
+    unused: list[str]
+    """The keys that only other commands know."""
 
     def completed(self, report: Report) -> Report:
         """With the notes; and a figure whose files all lack their replicate weights is not said to come from them."""
@@ -67,6 +69,8 @@ class SurveySettings:
         note = f"--survey {self.name} set {' '.join(flags) or 'no other option'}."
         if self.replaced:
             note += f" What was typed replaced its {listing(self.replaced)}."
+        if self.unused:
+            note += f" This command has no use for its {listing(self.unused)}."
         return [note, *filter(None, [self.about])]
 
     def explained(self, error: InputError) -> InputError:
@@ -92,8 +96,8 @@ def load(path: Path) -> dict[str, Any]:
         ) from None
 
 
-def read_settings(name: str, command: str, typed: Settings) -> SurveySettings:
-    """Checks every key against the options of the command, and gives way to those that were `typed`."""
+def read_settings(name: str, typed: Command) -> SurveySettings:
+    """Checks every key against the options of the commands, and gives way to those that were `typed`."""
     known = presets()
     if name not in known and not os.path.exists(name):
         raise InputError(
@@ -107,11 +111,13 @@ def read_settings(name: str, command: str, typed: Settings) -> SurveySettings:
     _match_replicates_to_weight(name, content, typed)
     rules, displaced = read_rules(name, content), _displaced(content, typed)
     values: dict[str, Any] = {}
-    flags, replaced = {}, []
+    flags, replaced, unused = {}, [], []
     for key, given in content.items():
         if key in TEXTS or key in RULE_KEYS:
             continue
-        option = _option(key, name, command, typed)
+        if (option := _option(key, name, typed)) is None:
+            unused.append(key)
+            continue
         if option.name in values or option.flag in replaced:
             raise InputError(f"{name}: sets {option.flag} twice. Keep one.")
         try:
@@ -132,12 +138,7 @@ def read_settings(name: str, command: str, typed: Settings) -> SurveySettings:
     about = " ".join(str(content.get("about", "")).split())
     if "replicate_weights" not in values:
         rules = rules._replace(without_replicates=None)
-    elif command in RESAMPLING and rules.without_replicates is not None:
-        rules = rules._replace(unusable_replicates=values["replicate_weights"])
-        for unusable in REPLICATES & values.keys():
-            del values[unusable]
-            flags.pop(typed.options[unusable].flag, None)
-    return SurveySettings(name, values, flags, replaced, about, name in known, rules, read_waves(name, content))
+    return SurveySettings(name, values, flags, replaced, about, name in known, rules, read_waves(name, content), unused)
 
 
 def _match_replicates_to_weight(name: str, content: dict[str, Any], typed: Settings) -> None:
@@ -160,21 +161,31 @@ def _displaced(content: dict[str, Any], typed: Settings) -> set[str]:
     return set()
 
 
-def _option(key: str, name: str, command: str, typed: Settings) -> Option[Any, Any]:
-    long = key.replace("_", "-").removesuffix("-")
-    options = {flag[2:]: one for one in typed.options.values() for flag in one.flags if flag.startswith("--")}
-    writes = long.startswith("save-") or long in options and not options[long].storable
-    if writes or long in ("scheduler", "files"):
+def _by_long_name(commands: Iterable[type[Command]]) -> dict[str, Option[Any, Any]]:
+    options = (option for command in commands for option in command.options.values())
+    return {flag[2:]: one for one in options for flag in one.flags if flag.startswith("--")}
+
+
+def _option(key: str, name: str, typed: Command) -> Option[Any, Any] | None:
+    """None for one that only other commands can use."""
+    long, known, own = (
+        key.replace("_", "-").removesuffix("-"),
+        _by_long_name(COMMANDS.values()),
+        _by_long_name([type(typed)]),
+    )
+    if long.startswith("save-") or long == "files" or long in known and not known[long].storable:
         raise InputError(
             f"{name}: a settings file may not name {quoted(key)}: not outputs, a scheduler, the main files or other "
             "settings. Give it on the command line."
         )
-    if long not in options:
+    if long not in known:
         raise InputError(
-            f"{name}: {command} has no option --{long}.{suggestion(long, options)} Keys are long option "
-            "names. Take it out, or use a command that has it."
+            f"{name}: there is no option --{long}.{suggestion(long, known)} Keys are long option names. Correct it, "
+            "or take it out."
         )
-    return options[long]
+    # Without its counts a file would be another sample, so that option is refused as if it had been typed.
+    is_idle = long not in own or own[long].name in typed.refused and long != "counts"
+    return None if is_idle or long in ("wide", "stars") and not isinstance(typed, OfMicrodata) else own[long]
 
 
 def _value(option: Option[Any, Any], given: Any, folder: Path) -> Any:

@@ -31,7 +31,7 @@ class Calibration:
     ) -> None:
         from scipy.sparse import csr_array
 
-        rows, self._first_row = len(weight), first_row
+        rows, self._first_row, self.weight = len(weight), first_row, weight
         # Beside a constant, centring changes no residual, and keeps the regression well conditioned.
         centred = [amount - np.average(amount, weights=weight) for amount in amounts]
         codes = [*(categories or [np.zeros(rows, int)]), *(np.zeros(rows, int) for _ in centred)]
@@ -48,6 +48,34 @@ class Calibration:
     def _covariance(self) -> Array:
         """Of the columns' totals. It is dear to make, and pays only where many small domains each need a product."""
         return np.sum([stage.covariance() for stage in self._stages], axis=0)
+
+    @property
+    def rows(self) -> slice:
+        return slice(self._first_row, self._first_row + len(self.weight))
+
+    @property
+    def margins(self) -> int:
+        return int(self._columns.shape[1])
+
+    @lazy
+    def _products(self) -> Any:
+        """Each row's weighted products of two columns, as one row of a sparse matrix."""
+        from scipy.sparse import csr_array
+
+        rows, count = self._columns.shape
+        values, places = self._columns.data.reshape(rows, -1), self._columns.indices.reshape(rows, -1)
+        products = self.weight[:, None, None] * values[:, :, None] * values[:, None, :]
+        cells = count * places[:, :, None] + places[:, None, :]
+        pointers = np.arange(0, products.size + 1, products[0].size)
+        return csr_array((products.ravel(), cells.ravel(), pointers), (rows, count * count))
+
+    def solvers(self, factors: Array) -> Array:
+        """For resamples whose weights are the sample's times `factors`, what `fitted` needs."""
+        return _pseudo_inverse((factors @ self._products).reshape(-1, self.margins, self.margins))
+
+    def fitted(self, solvers: Array, scores: Array) -> Array:
+        """Each row's fitted value, from the regression of each resample's weighted `scores`."""
+        return (self._columns @ np.einsum("bij,bj->ib", solvers, scores @ self._columns)).T
 
     def fit(self, rows: Array, scores: Array, totals: Totals) -> Fit:
         """For weighted scores on some `rows`, and 0 on the rest, whose sums over PSUs are `totals`."""
@@ -70,9 +98,9 @@ class Calibration:
 
 def _pseudo_inverse(gram: Array) -> Array:
     """Margins are often redundant: any two sum to the same total. Scaled first, so that a small category counts."""
-    size = np.sqrt(np.diag(gram))
-    scale = np.divide(1, size, out=np.zeros(len(size)), where=size > 0)
-    both = np.outer(scale, scale)
+    size = np.sqrt(np.abs(np.diagonal(gram, axis1=-2, axis2=-1)))
+    scale = np.divide(1, size, out=np.zeros(size.shape), where=size > 0)
+    both = scale[..., :, None] * scale[..., None, :]
     return np.linalg.pinv(gram * both, REDUNDANT_BELOW, hermitian=True) * both
 
 

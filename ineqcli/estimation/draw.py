@@ -191,7 +191,7 @@ class Draw:
     def _summed(self, view: View, value: Array, by_row: Array) -> Linearized:
         """May overwrite `by_row`."""
         by_row *= view.domain.weight
-        weighted, total = _zero_if_empty(by_row, view.distribution.total)
+        weighted, total = zero_if_empty(by_row, view.distribution.total)
         return Linearized(value, {self.survey.totals(view.domain, weighted, self.factors): 1 / total})
 
     def _weight_below(self, ranking: Ranking, rank: float) -> Linearized:
@@ -218,7 +218,7 @@ class Draw:
     def measured(self, view: View, estimate: Linearized) -> Linearized:
         d = view.distribution
         if self.linearize and isinstance(d, OverPsus) and (sums := d.influence_totals(estimate)) is not None:
-            sums, total = _zero_if_empty(sums, d.total)
+            sums, total = zero_if_empty(sums, d.total)
             return Linearized(estimate.value, {Totals(view.domain.units, sums, self.factors): 1 / total})
         return self.over_psus(view, estimate.value, lambda: d.influence(estimate))
 
@@ -246,7 +246,7 @@ class _Nudged(Draw):
         return View(view.distribution.over(Incomes(view.domain.uncapped.clip(*self._amounts))), view.domain)
 
 
-def _zero_if_empty(scores: Array, total: Array) -> tuple[Array, Array]:
+def zero_if_empty(scores: Array, total: Array) -> tuple[Array, Array]:
     """An empty domain's own estimate is NaN already; it must not spoil one that gives it no weight."""
     return (scores, total) if total.all() else (np.where(total == 0, 0.0, scores), np.where(total == 0, 1.0, total))
 

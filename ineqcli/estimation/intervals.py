@@ -17,7 +17,7 @@ SCORES = np.concatenate([[0.01], np.arange(1, 40) / 10, np.arange(8, 18) / 2, [1
 """The normal scores at which limits are kept, for a p-value to be read off between them."""
 
 COMMON_LEVELS = (0.9, 0.95, 0.99)
-"""They are kept too, so that at these a test and an interval agree exactly."""
+"""Limits are kept at these too, so that none there is read off between others."""
 
 STANDARD = 0.95
 """The level at which lengths of intervals are compared, whatever level was asked for."""
@@ -38,6 +38,8 @@ class Levels:
         grid = [*common, *ndtr(-SCORES)] if tested or tail != standard else [standard]
         self.tails = np.unique([tail, *grid])[::-1]
         self.grid = np.flatnonzero(np.isin(self.tails, grid))
+        self.tested = np.flatnonzero(np.isin(self.tails, [standard, *ndtr(-SCORES)]))
+        """The places that a p-value is read from."""
         self.place, self.standard = (int(np.argmax(self.tails == one)) for one in (tail, standard))
         self.normal = -ndtri(self.tails)
         self._df = df
@@ -121,7 +123,11 @@ class Limits:
         own = float(ends[levels.place])
         if levels.place == levels.standard or math.isnan(own):
             return own
-        nested, scores, score = _nested(ends, levels), levels.normal[levels.grid], levels.normal[levels.place]
+        nested, scores, score = (
+            _nested(ends, levels.grid, levels),
+            levels.normal[levels.grid],
+            levels.normal[levels.place],
+        )
         above = int(scores.searchsorted(score))
         if scores[above] == score:
             return float(nested[above])
@@ -141,14 +147,14 @@ class Limits:
         return Test(statistic, tail, 1 - tail) if null > self.value else Test(statistic, 1 - tail, tail)
 
 
-def _nested(ends: Array, levels: Levels) -> Array:
-    """Upper limits on the grid, rising. Combined limits can dip, and are levelled away from the standard level."""
-    ends, place = ends[levels.grid], int(levels.grid.searchsorted(levels.standard))
+def _nested(ends: Array, places: Array, levels: Levels) -> Array:
+    """Upper limits at some places, rising. Combined limits can dip, and are levelled away from the standard level."""
+    ends, place = ends[places], int(places.searchsorted(levels.standard))
     return np.concatenate([np.minimum.accumulate(ends[place::-1])[:0:-1], np.maximum.accumulate(ends[place:])])
 
 
 def _score_that_reaches(reach: Array, distance: float, levels: Levels) -> float:
-    reach, scores = _nested(reach, levels), levels.normal[levels.grid]
+    reach, scores = _nested(reach, levels.tested, levels), levels.normal[levels.tested]
     first = int(np.searchsorted(reach, distance))
     if first in (0, len(reach)):
         return float(scores[-1]) if first else 0.0

@@ -113,7 +113,7 @@ class SamplingErrors:
         self._variances: dict[Statistic, float] = {}
         if self._replicates is not None:
             distinct = list(dict.fromkeys(statistics))
-            changes = np.concatenate(run([_ReplicateJob(draw.survey, distinct)])[0]) - self._values(distinct)
+            changes = np.concatenate(run([ReplicateJob(draw.survey, distinct)])[0]) - self._values(distinct)
             if self._replicates.about_their_mean:
                 changes -= changes.mean(axis=0)
             self._changes = dict(zip(distinct, changes.T, strict=True))
@@ -157,7 +157,9 @@ class SamplingErrors:
 
 
 @dataclass(frozen=True, eq=False)
-class _ReplicateJob:
+class ReplicateJob:
+    """Gives replicates x statistics, under the survey's replicate weights."""
+
     survey: Survey
     statistics: Sequence[Statistic]
 

@@ -20,19 +20,13 @@ ROWS_LOOKED_AT = 2_000
 def lacks_replicates(table: Table, typed: ColumnSettings) -> bool:
     """Whether a file has none of the replicate weights that a settings file can do without. If so, warns."""
     rules = typed.rules
-    pattern = rules.unusable_replicates or typed.replicate_weights
+    pattern = typed.replicate_weights
     if pattern is None or rules.without_replicates is None:
         return False
     try:
         found = any(re.fullmatch(pattern, name.strip(), re.IGNORECASE) for name in table.header)
     except (re.error, OverflowError):
         raise InputError(f"--replicate-weights {quoted(pattern)} is not a regular expression.") from None
-    if found and rules.unusable_replicates:
-        raise InputError(
-            f"{table.name}: this command draws whole PSUs or rows of one complete sample, so it cannot use "
-            f"--replicate-weights, which --survey {rules.name} sets. Use `ineqcli index`, `poverty` or `compare`, "
-            "which take their variance from them; or name a design with --strata and --psu."
-        )
     if not found:
         text = (
             f"has no replicate weights ({pattern}), so its errors ignore the survey's design, and are likely too "

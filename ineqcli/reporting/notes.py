@@ -12,17 +12,16 @@ ROBUST_NOTE = "Robust limits allow for skew, and for incomes more extreme than a
 ERRORS = {"linearized": "linearization", "replicate": "replicate weights"}
 
 
-def key_to_cells(style: Style) -> list[str]:
-    return [
-        note for note, shown in (("Standard errors are in brackets.", style.wide), (STARS_NOTE, style.stars)) if shown
-    ]
+def key_to_cells(result: Report, style: Style) -> list[str]:
+    bracketed = f"{percent(result.level)} intervals" if result.has_own_limits else "Standard errors"
+    return [note for note, shown in ((f"{bracketed} are in brackets.", style.wide), (STARS_NOTE, style.stars)) if shown]
 
 
 def screen_notes(result: Report, style: Style) -> list[str]:
     beside = result.interval != "robust" and not style.wide and any(row.robust for row in result.estimates)
     notes = [
         *([ROBUST_NOTE] if beside else []),
-        *key_to_cells(style),
+        *key_to_cells(result, style),
         *(fixed_lines(result) if style.wide else []),
         *result.notes,
     ]
@@ -31,7 +30,7 @@ def screen_notes(result: Report, style: Style) -> list[str]:
 
 def paper_notes(result: Report, style: Style) -> tuple[str, list[str]]:
     """A paragraph for the reader, on the data, the design, the method and the lines; and advice for the author."""
-    notes = [*key_to_cells(style), *_method(result, style), *fixed_lines(result), *result.notes]
+    notes = [*key_to_cells(result, style), *_method(result, style), *fixed_lines(result), *result.notes]
     names = {row.measure for row in result.estimates if ":" in row.measure}
     notes = [
         re.sub(r"[a-z-]+:[-.\d]*\d", lambda found: measure_title(found[0]) if found[0] in names else found[0], note)
@@ -49,7 +48,10 @@ def _method(result: Report, style: Style) -> list[str]:
         return []
     usual = result.interval == "wald" and not style.wide and result.command != "lorenz-test"
     interval = f" {percent(result.level)} intervals are the estimate plus or minus t standard errors." if usual else ""
-    return [f"{'They' if style.wide and not style.stars else 'Standard errors'} are by {methods[0]}.{interval}"]
+    return [
+        f"{'They' if style.wide and not style.stars and not result.has_own_limits else 'Standard errors'} are by "
+        f"{methods[0]}.{interval}"
+    ]
 
 
 def fixed_lines(result: Report) -> list[str]:

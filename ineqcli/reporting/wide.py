@@ -16,7 +16,7 @@ from ineqcli.reporting.estimates import (
     sample_header,
 )
 from ineqcli.reporting.grid import Section, SectionBuilder
-from ineqcli.reporting.strings import STARS, error, fixed, stars, visible
+from ineqcli.reporting.strings import STARS, error, fixed, limit, stars, visible
 from ineqcli.reporting.titles import line_title, measure_title
 from ineqcli.rows import EstimateRow
 from ineqcli.settings.output import Style
@@ -83,7 +83,9 @@ def wide_section(result: Report, style: Style, paper: bool) -> Section:
             return ""
         row, decimals = rows[place], places[place]
         marks = stars(row.p_value).ljust(0 if paper else len(STARS)) if style.stars else ""
-        return f"{fixed(row.estimate, decimals)}{marks} ({error(row.se, decimals)})"
+        ends = f"[{limit(row.lower, decimals)}, {limit(row.upper, decimals)}]"
+        spread = ends if result.has_own_limits else f"({error(row.se, decimals)})"
+        return f"{fixed(row.estimate, decimals)}{marks} {spread}"
 
     table, (names, panels) = SectionBuilder(), outline(firsts, pivot.names)
     table.label(sample_header(firsts, pivot.names, pivot.waves), names)
@@ -105,11 +107,13 @@ def wide_records(result: Report, waves_across: bool = True) -> list[dict[str, An
     labels, records = _labels(pivot), []
     for place, (first, cells) in enumerate(zip(pivot.firsts, pivot.lines, strict=True)):
         record: dict[str, Any] = {key: values[place] for key, values in labels.items()}
+        ends: dict[str, Any] = {}
         for name in pivot.columns:
             own = result.estimates[cells[name]].record() if name in cells else {}
             record |= {name: own.get("estimate"), f"{name}_se": own.get("se")}
-        bounds = first.ntile.record() if first.ntile else {}
-        records.append(record if pivot.waves else record | {"n": first.n} | bounds)
+            ends |= {f"{name}_{end}": own.get(end) for end in ("lower", "upper") if result.has_own_limits}
+        sizes = {} if pivot.waves else {"n": first.n} | (first.ntile.record() if first.ntile else {})
+        records.append(record | sizes | ends)
     return records
 
 

@@ -139,8 +139,8 @@ class LorenzTest(OfMicrodata, Random, Cores, Command):
 class Bootstrap(BootstrapTuning, SavedReplicates, OfMicrodata, Random, Cores, Command):
     """Give bootstrap intervals and tests, for each sample and for differences.
 
-    Strata and PSUs are resampled as they were drawn. The default method, t, suits any design; `ineqcli diagnose`
-    says when another is better.
+    Strata and PSUs are resampled as they were drawn. Under a second stage or an agency's bootstrap replicates
+    the default method is percentile, and otherwise t; `ineqcli diagnose` says when another is better.
 
     \b
     Examples:
@@ -149,7 +149,7 @@ class Bootstrap(BootstrapTuning, SavedReplicates, OfMicrodata, Random, Cores, Co
     """
 
     name, work = "bootstrap", "bootstrap.bootstrap"
-    refused = tuple(FurtherDesign.options)
+    refused = ("counts",)
     method: Many[Method] = option(
         f"Repeatable: {', '.join(get_args(Method))}. Default: t.",
         NAME,
@@ -161,8 +161,8 @@ class Bootstrap(BootstrapTuning, SavedReplicates, OfMicrodata, Random, Cores, Co
 class ElCi(OfMicrodata, Random, Cores, Command):
     """Give empirical likelihood intervals, which suit small samples.
 
-    It takes gini-qrw, gini, sgini, lorenz, bottom, share, top, and fgt at a fixed line, under any weights, strata
-    and PSUs.
+    It takes gini-qrw, gini, sgini, lorenz, bottom, share, top, and fgt at a fixed line, under any design. With
+    --baseline or --across it gives the differences of independent samples too.
 
     \b
     Examples:
@@ -171,10 +171,10 @@ class ElCi(OfMicrodata, Random, Cores, Command):
     """
 
     name, work = "el-ci", "el_ci.likelihood_intervals"
-    refused = (*FurtherDesign.options, *Contrasts.options)
     measure: Many[str] = measure_option("gini-qrw")
     calibration: One[Literal["bootstrap", "chi2"]] = option(
-        "Where the cutoff comes from. Default: bootstrap.", default="bootstrap"
+        "Where the cutoff comes from. Default: bootstrap, or chi2 where the design is more than strata and PSUs.",
+        default="bootstrap",
     )
     replicates: One[int] = replicates_option(1999)
 

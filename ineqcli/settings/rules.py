@@ -39,5 +39,3 @@ class SurveyRules(NamedTuple):
     aliases: tuple[tuple[str, str], ...] = ()
     without_replicates: str | None = None
     """Advice for a file that lacks the replicate weights. If there is none, such a file is refused."""
-    unusable_replicates: str | None = None
-    """Their pattern, under a command that makes its own draws and so takes only a file that lacks them."""

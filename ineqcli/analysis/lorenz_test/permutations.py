@@ -18,6 +18,7 @@ from ineqcli.settings.commands import LorenzTest
 from ineqcli.study.asked.design_options import refuse_totals
 from ineqcli.study.asked.request import Request
 from ineqcli.study.asked.resampling import check_replicates
+from ineqcli.study.estimating.pairs import why_sharing
 from ineqcli.study.estimating.samples import Sample, SurveySample
 from ineqcli.study.estimating.study import Study
 
@@ -47,19 +48,9 @@ def why_not_exchangeable(sample: SurveySample, baseline: SurveySample) -> str | 
         return "imputed incomes were drawn from the others, and cannot be dealt out apart from them"
     if sample.file.columns.counts:
         return "rows that --counts stands for would have to be dealt out one by one"
-    columns, design = sample.file.columns, sample.file.surveys[0].design
-    if columns.ntiles or any(caps.are_estimates for caps in sample.file.caps[0].values()):
+    if sample.file.columns.ntiles or any(caps.are_estimates for caps in sample.file.caps[0].values()):
         return "the cut-offs of --ntiles, --top-code and --bottom-code come from the samples as they are"
-    if sample.file is not baseline.file:
-        return None
-    if sample.domain.wave != baseline.domain.wave:
-        shared = len(design.waves.shared(sample.domain.wave, baseline.domain.wave)[0])
-        return f"the waves of {sample.name} and {baseline.name} share PSUs" if shared else None
-    if sample.place == baseline.place:
-        return f"{sample.name} and {baseline.name} are incomes of the same rows"
-    if len(sample.domain.units.psus[sample.domain.units.shared_psus(baseline.domain.units)[0]]):
-        return f"{sample.name} and {baseline.name} share PSUs, and only whole PSUs can be exchanged"
-    return None
+    return why_sharing(sample, baseline)
 
 
 def check_samples(study: Study) -> None:

@@ -10,13 +10,16 @@ import numpy as np
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.bootstrap.plan import Plan
+from ineqcli.estimation.bootstrap.reweighted import resample
 from ineqcli.estimation.bootstrap.schemes import Counts, NestedJob, ResampleJob, Rescaled, Scheme, Seed
 from ineqcli.estimation.bootstrap.spliced import Spliced, TailFit, fit_tail
-from ineqcli.estimation.draw import Draw, Statistic, relative_change
+from ineqcli.estimation.bootstrap.two_stage import TwoStage
+from ineqcli.estimation.draw import Draw, Statistic, relative_change, without_rounding
 from ineqcli.estimation.jobs import Job, Runner
 from ineqcli.estimation.poverty_lines import Poverty, RelativeLine
 from ineqcli.estimation.statistics import Difference, Measured
 from ineqcli.estimation.survey import Subpopulation, Survey
+from ineqcli.estimation.variance import ReplicateJob
 
 STREAMS = {"whole": 0, "rescaled": 1, "small": 2, "spliced": 3}
 
@@ -30,13 +33,20 @@ class Resampled:
     centre: float
 
     def minus_independent(self, other: Resampled) -> Resampled:
-        return Resampled(self.values - other.values, self.variances + other.variances, self.centre - other.centre)
+        mine, theirs = self._as_many_as(other), other._as_many_as(self)
+        return Resampled(mine.values - theirs.values, mine.variances + theirs.variances, self.centre - other.centre)
 
     def over_independent(self, other: Resampled) -> Resampled:
-        changes = relative_change(self.values, other.values)
+        mine, theirs = self._as_many_as(other), other._as_many_as(self)
+        changes = relative_change(mine.values, theirs.values)
         with np.errstate(all="ignore"):
-            variances = (self.variances + np.square(1 + changes) * other.variances) / np.square(other.values)
+            variances = (mine.variances + np.square(1 + changes) * theirs.variances) / np.square(theirs.values)
         return Resampled(changes, variances, relative_change(self.centre, other.centre).item())
+
+    def _as_many_as(self, other: Resampled) -> Resampled:
+        """Two agencies may ship different numbers of replicates. The fewer are used again."""
+        count = max(len(self.values), len(other.values))
+        return Resampled(np.resize(self.values, count), np.resize(self.variances, count), self.centre)
 
 
 @dataclass(frozen=True)
@@ -126,7 +136,8 @@ class Resampling:
         if "spliced" in plan.schemes:
             self._fits = {subpop: fit_tail(survey.domains[subpop], plan.tail_k, plan.tail_h) for subpop in subpops}
         self._source = {name: self._stream(name) for name in STREAMS if name in plan.schemes}
-        sums = all(survey.domains[subpop].is_clustered for subpop in subpops) and self._needs_only_sums()
+        is_clustered = all(survey.domains[subpop].is_clustered for subpop in subpops)
+        sums = survey.has_psus_alone and is_clustered and self._needs_only_sums()
         self._jobs = {
             name: ResampleJob(
                 self._scheme(name),
@@ -158,7 +169,9 @@ class Resampling:
             return Counts(survey, linearize="whole" in self._plan.schemes)
         if name == "small":
             return Counts(survey, True, (self._small_share * survey.design.sizes).round().astype(int))
-        return Rescaled(survey) if name == "rescaled" else Spliced(survey, self._fits)
+        if name == "spliced":
+            return Spliced(survey, self._fits)
+        return Rescaled(survey) if survey.second_stage is None else TwoStage(survey)
 
     def evidence(self, results: list[list[Array]]) -> list[Evidence]:
         found = {name: np.concatenate(blocks) for name, blocks in zip(self._jobs, results, strict=False)}
@@ -166,6 +179,9 @@ class Resampling:
         sample = Draw(self._survey)
         estimates = self._observer(sample)
         centres = dict.fromkeys(found, estimates[:, 0])
+        if self._survey.calibration is not None and "bca" in self._plan.methods:
+            # Its totals are those of residuals.
+            sample = resample(self._survey, np.ones((1, self._survey.design.psus)), linearize=True)
         if "spliced" in found:
             scheme = self._jobs["spliced"].scheme
             assert isinstance(scheme, Spliced)
@@ -216,13 +232,56 @@ class Resampling:
             return 0.0, 0.0
         design = self._survey.design
         with np.errstate(all="ignore"):
-            pull = design.deviations(sample.estimate(statistic)) * np.sqrt(1 - design.fractions)[design.stratum_of_psu]
+            pull = (
+                design.deviations(sample.estimate(statistic)).ravel()
+                * np.sqrt(1 - design.fractions)[design.stratum_of_psu]
+            )
             if design.waves.identity is not None:
                 pull = np.bincount(design.waves.identity, pull)
             return float(np.sum(pull**2)), float(np.sum(pull**3))
 
 
-def gather_evidence(resamplings: Sequence[Resampling], run: Runner) -> list[list[Evidence]]:
+class ShippedDraws:
+    """A survey's own bootstrap replicate weights are its draws."""
+
+    def __init__(self, survey: Survey, statistics: Sequence[Statistic]) -> None:
+        self._survey, self._observer = survey, Observer(statistics)
+        self.jobs: list[Job] = [ReplicateJob(survey, statistics)]
+
+    def evidence(self, results: list[list[Array]]) -> list[Evidence]:
+        assert self._survey.replicates is not None
+        values, draws = self._observer.values(Draw(self._survey, linearize=False)), np.concatenate(results[0])
+        draws[np.isinf(draws)] = np.nan
+        if self._survey.replicates.about_their_mean:
+            draws += values - np.ma.masked_invalid(draws).mean(axis=0).filled(np.nan)
+        return [
+            Evidence(value, float(np.var(own)), {"rescaled": Resampled(own, np.full(len(own), np.nan), value)})
+            for value, own in zip(values.tolist(), draws.T, strict=True)
+        ]
+
+
+def pooled(implicates: Sequence[Evidence], order: Array, first_only: bool) -> Evidence:
+    """The draws of all implicates, taken in some `order` (Schomaker and Heumann 2018).
+
+    Plain pooling has less variance between implicates than Rubin's rules, so their distances are stretched to that.
+    With `first_only`, the first implicate's sampling errors stand for all.
+    """
+    count, values = len(implicates), np.array([one.value for one in implicates])
+    value, sources = float(values.mean()), [implicates[0]] * len(implicates) if first_only else implicates
+    distances = without_rounding(values - value, values) * math.sqrt((count + 1) / (count - 1))
+    between = float(np.mean(distances**2))
+    draws = {}
+    for name in implicates[0].draws:
+        each = [one.draws[name] for one in sources]
+        shifted = [value + distance + own.values - own.centre for distance, own in zip(distances, each, strict=True)]
+        variances = np.concatenate([own.variances for own in each]) + between
+        draws[name] = Resampled(np.concatenate(shifted)[order], variances[order], value)
+    squares, cubes = np.mean([one.power_sums for one in sources], axis=0).tolist()
+    variance = float(np.mean([one.variance for one in sources])) + between
+    return Evidence(value, variance, draws, power_sums=(squares + between, cubes))
+
+
+def gather_evidence(resamplings: Sequence[Resampling | ShippedDraws], run: Runner) -> list[list[Evidence]]:
     """All surveys in one run, so that one progress bar and one pool of workers serve them."""
     results = iter(run([job for resampling in resamplings for job in resampling.jobs]))
     return [resampling.evidence([next(results) for _ in resampling.jobs]) for resampling in resamplings]

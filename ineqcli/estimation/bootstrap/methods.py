@@ -242,7 +242,7 @@ def conclude(evidence: Evidence, method: str, plan: Plan, level: float, df: floa
 
 
 def _settings(evidence: Evidence, method: str, plan: Plan) -> dict[str, float]:
-    settings: dict[str, float] = {"replicates": plan.replicates}
+    settings: dict[str, float] = {"replicates": len(evidence.draws[SCHEMES[method][0]].values)}
     if method == "iterated":
         settings["inner"] = plan.inner
     if "small" in SCHEMES[method]:

@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from ineqcli.arrays import Array, bin_sums
+from ineqcli.estimation.bootstrap.reweighted import resample
 from ineqcli.estimation.bootstrap.urn import Urn, urn_for
 from ineqcli.estimation.design import Design
 from ineqcli.estimation.draw import Draw
@@ -61,7 +62,7 @@ class Counts:
         return urn_for(self.survey.design, self.survey.design.sizes, self.design.sizes, self.is_nested)
 
     def of_counts(self, counts: Array) -> Draw:
-        return Draw(self.survey, counts.astype(float) if self.linearize else counts, self.linearize, self.design)
+        return resample(self.survey, counts.astype(float) if self.linearize else counts, self.linearize, self.design)
 
     def draw(self, generator: np.random.Generator, size: int) -> Draw:
         return self.of_counts(self.urn.counts(generator, size))
@@ -96,7 +97,7 @@ class Rescaled:
         intercept, slope = self._line
         factors = counts * slope
         factors += intercept
-        return Draw(self.survey, factors, linearize=False)
+        return resample(self.survey, factors, linearize=False)
 
     def draw(self, generator: np.random.Generator, size: int) -> Draw:
         return self.of_counts(self.urn.counts(generator, size))

@@ -35,7 +35,7 @@ def _mean_slope(d: Distribution, of_survival: Callable[[Array], Array]) -> Array
 
 RANK_WEIGHTS: dict[str, Callable[..., Array]] = {
     "gini": _gini,
-    "gini-qrw": lambda d: _gini(d) + d.shares,
+    "gini-qrw": lambda d: _gini(d) + d.single_shares,
     "sgini": _sgini,
     "lorenz": lambda d, share: _share(d, 0, share),
     "bottom": lambda d, share: _share(d, 0, share),

@@ -25,10 +25,10 @@ class PsuColumns:
 
     def __init__(self, units: DomainUnits) -> None:
         self._units = units
-        sizes = units.design.sizes[units.strata].astype(float)
+        sizes = units.design.sampled[units.strata].astype(float)
         starts = units.stratum_starts
         widths = np.diff(starts, append=len(units.psus))
-        self._padded = bool((widths < sizes).any())
+        self._padded = bool((widths < units.design.sizes[units.strata]).any())
         self.strata = (
             Strata(starts + np.arange(len(starts)), widths + 1, sizes)
             if self._padded
@@ -37,11 +37,15 @@ class PsuColumns:
 
     def totals(self, view: View, by_row: Array) -> Array:
         totals = self._units.gather(view.by_domain_row(by_row))
+        if self._units.copies is not None:
+            totals = totals / self._units.copies
         return np.insert(totals, self._units.stratum_starts, 0, axis=-1) if self._padded else totals
 
     def counts(self, draw: Draw) -> Array:
         units = self._units
         counts = np.ones(len(units.psus)) if draw.factors is None else draw.factors[..., units.span].astype(float)
+        if units.copies is not None:
+            counts *= units.copies
         if not self._padded:
             return counts
         outside = self.strata.sizes - np.add.reduceat(counts, units.stratum_starts, axis=-1)

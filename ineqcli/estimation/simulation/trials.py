@@ -16,7 +16,7 @@ from ineqcli.estimation.bootstrap.schemes import Seed
 from ineqcli.estimation.inference import Inference, wald
 from ineqcli.estimation.intervals import Levels
 from ineqcli.estimation.jobs import block_count, run_serially
-from ineqcli.estimation.likelihood.calibration import Likelihood, calibration_job
+from ineqcli.estimation.likelihood.calibration import OfSample, calibration_job
 from ineqcli.estimation.poverty_lines import Poverty
 from ineqcli.estimation.robust.estimates import estimate_robustly
 from ineqcli.estimation.robust.unseen import Unseen
@@ -129,7 +129,7 @@ class Experiment:
         found: dict[str, list[Inference]] = {}
         if not {"el-chi2", "el-bootstrap"} & set(self.methods):
             return found
-        likelihoods = [Likelihood(survey, statistic) for statistic in self.statistics]
+        likelihoods = [OfSample([survey], statistic) for statistic in self.statistics]
         if "el-chi2" in self.methods:
             found["el-chi2"] = [likelihood.chi2(self.level, self.df) for likelihood in likelihoods]
         if "el-bootstrap" in self.methods:

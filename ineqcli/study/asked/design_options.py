@@ -9,7 +9,6 @@ from ineqcli.study.estimating.replication import METHODS, replicate_factor
 
 OF_REPLICATES = ("replicate_times", "replicate_multipliers", "replicate_scales", "replicate_centre")
 OF_A_DESIGN = ("strata", "psu", "fpc", "ssu", "ssu_fpc", "calibrated_on", "calibrated_on_total")
-NOT_RESAMPLED = ("replicate_weights", "implicate", "ssu", "calibrated_on", "calibrated_on_total", "counts")
 NEEDS = {
     **dict.fromkeys(OF_REPLICATES, ("replicate_weights", "")),
     "replicate_weights": ("weight", ", the main weight"),
@@ -56,14 +55,6 @@ def check_design_options(request: Request) -> None:
         )
     if spare := _given(request, OF_A_DESIGN):
         raise InputError(f"Replicate weights already hold the design. Leave out {', '.join(map(_flag, spare))}.")
-
-
-def refuse_for_resampling(request: Request, command: str) -> None:
-    if given := _given(request, NOT_RESAMPLED):
-        raise InputError(
-            f"{command} draws whole PSUs or rows of one complete sample, so it cannot use {_flag(given[0])}. "
-            "Use `ineqcli index`, `poverty` or `compare`, which take their variance from it."
-        )
 
 
 def refuse_totals(indicators: Sequence[Indicator], method: str, shares_too: bool = True) -> None:

@@ -89,7 +89,7 @@ def warn_of_lonely_psus(study: Study) -> None:
         if file.description.lonely_psus and file.columns.lonely_psu != "certainty":
             text = (
                 f"no resample can vary a lonely PSU, so this method ignores --lonely-psu {file.columns.lonely_psu} "
-                "and its interval may be too short. --method t allows for it."
+                "and its interval may be too short. `ineqcli el-ci` allows for it, and so does --method t."
             )
             study.notices.add("lonely-psu", file.name, text)
 

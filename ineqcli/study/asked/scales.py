@@ -14,7 +14,7 @@ class Scale(NamedTuple):
     def reported(self, estimated: Any) -> Any:
         return self.no_change + self.unit * estimated
 
-    def estimated(self, reported: float) -> float:
+    def estimated(self, reported: Any) -> Any:
         return (reported - self.no_change) / self.unit
 
 

@@ -107,10 +107,9 @@ class Intervals:
     def _for_proportion(self, estimand: Estimand, found: RobustEstimate) -> Limits:
         value, variance, df = found.usual.value.item(), found.usual.variance.item(), found.usual.df.item()
         if estimand.baseline is not None:
-            sides = [estimand.of(side) for side in (estimand.sample, estimand.baseline)]
             sample, baseline = (
                 (self._for_proportion(side, self.added[side.key]), self.added[side.key].usual.variance.item())
-                for side in sides
+                for side in estimand.sides
             )
             return contrast_of(sample, baseline, variance, SCALES[estimand.contrast(self._request)].relative)
         if self._request.interval == "logit":

@@ -16,7 +16,7 @@ from ineqcli.study.asked.across import FILES, INCOMES, LAST_FROM_FIRST, PREVIOUS
 from ineqcli.study.asked.request import Request
 from ineqcli.study.asked.scales import SCALES
 from ineqcli.study.estimating.cells import OVERALL
-from ineqcli.study.estimating.samples import Change, Estimand, Sample
+from ineqcli.study.estimating.samples import Change, Estimand, Sample, SurveySample
 
 S = TypeVar("S", bound=Sample)
 Pair = tuple[Sample, Sample]
@@ -159,6 +159,30 @@ def _along(samples: Sequence[Sample], across: Across, values: Values, request: R
     if lacking:
         notices.note(f"Not compared along {across.name}, for lack of a baseline: {listing(lacking)}.")
     return pairs
+
+
+def why_sharing(sample: SurveySample, baseline: SurveySample) -> str | None:
+    """Whether two samples have rows or PSUs in common, as a clause."""
+    if sample.file is not baseline.file:
+        return None
+    own, other, design = sample.domain, baseline.domain, sample.file.surveys[0].design
+    if own.wave != other.wave:
+        shared = len(design.waves.shared(own.wave, other.wave)[0])
+        return f"the waves of {sample.name} and {baseline.name} share PSUs" if shared else None
+    if sample.place == baseline.place:
+        return f"{sample.name} and {baseline.name} are incomes of the same rows"
+    shared = len(own.units.psus[own.units.shared_psus(other.units)[0]])
+    return f"{sample.name} and {baseline.name} share PSUs" if shared else None
+
+
+def why_dependent(sample: SurveySample, baseline: SurveySample) -> str | None:
+    if sample.file is not baseline.file:
+        return None
+    file, survey, in_one_wave = sample.file, sample.file.surveys[0], sample.domain.wave == baseline.domain.wave
+    moves = file.columns.ntiles or any(caps.are_estimates for caps in file.caps[0].values())
+    if survey.replicates or in_one_wave and (survey.calibration or moves or len(file.surveys) > 1):
+        return f"{sample.name} and {baseline.name} are tied by their file's weights, imputations or cut-offs"
+    return why_sharing(sample, baseline)
 
 
 class Subtractable(Protocol):

@@ -120,6 +120,11 @@ class Estimand:
         return Estimand(sample, baseline, self.indicator)
 
     @property
+    def sides(self) -> tuple[Estimand, Estimand]:
+        assert self.baseline is not None
+        return self.of(self.sample), self.of(self.baseline)
+
+    @property
     def key(self) -> tuple[str, str | None, Indicator]:
         """The same with microdata and without."""
         return self.sample.label, self.baseline.label if self.baseline else None, self.indicator

@@ -173,7 +173,7 @@ class Study:
         if estimand.baseline is None:
             assert isinstance(estimand.sample, SurveySample)
             return self.statistic(estimand.sample, estimand.indicator)
-        sample, baseline = (self._statistic_of(estimand.of(side)) for side in (estimand.sample, estimand.baseline))
+        sample, baseline = map(self._statistic_of, estimand.sides)
         return Difference(sample, baseline, SCALES[estimand.contrast(self.request)].relative)
 
     def contrasts_in(self, file: SurveyFile) -> list[tuple[Sample, Sample | None]]:
