@@ -53,6 +53,7 @@ Code = Literal[
     "partial-date",
     "pooled-waves",
     "unweighted-ranks",
+    "open-bracket",
 ]
 CODES: tuple[str, ...] = get_args(Code)
 

@@ -18,6 +18,10 @@ SCHEMA = 1
 LABEL_KEYS = ("sample", "baseline", "measure", "method", "line", "component", "test", "distribution")
 """The keys that tell rows apart; in simulations, n does too."""
 
+FOR_MICRODATA = "for skew, and for incomes more extreme than any seen"
+FOR_GROUPED_DATA = "for other incomes that fit the table as well"
+"""What robust limits allow for."""
+
 SIGNS = {"ratio": "/", "percent": "vs"}
 
 TABLES = (
@@ -125,6 +129,10 @@ class Report:
     def has_own_limits(self) -> bool:
         """Whether its intervals say more than the standard errors do."""
         return self.command in ("bootstrap", "el-ci") or self.interval != "wald"
+
+    @property
+    def is_grouped(self) -> bool:
+        return any(getattr(source, "grouped", None) for source in self.inputs)
 
     def records(self) -> dict[str, list[dict[str, Any]]]:
         """The tables that have rows, as programs see them. The first is the main one."""

@@ -93,6 +93,7 @@ class SurveyInput(Input):
     wave: list[str]
     waves: int | None
     members: str | None
+    grouped: str | None = optional()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -227,6 +228,7 @@ class EstimateRow(Row):
     facts: GroupFacts | SourceFacts | None = optional()
     breakdown: str | None = optional()
     ntile: NtileKeys | None = optional()
+    open_share: float | None = optional()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -123,7 +123,7 @@ def test_two_headcounts_have_the_binomial_profile_likelihood(contrast):
             both, bounds=(0.01, min(0.99 / value, 0.5) if contrast == "ratio" else 0.4), options={"xatol": 1e-9}
         ).fun
 
-    options = f"el-ci a.csv b.csv -m fgt:0 --line 2 --baseline a --contrast {contrast}"
+    options = f"el-ci a.csv b.csv -m fgt:0 --line 2 --baseline a --contrast {contrast} --df inf"
     found = rows(f"{options} --calibration chi2")[-1]
     assert [profile(found["lower"]), profile(found["upper"])] == approx([stats.chi2.ppf(0.95, 1)] * 2, rel=1e-4)
     assert found["p_value"] == approx(stats.chi2.sf(profile(float(contrast == "ratio")), 1), rel=1e-4)

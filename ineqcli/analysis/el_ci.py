@@ -97,16 +97,17 @@ def _own_statistics(study: Study, file: SurveyFile) -> dict[Estimand, Measured]:
 
 
 def _likelihoods(study: Study, run: Runner) -> dict[Estimand, Likelihood]:
-    found: dict[Estimand, Likelihood] = {}
+    own: dict[Estimand, OfSample] = {}
     for file in study.files:
         statistics, survey = _own_statistics(study, file), file.surveys[0]
         is_plain = len(file.surveys) == 1 and not (survey.replicates or survey.second_stage or survey.calibration)
         usual = None if is_plain or not statistics else file_estimates(file, list(statistics.values()), run)
         for place, (estimand, statistic) in enumerate(statistics.items()):
-            found[estimand] = OfSample(file.surveys, statistic, usual.single(place) if usual else None)
+            own[estimand] = OfSample(file.surveys, statistic, usual.single(place) if usual else None)
+    found = dict[Estimand, Likelihood](own)
     for estimand in (estimand for estimand in study.estimands if estimand.baseline):
         sample, baseline = estimand.sides
-        found[estimand] = OfContrast(found[sample], found[baseline], study.request.scale.relative)
+        found[estimand] = OfContrast(own[sample], own[baseline], study.request.scale.relative)
     return found
 
 

@@ -120,7 +120,7 @@ class Design:
             mine, theirs, strata = left.units.shared_psus(right.units)
             scale = self.scale[strata]
             if left.units.copies is not None:
-                scale = scale / np.maximum(left.units.copies[mine], 1)
+                scale = scale / left.units.copies[mine]
             ours, others = _at(left.counted, mine), _at(right.values, theirs)
             products = scale * dot(ours, others) if len(scale) == 1 else dot(ours * scale, others)
             mine, theirs, strata = left.units.shared_strata(right.units)
@@ -248,7 +248,7 @@ class Design:
     def _degrees_over_waves(self, each_units: list[DomainUnits]) -> int:
         """A PSU that is in several waves counts once: a panel has those of one wave, and fresh samples the sum."""
         psus = compact(np.concatenate([units.psus for units in each_units]))[0]
-        count = len(psus) if self.copies is None else int(self.copies[psus].sum())
+        count = len(psus) if self.copies is None else round(self.copies[psus].sum())
         degrees = count - len(np.unique(np.concatenate([units.strata for units in each_units])))
         identity = self.waves.identity
         return degrees if identity is None else round(degrees * len(compact(identity[psus])[0]) / len(psus))
@@ -317,7 +317,7 @@ class DomainUnits:
 
     def count(self, places: Array | slice = slice(None)) -> int:
         """Its PSUs at some places, copies included."""
-        return len(self.psus[places]) if self.copies is None else int(self.copies[places].sum())
+        return len(self.psus[places]) if self.copies is None else round(self.copies[places].sum())
 
     def spread(self, by_psu: Array) -> Array:
         """From a figure for each PSU of the design to one for each row."""

@@ -17,7 +17,7 @@ EPSILON = float(np.finfo(float).eps)
 
 
 def count_rows(mass: Array, copies: Array | None) -> int:
-    return int(np.count_nonzero(mass) if copies is None else copies @ (mass != 0))
+    return int(np.count_nonzero(mass) if copies is None else round(copies @ (mass != 0)))
 
 
 class Incomes:

@@ -182,7 +182,7 @@ class Survey:
         self.design = design or Design.simple(len(weight))
         self.replicates = replicates
         self.copies, self.second_stage, self.calibration = copies, second_stage, calibration
-        self.sole_variance = False
+        self.sole_variance, self.copies_per_row = False, 1
         self._degrees: dict[tuple[Subpopulation, ...], int] = {}
         self._unions: dict[tuple[Subpopulation, Subpopulation], int] = {}
         self.stable = stable
@@ -203,6 +203,10 @@ class Survey:
     def has_psus_alone(self) -> bool:
         """Whether sums over PSUs are all that a variance needs."""
         return self.copies is None and self.second_stage is None and self.calibration is None
+
+    def as_rows(self, count: int) -> int:
+        """A count of copies as the result gives it."""
+        return max(round(count / self.copies_per_row), min(count, 1))
 
     def members_of(self, subpop: Subpopulation) -> Members:
         return Members(self.domains[subpop].rows, self.domains[subpop].factor)
@@ -233,7 +237,7 @@ class Survey:
             used = np.zeros(len(self.weight), bool)
             for domain in (self.domains[first], self.domains[second]):
                 used[domain.rows[domain.weight > 0]] = True
-            self._unions[first, second] = count_rows(used, self.copies)
+            self._unions[first, second] = self.as_rows(count_rows(used, self.copies))
         return self._unions[first, second]
 
     def degrees_of_freedom(self, subpops: Sequence[Subpopulation]) -> int:

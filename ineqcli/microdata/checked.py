@@ -11,6 +11,7 @@ from ineqcli.arrays import Array
 from ineqcli.errors import InputError
 from ineqcli.microdata.clusters import Clusters
 from ineqcli.microdata.columns import ColumnSettings
+from ineqcli.microdata.grouped import GroupedRows
 from ineqcli.microdata.grouping import Grouping
 from ineqcli.microdata.margins import Margins
 from ineqcli.reading.origins import Origins
@@ -82,6 +83,7 @@ class Microdata:
     unreplicated: frozenset[int] = frozenset()
     """The waves that have no replicate weights."""
 
+    grouped: GroupedRows | None = None
     implicates: list[Implicate] = field(default_factory=list)
     left_out: dict[str, int] = field(default_factory=dict)
     has_header: bool = True

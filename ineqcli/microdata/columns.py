@@ -3,7 +3,7 @@
 from ineqcli.microdata.missing_codes import MissingCodes
 from ineqcli.settings.design import Clusters, FirstStage, FurtherDesign
 from ineqcli.settings.rules import SurveyRules
-from ineqcli.settings.samples import Groups, Incomes, LineColumns, Parts, Steps
+from ineqcli.settings.samples import GroupedData, Groups, Incomes, LineColumns, Parts, Steps
 
 NO_INCOME = ""
 """Stands for the income column where people are only counted."""
@@ -14,7 +14,7 @@ NTILE, FILE = "ntile", "file"
 LATER_ROWS = "after the first (--one-per)"
 
 
-class ColumnSettings(Incomes, Groups, Parts, Steps, Clusters, FirstStage, FurtherDesign, LineColumns):
+class ColumnSettings(Incomes, GroupedData, Groups, Parts, Steps, Clusters, FirstStage, FurtherDesign, LineColumns):
     """The options that microdata are made by."""
 
     rules: SurveyRules = SurveyRules()
@@ -39,7 +39,8 @@ class ColumnSettings(Incomes, Groups, Parts, Steps, Clusters, FirstStage, Furthe
     @property
     def amounts(self) -> tuple[str, ...]:
         """The columns that --missing applies to."""
-        return (*self.income, *self.line_incomes, *self.source, *self.line_column, *filter(None, [self.rank_by]))
+        others = filter(None, [self.rank_by, *(self.brackets or "").split(",")])
+        return (*self.income, *self.line_incomes, *self.source, *self.line_column, *others)
 
     @property
     def has_steps(self) -> bool:

@@ -14,6 +14,7 @@ from ineqcli.microdata.clusters import DesignColumns, checked_labels
 from ineqcli.microdata.columns import LATER_ROWS, NO_INCOME, ColumnSettings, condition_column
 from ineqcli.microdata.counts import read_counts
 from ineqcli.microdata.filters import FAILS_IF, OUTSIDE, apply_filters
+from ineqcli.microdata.grouped import LABELS, NO_BRACKET, NOBODY, GroupedRows, read_grouped
 from ineqcli.microdata.grouping import Grouping, group_rows
 from ineqcli.microdata.implicates import BEFORE_IMPUTATION, Implicates
 from ineqcli.microdata.margins import read_margins
@@ -29,7 +30,7 @@ from ineqcli.reading.table import Table, causes_in_words
 from ineqcli.settings.samples import FileSettings
 
 ZERO_COUNT, NO_MEMBERS = "zero count", "no members"
-ASKED_FOR = (OUTSIDE, FAILS_IF, ZERO_COUNT, NO_MEMBERS, LATER_ROWS, BEFORE_IMPUTATION)
+ASKED_FOR = (OUTSIDE, FAILS_IF, ZERO_COUNT, NO_MEMBERS, LATER_ROWS, BEFORE_IMPUTATION, LABELS, NOBODY)
 """Causes for leaving a row out that call for no warning."""
 
 
@@ -77,6 +78,8 @@ class _Reader:
         data.has_header, data.title_lines, data.member = table.has_header, table.title_lines, table.member
         data.steps, data.origins, data.notes = tuple(table.steps), table.origins, notes
         self._read_labels(data)
+        if self.selection.grouped:
+            data.grouped = self._read_grouped(data, outside)
         data.waves = in_order(self._grouped(columns.wave, weight > 0, "--wave"), data)
         unreplicated = rows_without_replicates(table, self.selection.replicates, data.waves, weight > 0)
         replicated = weight if unreplicated is None else np.where(unreplicated, 0.0, weight)
@@ -90,6 +93,8 @@ class _Reader:
         data.sources = {name: self._money(name) for name in columns.source}
         data.line_incomes = {name: self._money(name) for name in columns.line_incomes if name not in incomes}
         no_weight = {"missing weight": np.isnan(weight), "zero weight": weight == 0}
+        if data.grouped:
+            outside[NOBODY] = weight == 0
         unscalable = self._equivalise(data, weighted)
         data.weight[no_weight["missing weight"]] = 0
         self._read_companions(data, weighted)
@@ -128,6 +133,14 @@ class _Reader:
         data.excused = table.excused
         return data
 
+    def _read_grouped(self, data: Microdata, outside: dict[str, Array]) -> GroupedRows:
+        """Rows are read as incomes of 1, which an equivalence scale then divides. Adds a cause to `outside`."""
+        grouped = read_grouped(self.table, self.selection.grouped, self.columns)
+        outside[LABELS if self.columns.bracket_columns else NO_BRACKET] = grouped.lacking
+        data.incomes[NO_INCOME][grouped.lacking] = np.nan
+        grouped.labels, grouped.kept = self.labels, ~np.logical_or.reduce([*outside.values(), *self.gaps.values()])
+        return grouped
+
     def _money(self, name: str) -> Array:
         if name == NO_INCOME:
             return np.ones(self.table.rows)
@@ -155,7 +168,7 @@ class _Reader:
         return {"missing count": np.isnan(counts), ZERO_COUNT: counts == 0}
 
     def _warn_of_copies(self, data: Microdata) -> None:
-        if self.columns.implicate or self.columns.psu or self.columns.counts:
+        if self.columns.implicate or self.columns.psu or self.columns.counts or data.grouped:
             return
         name, chosen = next(iter(data.chosen.items()))
         rows = chosen if data.groups is None else chosen & (data.groups.codes == 0)

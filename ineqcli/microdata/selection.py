@@ -9,6 +9,7 @@ from typing import Any
 from ineqcli.errors import InputError, listing, quoted, suggestion
 from ineqcli.microdata.columns import FILE, NO_INCOME, NTILE, ColumnSettings, condition_column
 from ineqcli.microdata.conditions import Condition
+from ineqcli.microdata.grouped import grouped_names, typed_grouped_names
 from ineqcli.microdata.replicates import lacks_replicates, matching_times, replicate_names
 from ineqcli.reading.numerals import plain_number
 from ineqcli.reading.table import Table, folded
@@ -34,6 +35,9 @@ class Selection:
     preset_waves: list[str]
     """The columns that --survey says are waves, but for those of --wave."""
 
+    grouped: dict[str, str]
+    """The columns of grouped data, by role."""
+
 
 def size_exponent(equivalence: str | None) -> float | None:
     """None if there is no scale, or it is a column."""
@@ -48,7 +52,7 @@ def typed_names(typed: ColumnSettings) -> list[str]:
         if not 0 <= exponent <= 1:
             raise InputError(f"--equivalence {typed.equivalence} is not a power of size from 0 to 1, such as 0.5.")
     named = [name for names in _by_option(typed).values() for name in names]
-    return named + [Condition.parse(text).column for text in typed.where]
+    return named + typed_grouped_names(typed) + [Condition.parse(text).column for text in typed.where]
 
 
 def _by_option(settings: ColumnSettings) -> dict[str, tuple[str, ...]]:
@@ -68,9 +72,11 @@ def select_and_load(table: Table, typed: ColumnSettings) -> Selection:
         typed = typed.replace(replicate_weights=None, replicate_method=None, replicate_times=None)
     replicates = replicate_names(table, typed.replicate_weights, taken) if typed.replicate_weights else []
     times = matching_times(table, typed.replicate_times, replicates) if typed.replicate_times else []
+    if grouped := grouped_names(table, typed):
+        named["income"] = (NO_INCOME,)
     named["income"] = named.get("income") or (_only_numeric_column(table, [*taken, *replicates, *times], typed),)
     numbers = [name for option in NUMBER_OPTIONS for name in named.get(option, ()) if name != NO_INCOME]
-    numbers += replicates + times
+    numbers += [*replicates, *times, *grouped.values()]
     labels = [name for option in LABEL_OPTIONS for name in named.get(option, ())]
     for condition, name in conditions:
         (labels if condition.number is None else numbers).append(name)
@@ -82,7 +88,7 @@ def select_and_load(table: Table, typed: ColumnSettings) -> Selection:
     spelled: dict[str, Any] = {
         option: names if isinstance(getattr(typed, option), tuple) else names[0] for option, names in named.items()
     }
-    return Selection(typed.replace(**spelled), conditions, replicates, times, preset_waves)
+    return Selection(typed.replace(**spelled), conditions, replicates, times, preset_waves, grouped)
 
 
 def _check_added_columns(table: Table, typed: ColumnSettings) -> None:

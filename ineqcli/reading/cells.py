@@ -76,6 +76,10 @@ def parse_numbers(
     return to_numpy(pc.if_else(pa.array(missing), pa.scalar(None, pa.string()), digits).cast(pa.float64()))
 
 
+def without_percent_signs(column: Any) -> Any:
+    return pc.replace_substring_regex(column.cast(pa.string()), r"[\s\pZ]*%\s*$", "")
+
+
 def _flags(booleans: Any) -> Array:
     return np.asarray(booleans.to_numpy(zero_copy_only=False), dtype=bool)
 

@@ -60,7 +60,7 @@ def read_quantile_table(path: str, settings: FileSettings, notices: Notices) -> 
             raise table.error(f"{size:g} is not the size of the whole sample. Give its number of rows.", rows)
         table.warn_of_left_out(table.left_out)
         average, total = _constant(table, mean), float(lorenz[-1])
-        rounding = _last_digit(given) * total / (given.sum() if curve == "share" else given[-1])
+        rounding = last_digit(given) * total / (given.sum() if curve == "share" else given[-1])
         return QuantileTable(
             path,
             table.name,
@@ -76,7 +76,7 @@ def read_quantile_table(path: str, settings: FileSettings, notices: Notices) -> 
         )
 
 
-def _last_digit(values: Array) -> float:
+def last_digit(values: Array) -> float:
     """The unit of the last decimal place that any of them uses."""
     return next((10.0**-places for places in range(12) if np.allclose(values, values.round(places), 0, 1e-13)), 0.0)
 

@@ -132,8 +132,10 @@ class Table(ABC):
             raise self.error("holds dates or times, not numbers. Choose a numeric column.", name)
         if not is_text(kind.value_type if pa.types.is_dictionary(kind) else kind):
             raise self.error(f"holds {kind} values, not numbers. Choose a numeric column.", name)
-        from ineqcli.reading.cells import BadCell, parse_numbers
+        from ineqcli.reading.cells import BadCell, parse_numbers, without_percent_signs
 
+        if self.settings.percent_signs:
+            column = without_percent_signs(column)
         try:
             return parse_numbers(column, self.convention(name), missing_words)
         except BadCell as bad:

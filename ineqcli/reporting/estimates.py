@@ -170,21 +170,27 @@ class _Table:
         padding = 0 if self._paper else max(map(len, marks))
         estimates = map(fixed, (row.estimate for row in rows), places)
         table.cells("estimate", (text + mark.ljust(padding) for text, mark in zip(estimates, marks, strict=True)))
-        table.cells("se", map(error, (row.se for row in rows), places))
-        lower, upper = map(limit, (row.lower for row in rows), places), map(limit, (row.upper for row in rows), places)
-        level = percent(self._result.level)
-        if self._paper:
-            kind = "band" if self._result.command == "lorenz-test" else "interval"
-            table.cells(f"{level} {kind}", map("[{}, {}]".format, lower, upper))
-        else:
-            table.cells(f"{level} low", lower)
-            table.cells("high", upper)
+        is_population = self._result.is_grouped and all(math.isnan(row.se) for row in rows)
+        if not is_population:
+            table.cells("se", map(error, (row.se for row in rows), places))
+        if not is_population or self._result.interval == "robust":
+            self._add_interval("" if is_population else f"{percent(self._result.level)} ")
         if self._robust:
             table.may_part_here(ROBUST)
             table.cells("robust low", map(limit, (keys.robust_lower for keys in self._robust), places))
             table.cells("high", map(limit, (keys.robust_upper for keys in self._robust), places))
         if self._several and rows[0].baseline is None and self._result.command not in ("lorenz-test", "decompose"):
             table.cells("n", ("" if row.baseline else f"{row.n:,}" for row in rows))
+
+    def _add_interval(self, level: str) -> None:
+        rows, table, places = self._rows, self._columns, self._places
+        lower, upper = map(limit, (row.lower for row in rows), places), map(limit, (row.upper for row in rows), places)
+        if self._paper:
+            kind = "band" if self._result.command == "lorenz-test" else "interval"
+            table.cells(f"{level}{kind}", map("[{}, {}]".format, lower, upper))
+        else:
+            table.cells(f"{level}low", lower)
+            table.cells("high", upper)
 
     def _add_tests(self) -> None:
         rows, table, digits = self._rows, self._columns, self._style.digits

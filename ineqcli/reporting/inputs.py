@@ -81,7 +81,8 @@ def _steps(source: Input) -> Iterator[str]:
 
 
 def _facts(source: SurveyInput, with_n: bool) -> Iterator[str]:
-    yield counted(source.rows, "row") + (f" of {', '.join(source.income)}" if source.income else "")
+    held = ("shares" if source.grouped == "table" else "brackets") if source.grouped else ", ".join(source.income)
+    yield counted(source.rows, "row") + (f" of {held}" if held else "")
     if source.waves:
         yield f"{counted(source.waves, 'wave')} of {' x '.join(source.wave)}"
     if source.counts:
@@ -97,8 +98,11 @@ def _facts(source: SurveyInput, with_n: bool) -> Iterator[str]:
     if source.equivalence:
         yield f"equivalence {source.equivalence}"
     weights = [name for name in (source.weight, source.members or source.size) if name]
-    yield f"weighted by {' x '.join(weights)}" if weights else "unweighted"
-    yield ", ".join(_design(source)) or "no strata or clusters"
+    design = ", ".join(_design(source))
+    if weights or not source.grouped:
+        yield f"weighted by {' x '.join(weights)}" if weights else "unweighted"
+    if design or not source.grouped:
+        yield design or "no strata or clusters"
     if source.calibrated_on:
         yield f"calibrated on {', '.join(source.calibrated_on)}"
     if source.implicates:

@@ -2,13 +2,12 @@
 
 import re
 
-from ineqcli.report import Report, percent
+from ineqcli.report import FOR_GROUPED_DATA, FOR_MICRODATA, Report, percent
 from ineqcli.reporting.inputs import data_lines
 from ineqcli.reporting.strings import STARS_NOTE, visible
 from ineqcli.reporting.titles import measure_title
 from ineqcli.settings.output import Style
 
-ROBUST_NOTE = "Robust limits allow for skew, and for incomes more extreme than any seen."
 ERRORS = {"linearized": "linearization", "replicate": "replicate weights"}
 
 
@@ -20,7 +19,7 @@ def key_to_cells(result: Report, style: Style) -> list[str]:
 def screen_notes(result: Report, style: Style) -> list[str]:
     beside = result.interval != "robust" and not style.wide and any(row.robust for row in result.estimates)
     notes = [
-        *([ROBUST_NOTE] if beside else []),
+        *([f"Robust limits allow {FOR_GROUPED_DATA if result.is_grouped else FOR_MICRODATA}."] if beside else []),
         *key_to_cells(result, style),
         *(fixed_lines(result) if style.wide else []),
         *result.notes,

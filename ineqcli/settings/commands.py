@@ -22,7 +22,7 @@ from ineqcli.settings.inference import (
     replicates_option,
 )
 from ineqcli.settings.output import Output, SavedInfluence, SavedReplicates
-from ineqcli.settings.samples import FileSettings, Groups, Incomes, LineColumns, Lines, Parts, Steps
+from ineqcli.settings.samples import FileSettings, GroupedData, Groups, Incomes, LineColumns, Lines, Parts, Steps
 from ineqcli.settings.values import NAME, Kind, whole
 from ineqcli.sources import Frame, Path
 
@@ -46,7 +46,7 @@ class OfMicrodata(
     """Every option of a command that reads survey files."""
 
 
-class Index(OfMicrodata, Interval, Cores, Batches, Command, SavedInfluence):
+class Index(OfMicrodata, GroupedData, Interval, Cores, Batches, Command, SavedInfluence):
     """Estimate inequality indices, with standard errors and intervals.
 
     A sample is one file, income column and group. FILE may be text, Parquet, Feather, Stata, SAS, SPSS, R or
@@ -94,7 +94,7 @@ class Compare(Index):
     measure: Many[str] = measure_option("gini")
 
 
-class LorenzTest(OfMicrodata, Random, Cores, Command):
+class LorenzTest(OfMicrodata, GroupedData, Random, Cores, Command):
     """Estimate Lorenz curves with bands, and test equality and dominance.
 
     With two or more samples it gives each point's difference, a joint test that the curves are equal, and a verdict
@@ -132,7 +132,6 @@ class LorenzTest(OfMicrodata, Random, Cores, Command):
         whole("N", 1),
         brief=(3, "Test by permutations, for small samples"),
     )
-    table: One[bool] = option("Files are published tables: p, quantile, share or lorenz, mean, n.")
     measure: Many[str] = measure_option(otherwise="the curve; -m tests these jointly instead")
 
 

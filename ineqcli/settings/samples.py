@@ -76,6 +76,29 @@ class Groups(Settings, heading="Sample"):
     )
 
 
+class GroupedData(Settings, heading="Grouped data"):
+    brackets: Option[str | Sequence[str] | None, str | None] = option(
+        "In place of -y: the two columns that bound each row's income. An empty HIGH is open.",
+        Kind("LOW,HIGH"),
+        brief=(9, "In place of -y: the bounds of each income"),
+    )
+    bracket_columns: One[str | None] = option("Or a column of counts for each bracket. Needs --edges.", Kind("REGEX"))
+    edges: Option[str | Sequence[float] | None, tuple[float, ...] | None] = option(
+        "Those brackets' lower edges. The last bracket is open, unless one more edge ends it.",
+        values.NUMBERS._replace(metavar="A,B,..."),
+    )
+    known_mean: Option[str | float | None, str | None] = option(
+        "The published mean, which settles the open bracket.", Kind("COL|NUMBER")
+    )
+    table: One[bool] = option("Files are tables of shares: p, share or lorenz, mean, and perhaps quantile and n.")
+
+    @property
+    def grouped_by(self) -> str | None:
+        """The flag that says that the data are grouped, if one does."""
+        forms = {"--brackets": self.brackets, "--bracket-columns": self.bracket_columns, "--table": self.table}
+        return next((flag for flag, given in forms.items() if given), None)
+
+
 class Parts(Settings):
     between: One[str | None] = option(
         "Split within and between these groups.", LABEL_COLUMN, brief=(3, "Split within and between these groups")
@@ -144,3 +167,6 @@ class FileSettings(Settings, heading="Input"):
     )
     sheet: Option[str | int | None, str | None] = option("Of a spreadsheet: its name or number.", values.NAME)
     totals_row: One[Literal["drop", "keep"] | None] = option("Whether the last row is a total. Default: detected.")
+
+    percent_signs: bool = False
+    """Whether 12.5% is read as 12.5, as it is in a table of grouped data."""

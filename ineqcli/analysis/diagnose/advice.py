@@ -36,6 +36,12 @@ def advise(sample: SurveySample, indicators: Sequence[Indicator]) -> Advice:
             "These measures do not depend on the top incomes, but heaps, clusters and few poor can still spoil the "
             "usual interval. Use --interval robust."
         )
+    elif sample.size >= 2 * domain.units.count():
+        method = "t"
+        text = (
+            "The upper tail is not clearly heavy, but a clustered sample can lack a whole rich PSU, and the usual "
+            "interval then runs short at any size. Use --interval robust."
+        )
     elif sample.size >= LARGE_FROM:
         method = "t"
         text = (

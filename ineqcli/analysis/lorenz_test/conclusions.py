@@ -56,7 +56,7 @@ class JointAnalysis:
         for contrast in contrasts:
             if contrast.is_defined:
                 self._analyse(contrast)
-            else:
+            elif not (request.grouped_by and np.isfinite(contrast.estimates.value).all()):
                 notices.add(
                     "undefined", contrast.name, "has no band or joint test, as some of its figures are undefined."
                 )

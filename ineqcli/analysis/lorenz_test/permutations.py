@@ -33,8 +33,11 @@ def check_options(request: Request, options: LorenzTest) -> None:
             )
         return
     check_replicates(options.permutations, 1 - request.level, request.level, "--permutations")
-    if options.table or options.covariance == "beach1979":
-        raise InputError("--permutations needs microdata and their own covariance. Leave out --table and --covariance.")
+    if request.grouped_by or options.covariance == "beach1979":
+        raise InputError(
+            f"--permutations needs microdata and their own covariance. Leave out {request.grouped_by or '--table'} "
+            "and --covariance."
+        )
     if request.null is not None and request.null != request.scale.no_change:
         raise InputError(
             "--permutations tests that samples are alike, so it cannot take another --null. Leave one out."

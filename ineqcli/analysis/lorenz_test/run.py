@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ineqcli.analysis.lorenz_test import permutations, rebuilt
+from ineqcli.analysis.lorenz_test import grouped, permutations, rebuilt
 from ineqcli.analysis.lorenz_test.conclusions import JointAnalysis
 from ineqcli.analysis.lorenz_test.contrasts import beach_contrasts, design_contrasts
 from ineqcli.analysis.lorenz_test.doubts import warn_of_heaps, warn_of_size
@@ -31,7 +31,6 @@ from ineqcli.study.estimating.samples import Estimand, Sample
 from ineqcli.study.estimating.study import Study
 from ineqcli.study.remarks.findings import Findings
 
-NAME_NO_COLUMN = {"--survey", "--overall", "--replicate-scales", "--replicate-centre", "--implicate-variance"}
 BEACH_WARNING = (
     "Beach's (1979) covariance gives standard errors two to three times too large, and treats all rows and samples as "
     "independent and unweighted. Use it only to reproduce his results; for a table, pass --covariance rebuilt."
@@ -40,35 +39,39 @@ BEACH_WARNING = (
 
 def lorenz_test(options: LorenzTest, request: Request, notices: Notices, run: Runner) -> Report:
     """A row for each point of each sample's curve and of each difference, and their joint tests."""
-    covariance = options.covariance or ("beach1979" if options.table else "influence")
-    _check(request, options, covariance)
+    is_published = options.table and grouped.is_whole_table(request, options)
+    covariance = options.covariance or ("beach1979" if is_published else "rebuilt" if options.table else "influence")
+    _check(request, options, covariance, is_published)
     permutations.check_options(request, options)
     if covariance == "beach1979":
         notices.add("beach1979", "--table" if options.table else "--covariance beach1979", BEACH_WARNING)
-    if options.table:
+    if is_published:
+        request = request.replace(table=False, percent_signs=False)
         return (
             _from_rebuilt(request, options, notices, run)
             if covariance == "rebuilt"
             else from_tables(request, options, notices)
         )
     curve = None if request.measure else Curve(options.curve or "lorenz", chosen_points(options))
+    request = request.replace(skips_faulty_areas=False)
     study = Study(
         request, _indicators(request, curve, notices), notices, differences=True, stable=bool(options.permutations)
     )
-    grouped: dict[Sample, GroupedCurve] = {}
+    curves: dict[Sample, GroupedCurve] = {}
     for sample in study.samples if curve else ():
         assert curve is not None
-        if sample.size <= len(curve.points):
+        if sample.file.is_sampled and sample.size <= len(curve.points):
             raise InputError(
                 f"{sample.label}: has {counted(sample.size, 'row')}, too few for "
                 f"{counted(len(curve.points) + 1, 'group')}. Use a coarser --grid, or merge small groups."
             )
         if curve.kind in FROM_PARTIAL_MEANS:
-            grouped[sample] = GroupedCurve.of_domain(sample.file.surveys, sample.subpop, curve.points, sample.size)
-    return _conclude(study, curve, grouped, options, run)
+            curves[sample] = GroupedCurve.of_domain(sample.file.surveys, sample.subpop, curve.points, sample.size)
+    result = _conclude(study, curve, curves, options, run)
+    return grouped.with_interpolation(result, study, run) if request.grouped_by else result
 
 
-def _check(request: Request, options: LorenzTest, covariance: str) -> None:
+def _check(request: Request, options: LorenzTest, covariance: str, is_published: bool) -> None:
     if options.scheduler and not options.permutations:
         raise InputError("--scheduler runs the work of --permutations. Add that, or leave it out.")
     if options.grid is not None and options.at is not None:
@@ -97,13 +100,17 @@ def _check(request: Request, options: LorenzTest, covariance: str) -> None:
             f"A ratio says nothing of dominance on --curve {options.curve}, so it takes no --contrast. For ratios of "
             "single figures, name them with -m."
         )
-    if covariance == "rebuilt" and not options.table:
+    if covariance == "beach1979" and request.grouped_by and not options.table:
+        raise InputError(f"Beach's covariance does not apply to {request.grouped_by}. Leave out --covariance.")
+    if covariance == "rebuilt" and not request.grouped_by:
         raise InputError("--covariance rebuilt is for published tables. Add --table, or leave it out for microdata.")
     if options.table and covariance == "influence":
         raise InputError("A table has no rows to take influence values from. Pass --covariance rebuilt.")
     lines = request.line and covariance != "rebuilt"
-    unfit = [flag for flag in request.changed(ColumnSettings) if flag not in NAME_NO_COLUMN] + ["--line"] * bool(lines)
-    if options.table and unfit:
+    unfit = [flag for flag in request.changed(ColumnSettings) if flag not in grouped.NAME_NO_COLUMN] + [
+        "--line"
+    ] * bool(lines)
+    if is_published and unfit:
         raise InputError(
             "--table reads the columns p, quantile, share or lorenz, mean and n, and no others. Leave out "
             f"{listing(unfit)}."
@@ -132,25 +139,25 @@ def _from_rebuilt(request: Request, options: LorenzTest, notices: Notices, run: 
         for table, label in zip(tables, file_labels(request.files), strict=True)
     }
     study = Study(request, indicators, notices, differences=True, read=data.pop)
-    grouped: dict[Sample, GroupedCurve] = {}
+    curves: dict[Sample, GroupedCurve] = {}
     if curve and curve.kind in FROM_PARTIAL_MEANS:
-        grouped = {sample: at_points(table, curve) for sample, table in zip(study.samples, tables, strict=True)}
-    result = _conclude(study, curve, grouped, options, run)
+        curves = {sample: at_points(table, curve) for sample, table in zip(study.samples, tables, strict=True)}
+    result = _conclude(study, curve, curves, options, run)
     rebuilt.warn_of_shape(study, tables, result.estimates)
     notes = [note for note in result.notes if note != INDEPENDENT]
     return replace(result, inputs=table_inputs(tables), notes=[rebuilt.NOTE, *notes])
 
 
 def _conclude(
-    study: Study, curve: Curve | None, grouped: dict[Sample, GroupedCurve], options: LorenzTest, run: Runner
+    study: Study, curve: Curve | None, curves: dict[Sample, GroupedCurve], options: LorenzTest, run: Runner
 ) -> Report:
-    """`grouped` has the quantiles to print beside a curve's points."""
+    """`curves` has the quantiles to print beside a curve's points."""
     request, seed, permuted, notes = study.request, None, {}, []
     if options.permutations:
         permutations.check_samples(study)
     method = options.covariance if options.covariance in ("beach1979", "rebuilt") else method_name(request)
     if curve and method == "beach1979":
-        contrasts = beach_contrasts(curve, grouped, list(study.pairs))
+        contrasts = beach_contrasts(curve, curves, list(study.pairs))
     else:
         contrasts = design_contrasts(study, curve, run)
     if options.permutations:
@@ -162,7 +169,7 @@ def _conclude(
     joint = JointAnalysis(request, curve, options.band, options.against, contrasts, study.notices, permuted)
     findings = Findings(study)
     for contrast in contrasts:
-        own = None if contrast.baseline else grouped.get(contrast.sample)
+        own = None if contrast.baseline else curves.get(contrast.sample)
         for place, inference in enumerate(joint.inferences(contrast)):
             findings.add_tested(
                 Estimand(contrast.sample, contrast.baseline, study.indicators[place]),
@@ -173,11 +180,16 @@ def _conclude(
                 point=curve_point(curve, place, own) if curve else None,
             )
     findings.warn_of_heavy_tails()
-    if method != "beach1979":
+    if method != "beach1979" and not request.grouped_by:
         warn_of_size(study, joint.tests)
-    if curve and curve.kind == "quantile":
+    if curve and curve.kind == "quantile" and not request.grouped_by:
         warn_of_heaps(study)
     names, kind = {sample.label: sample.name for sample in study.samples}, curve.kind if curve else None
     return findings.result(
-        "lorenz-test", [*notes, *joint.notes()], seed=seed, tests=joint.tests, curve=kind, names=names
+        "lorenz-test",
+        [*notes, *(joint.notes() if any(file.is_sampled for file in study.files) else ())],
+        seed=seed,
+        tests=joint.tests,
+        curve=kind,
+        names=names,
     )

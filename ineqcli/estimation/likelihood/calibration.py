@@ -139,8 +139,10 @@ class OfSample(Likelihood):
         if usual is None:
             (draw,) = self._draws
             self.value, self.variance = draw.estimate(statistic).value.item(), draw.variance(statistic).item()
+            self.design_df = float(draw.survey.degrees_of_freedom(statistic.subpops))
         else:
             self.value, self.variance, self.df = usual.value.item(), usual.variance.item(), usual.df.item()
+            self.design_df = self.df
 
     @lazy
     def profile(self) -> Ratio:  # type: ignore[override]
@@ -163,9 +165,9 @@ class OfSample(Likelihood):
 class OfContrast(Likelihood):
     """That of the difference of two independent samples or, if `relative`, of the relative change."""
 
-    def __init__(self, sample: Likelihood, baseline: Likelihood, relative: bool) -> None:
+    def __init__(self, sample: OfSample, baseline: OfSample, relative: bool) -> None:
         self._sides, self._relative = (sample, baseline), relative
-        own, other = (Estimates(*np.array([[one.value], [one.variance], [one.df]])) for one in self._sides)
+        own, other = (Estimates(*np.array([[one.value], [one.variance], [one.design_df]])) for one in self._sides)
         both = own.over_independent(other) if relative else own.minus_independent(other)
         self.value, self.variance, self.df = both.value.item(), both.variance.item(), both.df.item()
 

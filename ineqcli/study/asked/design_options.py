@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ineqcli.errors import InputError
+from ineqcli.study.asked.grouped import check_grouped_options
 from ineqcli.study.asked.indicators import Indicator
 from ineqcli.study.asked.request import Request
 from ineqcli.study.estimating.replication import METHODS, replicate_factor
@@ -28,6 +29,7 @@ def _given(request: Request, names: Sequence[str]) -> list[str]:
 
 
 def check_design_options(request: Request) -> None:
+    check_grouped_options(request)
     method = request.replicate_method
     if (request.replicate_weights is None) != (method is None):
         raise InputError(

@@ -30,6 +30,8 @@ class Request(
     """The options that came from --survey."""
 
     wide: bool = False
+    skips_faulty_areas: bool = True
+    """Of grouped data."""
 
     @classmethod
     def of(cls, command: Settings, files: tuple[str, ...], survey_set: frozenset[str]) -> Self:
@@ -38,7 +40,8 @@ class Request(
             for name, own in command.options.items()
             if name in cls.options and (command.was_given(name) or own is not cls.options[name])
         }
-        return cls().replace(files=files, survey_set=survey_set, wide=getattr(command, "wide", False), **shared)
+        request = cls().replace(files=files, survey_set=survey_set, wide=getattr(command, "wide", False), **shared)
+        return request.replace(percent_signs=request.grouped_by is not None)
 
     @property
     def surveys(self) -> list[tuple[str, ...]]:

@@ -55,6 +55,10 @@ class ReportBuilder:
         """Why a robust interval is open or ends at its estimate, and whose it is."""
         self.codes: dict[str, str] = {}
         self.tested = False
+        self.open_shares: dict[str, float] = {}
+        """Of grouped data, by each sample's label; NaN for a faulty area."""
+        self.unsampled: set[str] = set()
+        """The files that are tables of whole populations."""
 
     def absorb(self, other: ReportBuilder) -> None:
         self.rows += other.rows
@@ -70,6 +74,8 @@ class ReportBuilder:
         self.remarks += other.remarks
         self.codes |= other.codes
         self.tested |= other.tested
+        self.open_shares |= other.open_shares
+        self.unsampled |= other.unsampled
 
     def note_pairs(self, pairs: Sequence[Pair]) -> None:
         changes = (side for pair in pairs for side in pair if isinstance(side, Change))
@@ -102,7 +108,12 @@ class ReportBuilder:
     def add_tested(
         self, estimand: Estimand, method: str, inference: Inference, null: float | None, **own_keys: Any
     ) -> EstimateRow:
-        self._warn_if_undefined(estimand, inference)
+        sides = [side for side in (estimand.sample, estimand.baseline) if side]
+        is_faulty = any(math.isnan(self.open_shares.get(side.label, 0)) for side in sides)
+        if not is_faulty and (math.isnan(inference.value) or self.unsampled.isdisjoint(side.path for side in sides)):
+            self._warn_if_undefined(estimand, inference)
+        if self.open_shares and estimand.baseline is None:
+            own_keys["open_share"] = self.open_shares[estimand.sample.label]
         row = estimate_row(
             estimand, method, inference, null, self.request, self.notices, self.line_value(estimand), **own_keys
         )
@@ -160,9 +171,13 @@ class ReportBuilder:
         if not request.top_code and (coded := [one.subject for one in self.top_codes.values() if one.subject]):
             notes.append(f"Incomes look top-coded in {listing(coded, 3)}. Figures describe the coded incomes.")
         notes += dict.fromkeys(self.file_notes)
-        if self.compared and len(self.inputs) > 1:
+        if not request.table and any(shares := sorted(filter(math.isfinite, self.open_shares.values()))):
+            held = " to ".join(dict.fromkeys(f"{share:.1%}" for share in (shares[0], shares[-1])))
+            remedy = "" if request.known_mean else " Its mean is a guess, which --known-mean would settle."
+            notes.append(f"The open bracket holds {held} of the income.{remedy}")
+        if self.compared and len(self.inputs) > 1 and not (request.table or self.unsampled):
             notes.append(INDEPENDENT)
-        if self.tested:
+        if self.tested and len(self.unsampled) < len(self.inputs):
             subject = request.scale.noun if self.compared else "value"
             notes.append(
                 f"Tests are of a true {subject} of {request.contrast_null:.12g}, {ALTERNATIVES[request.alternative]}."

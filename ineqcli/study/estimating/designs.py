@@ -27,7 +27,7 @@ def survey_of(
     replicates: ReplicateWeights | None,
     stable: bool,
 ) -> Survey:
-    rows, clusters, columns = copy.rows, copy.clusters, _columns(data, copy.rows)
+    rows, clusters, columns = copy.rows, copy.clusters, columns_of(data, copy.rows)
     if clusters is None:
         design = None if copy.wave_sizes is None else Design.simple_waves(copy.wave_sizes)
         return Survey(columns, data.weight[rows], members, design, replicates=replicates, stable=stable)
@@ -42,7 +42,7 @@ def survey_of(
     return Survey(columns, data.weight[rows], members, design, psu, replicates, stable, copies, second, calibrations)
 
 
-def _columns(data: Microdata, rows: Array | slice) -> dict[str, Array]:
+def columns_of(data: Microdata, rows: Array | slice) -> dict[str, Array]:
     roles = {"income": data.incomes | data.line_incomes, "line": data.lines, "source": data.sources}
     columns = {column_key(role, name): values[rows] for role, named in roles.items() for name, values in named.items()}
     if data.rank is not None:

@@ -39,6 +39,9 @@ def study_estimates(study: Study, levels: Levels, run: Runner) -> dict[Estimand,
     """Every estimand's estimate with its robust limits, in the order of the result."""
     found: dict[Estimand, RobustEstimate] = {}
     for file in study.files:
+        if study.request.grouped_by:
+            found |= _of_grouped_data(study, file, levels, run)
+            continue
         implicates = [Unseen(survey) for survey in file.surveys]
         if study.request.replicate_method:
             # Replicate weights are gathered once for all measures, and it is they that go to the workers.
@@ -51,3 +54,12 @@ def study_estimates(study: Study, levels: Levels, run: Runner) -> dict[Estimand,
         for place, statistics in enumerate(rounds):
             found.update(zip(statistics, (one for block in blocks for one in block[place]), strict=True))
     return study.across_files(found)
+
+
+def _of_grouped_data(study: Study, file: SurveyFile, levels: Levels, run: Runner) -> dict[Estimand, RobustEstimate]:
+    from ineqcli.estimation.grouped.limits import estimate_rebuilt
+    from ineqcli.estimation.grouped.survey import RebuiltSurvey
+
+    (survey,), statistics = file.surveys, study.statistics(file, study.indicators)
+    assert isinstance(survey, RebuiltSurvey)
+    return dict(zip(statistics, estimate_rebuilt(survey, [*statistics.values()], levels, run), strict=True))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,6 +25,9 @@ from ineqcli.study.estimating.domains import Domains, Wanted, subpop_of
 from ineqcli.study.estimating.line_sources import LineSources
 from ineqcli.study.estimating.replication import Replication
 
+if TYPE_CHECKING:
+    from ineqcli.study.grouped.rebuilding import Rebuilt
+
 
 class SurveyFile:
     """A file's `surveys`, one for each implicate. Keeps only what estimation needs of the microdata."""
@@ -32,6 +36,9 @@ class SurveyFile:
         self, data: Microdata, request: Request, notices: Notices, indicators: Sequence[Indicator], stable: bool
     ) -> None:
         self.path, self.name, self.columns = data.path, data.name, data.columns
+        as_read, rebuilt = data, _rebuilt(data, request, notices, indicators)
+        if rebuilt:
+            data, self.columns = rebuilt.points, rebuilt.points.columns
         self.cells, self.spellings = cells_of(data, request), spellings(data, request)
         self.waves = data.waves.values if data.waves else [()]
         self.line_groups = data.line_groups.values if data.line_groups else [()]
@@ -51,20 +58,28 @@ class SurveyFile:
         wanted = Wanted(
             cells, self._lines.domains, caps, request.ntiles, dict(zip(typed, data.breakdowns.values(), strict=True))
         )
-        replication = Replication(data, request, notices) if data.replicates else None
-        self.notes = [*data.notes, *(replication.notes if replication else ())]
+        replication = Replication(as_read, request, notices) if data.replicates else None
+        self.notes = [*data.notes, *(replication.notes if replication else ()), *(rebuilt.notes if rebuilt else ())]
         self.surveys: list[Survey] = []
         self.caps: list[dict[tuple[str, int], Caps]] = []
         """For each survey, by income and wave."""
         self._bounds = []
-        for copy in data.implicates:
-            domains, replicates = Domains(data, copy, wanted), replication.weights(copy.rows) if replication else None
-            self.surveys.append(survey_of(data, copy, domains.members, replicates, stable))
+        for copy, own in zip(data.implicates, as_read.implicates, strict=True):
+            domains, replicates = Domains(data, copy, wanted), replication.weights(own.rows) if replication else None
+            if rebuilt:
+                self.surveys.append(rebuilt.survey(domains.members, replicates))
+            else:
+                self.surveys.append(survey_of(data, copy, domains.members, replicates, stable))
             domains.complete(self.surveys[-1])
             self.caps.append(domains.caps)
             self._bounds.append(domains.bounds)
         self.surveys[0].sole_variance = request.implicate_variance == "first"
-        self.description = self._describe(data, request, request.replicate_method if replication else None)
+        self.description = self._describe(as_read, request, request.replicate_method if replication else None)
+
+    @property
+    def is_sampled(self) -> bool:
+        """Not if it is a table of a whole population."""
+        return self.surveys[0].copies_per_row == 1
 
     def check_line(self, spec: LineSpec, income: str, cell: int) -> None:
         """Refuse a line whose column or wave has no rows where a cell needs it."""
@@ -104,7 +119,7 @@ class SurveyFile:
         return all(subpop in survey.domains and survey.domains[subpop].size for survey in self.surveys)
 
     def size(self, subpop: Subpopulation) -> int:
-        return round(sum(survey.domains[subpop].size for survey in self.surveys) / len(self.surveys))
+        return round(sum(one.as_rows(one.domains[subpop].size) for one in self.surveys) / len(self.surveys))
 
     def bounds(self, subpop: Subpopulation) -> tuple[float, float] | None:
         """Of a quantile group, in what ranks it."""
@@ -121,11 +136,12 @@ class SurveyFile:
 
     def _describe(self, data: Microdata, request: Request, replicate_method: str | None) -> SurveyInput:
         design, columns = self.surveys[0].design, data.columns
+        psus = round(design.sampled.sum()) if self.is_sampled else data.rows
         return SurveyInput(
             path=data.path,
             rows=data.rows,
             strata=len(design.sizes),
-            psus=int(design.sampled.sum()),
+            psus=psus,
             left_out=data.left_out,
             income=[*filter(None, columns.income)],
             weight=columns.weight,
@@ -150,9 +166,19 @@ class SurveyFile:
             wave=list(columns.wave),
             waves=len({cell.wave for cell in self.cells}) if columns.wave else None,
             members=columns.members,
+            grouped=columns.grouped_by and columns.grouped_by.removeprefix("--"),
         )
 
     def _rows_used(self, data: Microdata, income: str) -> int:
         used = data.chosen[income] & (data.weight > 0)
         counts = used if data.counts is None else used * data.counts
         return round(np.mean([counts[copy.rows].sum() for copy in data.implicates]))
+
+
+def _rebuilt(data: Microdata, request: Request, notices: Notices, indicators: Sequence[Indicator]) -> Rebuilt | None:
+    if data.grouped is None:
+        return None
+    from ineqcli.study.grouped.rebuilding import Rebuilt
+
+    with_the_rest = any(one.line and one.line.basis for one in indicators) or bool(moving_options(request))
+    return Rebuilt(data, notices, with_the_rest, request.skips_faulty_areas)

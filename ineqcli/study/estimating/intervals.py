@@ -9,10 +9,11 @@ from typing import Any
 
 from ineqcli.errors import InputError
 from ineqcli.estimation.causes import Cause, Caution
-from ineqcli.estimation.inference import Inference
+from ineqcli.estimation.inference import NO_TEST, Inference
 from ineqcli.estimation.intervals import Levels, Limits
 from ineqcli.estimation.proportions import contrast_of, korn_graubard_limits, logit_limits
 from ineqcli.estimation.robust.estimates import RobustEstimate
+from ineqcli.report import FOR_GROUPED_DATA, FOR_MICRODATA
 from ineqcli.rows import RobustKeys
 from ineqcli.study.asked.indicators import Indicator
 from ineqcli.study.asked.request import Request
@@ -24,7 +25,7 @@ from ineqcli.study.remarks import cautions
 from ineqcli.study.remarks.cautions import warning_for
 
 NOTES = {
-    "robust": "Intervals and tests are robust: they allow for skew, and for incomes more extreme than any seen.",
+    "robust": f"Intervals and tests are robust: they allow {FOR_MICRODATA}.",
     "logit": "Intervals and tests are on the scale of log odds.",
     "korn-graubard": "Intervals and tests are Korn and Graubard's.",
 }
@@ -82,7 +83,9 @@ class Intervals:
             chosen = replace(chosen, cautions=tuple(kept))
         if math.isinf(robust.upper - robust.lower) and request.interval != "robust":
             self._builder.remarks.append((warning_for(robust.cautions[0])[1], estimand.subject))
-        if (cause := found.limits.why_at_the_value(robust.lower, robust.upper)) and self._shows_robust(estimand):
+        if request.grouped_by:
+            self._warn_of_interpolation(estimand, usual, robust)
+        elif (cause := found.limits.why_at_the_value(robust.lower, robust.upper)) and self._shows_robust(estimand):
             self._builder.remarks.append((cautions.NOTES[cause], estimand.subject))
         null = self._builder.null_for(estimand)
         p_value = math.nan if null is None else robust.test(null).p_value(request.alternative)
@@ -93,6 +96,12 @@ class Intervals:
             estimand, method_name(request), chosen, robust=keys, deff=deff, effective_n=effective_n, **own_keys
         )
 
+    def _warn_of_interpolation(self, estimand: Estimand, usual: Inference, robust: Inference) -> None:
+        beyond = max(usual.lower - robust.lower, robust.upper - usual.upper)
+        if self._request.interval != "robust" and beyond > usual.se:
+            text = f"{cautions.INTERPOLATION} The robust ones allow for it: pass --interval robust."
+            self._builder.notices.add("rebuilt-shape", estimand.subject, text)
+
     def _shows_robust(self, estimand: Estimand) -> bool:
         """That a whole has all of itself needs no remark."""
         request = self._request
@@ -100,6 +109,8 @@ class Intervals:
 
     def _inference(self, usual: Inference, limits: Limits) -> Inference:
         inference = limits.inference(usual, self.levels)
+        if self._request.grouped_by and math.isnan(usual.se):
+            return replace(inference, cautions=(), test=lambda null: NO_TEST)
         if math.isinf(inference.upper - inference.lower):
             return replace(inference, cautions=(Caution(limits.why_open or Cause.OPEN_INTERVAL),))
         return replace(inference, cautions=()) if inference.lower < inference.upper else inference
@@ -118,5 +129,7 @@ class Intervals:
 
 
 def interval_notes(request: Request) -> list[str]:
+    if request.grouped_by:
+        return [] if request.interval == "wald" else [NOTES[request.interval].replace(FOR_MICRODATA, FOR_GROUPED_DATA)]
     is_shown = request.interval == "robust" or not request.wide
     return [*filter(None, [NOTES.get(request.interval)]), *[HIDDEN_PSUS] * bool(request.replicate_weights and is_shown)]

@@ -114,6 +114,8 @@ class Study:
     ) -> None:
         check_design_options(request)
         chosen_across(request)
+        if request.table and not request.weight and (totals := [one for one in indicators if one.measure.family.total]):
+            raise InputError(f"{totals[0].measure.name} needs each table's population. Name its column with -w.")
         surveys = [(batch[0],)] if batch else request.surveys
         check_paths([path for paths in surveys for path in paths])
         self.request, self.indicators, self.notices = request, indicators, notices

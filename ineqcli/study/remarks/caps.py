@@ -30,9 +30,8 @@ def cap_rows(study: Study) -> Iterator[CapRow]:
                     _effect(spec, caps[income, wave], domain) for caps, domain in zip(file.caps, domains, strict=True)
                 ]
                 amount, capped, rows = np.mean(each, axis=0).tolist()
-                yield CapRow(
-                    file.path, income, file.wave_group(wave), spec.side, spec.typed, amount, round(capped), round(rows)
-                )
+                counts = (file.surveys[0].as_rows(round(count)) for count in (capped, rows))
+                yield CapRow(file.path, income, file.wave_group(wave), spec.side, spec.typed, amount, *counts)
 
 
 def _effect(spec: CapSpec, caps: Caps, uncapped: Domain) -> tuple[float, int, int]:

@@ -123,3 +123,9 @@ ERRORS = {
 def warning_for(caution: Caution) -> tuple[str, str]:
     code, text = WARNINGS[caution.cause]
     return code, text.format(caution.figure)
+
+
+INTERPOLATION = (
+    "other incomes that fit the table would move the figure by more than its standard error, which the usual "
+    "interval and test leave out."
+)

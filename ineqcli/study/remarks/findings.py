@@ -18,7 +18,7 @@ from ineqcli.study.estimating.study import Study
 from ineqcli.study.remarks.caps import cap_rows, warn_of_caps
 from ineqcli.study.remarks.lines import Lines
 from ineqcli.study.remarks.odd_incomes import check_incomes
-from ineqcli.study.remarks.tables import table_notes
+from ineqcli.study.remarks.tables import brackets_may_be_meant, table_notes
 from ineqcli.study.remarks.waves import warn_of_pooling, wave_notes
 
 FEW_PSUS = 25
@@ -34,7 +34,7 @@ class Findings(ReportBuilder):
         self.study, self.inputs = study, study.inputs
         lines = Lines(study)
         self.lines, self.line_values = lines.table, lines.values
-        self.caps, self.top_codes = list(cap_rows(study)), check_incomes(study)
+        self.caps = list(cap_rows(study))
         self.positions = {sample.label: sample.position for sample in study.samples}
         self.note_pairs(study.pairs)
         self.file_notes = [
@@ -42,6 +42,14 @@ class Findings(ReportBuilder):
             *wave_notes(study),
             *table_notes(study),
         ]
+        if study.request.grouped_by:
+            from ineqcli.study.remarks.grouped import grouped_notes, open_shares
+
+            self.open_shares, self.file_notes = open_shares(study), [*self.file_notes, *grouped_notes(study)]
+            self.unsampled = {file.path for file in study.files if not file.is_sampled}
+        else:
+            self.top_codes = check_incomes(study)
+            self.file_notes += brackets_may_be_meant(study)
         warn_of_pooling(study)
         warn_of_caps(self.caps, self.notices)
         self.codes = {label: code for file in study.files for label, code in file.codes.items()}
@@ -114,7 +122,7 @@ class Findings(ReportBuilder):
         measures = [
             indicator.measure for indicator in self.study.indicators if indicator.measure.family.kind != "ranked"
         ]
-        for sample in self.study.samples:
+        for sample in () if self.request.grouped_by else self.study.samples:
             heavy = {
                 measure.name: index
                 for measure in (*measures, *rests_on)
@@ -130,7 +138,7 @@ class Findings(ReportBuilder):
 
     def warn_of_few_psus(self) -> None:
         """Where the robust interval was asked for, and may still be too short."""
-        for sample in self.study.samples if self.request.interval == "robust" else ():
+        for sample in self.study.samples if self.request.interval == "robust" and not self.request.grouped_by else ():
             psus = sample.domain.units.count()
             if 1 < psus < FEW_PSUS and sample.size >= 2 * psus:
                 text = (

@@ -65,13 +65,15 @@ class Lines:
                     line=spec.typed,
                     group=file.wave_group(wave) | group,
                     line_value=float(np.mean(amounts)),
-                    n=file.surveys[0].domains[source].size,
+                    n=file.size(source) if file.columns.grouped_by else file.surveys[0].domains[source].size,
                 )
         return self._rows[file, spec, line.sources[places[0]]].line_value if len(places) == 1 else None
 
     def _warn_of_few(
         self, sample: SurveySample, spec: LineSpec, statistic: Poverty, draw: Draw, indicators: list[Indicator]
     ) -> None:
+        if not sample.file.is_sampled:
+            return
         shortfall, notices = statistic.shortfall(draw), self._study.notices
         if shortfall.lacks_a_line.any():
             return

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ineqcli.study.estimating.study import Study
+
+FEW_INCOMES = 30
 
 
 def table_notes(study: Study) -> Iterator[str]:
@@ -24,4 +28,14 @@ def table_notes(study: Study) -> Iterator[str]:
         yield (
             "Saved weights and influence values are of whole rows. For a regression over members, multiply each weight "
             "by the share of the row that is counted, and divide each value by it."
+        )
+
+
+def brackets_may_be_meant(study: Study) -> Iterator[str]:
+    """Midpoints of brackets, typed in as incomes, hide the inequality within them."""
+    request, y = study.request, study.samples[0].domain.incomes.y
+    if request.counts and 3 <= len(np.unique(y)) <= FEW_INCOMES:
+        yield (
+            "There are only a few distinct incomes. If they stand for brackets, the inequality within those is missed: "
+            "pass --brackets LOW,HIGH to `ineqcli index`, in place of -y."
         )

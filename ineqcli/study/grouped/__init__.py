@@ -1,0 +1,1 @@
+"""From grouped data to microdata that fit them."""
