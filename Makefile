@@ -32,6 +32,7 @@ coverage: .venv/has-plot
 	$(BIN)/python reproduce/table_study.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python reproduce/design_study.py
 	$(BIN)/python reproduce/grouped_study.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python reproduce/rank_study.py
 
 bench: .venv/has-bench
 	$(BIN)/python -m compileall -q ineqcli

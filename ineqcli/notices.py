@@ -91,6 +91,16 @@ class Notices:
         for key, subjects in other._subjects.items():
             self._subjects.setdefault(key, {}).update(subjects)
 
+    def drop_figures(self, labels: set[str]) -> None:
+        """A subject gives its figures in brackets, after the label of a sample."""
+
+        def bare(subject: str) -> str:
+            name, bracket, _ = subject.rpartition(" (")
+            is_theirs = not labels.isdisjoint((name, name.partition(" of ")[2], name.partition(" at the line ")[0]))
+            return name if bracket and is_theirs else subject
+
+        self._subjects = {key: dict.fromkeys(map(bare, subjects)) for key, subjects in self._subjects.items()}
+
     def gathered(self) -> tuple[Notice, ...]:
         return tuple(
             Notice(code, f"{listing(list(subjects), 4)}: {text}") for (code, text), subjects in self._subjects.items()

@@ -118,6 +118,16 @@ class Report:
     """The stored code behind each group's label."""
 
     series: Series | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Each measure's: share, index, ratio, money or people."""
+    wholes: frozenset[str] = frozenset()
+    """The labels of the samples that hold others."""
+    null: float | None = None
+    in_percent: frozenset[str] = frozenset()
+    """The measures that have been multiplied by 100."""
+    command_line: str = ""
+    covariance: Array | None = None
+    """Of the estimates that are not contrasts."""
     replicates: Sequence[Replicates] = ()
     likelihoods: Sequence[LikelihoodCurve] = ()
     influence: Mapping[str, Array] = field(default_factory=dict)

@@ -195,6 +195,22 @@ class NtileKeys(Row):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class RankKeys(Row):
+    """1 is the highest. A row that is not ranked has None."""
+
+    rank: int | None = None
+    rank_lower: int | None = None
+    rank_upper: int | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FlagKeys(Row):
+    """None, flagged or suppressed."""
+
+    flag: str | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class EstimateRow(Row):
     """One estimate. The optional fields each belong to one command. New ones go last, as CSV columns do."""
 
@@ -229,6 +245,17 @@ class EstimateRow(Row):
     breakdown: str | None = optional()
     ntile: NtileKeys | None = optional()
     open_share: float | None = optional()
+    adjusted_p_value: float | None = optional()
+    ranks: RankKeys | None = optional()
+    flags: FlagKeys | None = optional()
+
+    @property
+    def flag(self) -> str | None:
+        return self.flags.flag if self.flags else None
+
+    @property
+    def starred_p_value(self) -> float:
+        return self.p_value if self.adjusted_p_value is None else self.adjusted_p_value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -248,6 +275,7 @@ class JointTestRow(Row):
     permutations: int | None = optional()
     wald_p_value: float | None = optional()
     contrast: str | None = optional()
+    adjusted_p_value: float | None = optional()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

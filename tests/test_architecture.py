@@ -18,7 +18,7 @@ ALLOWED = {
     "estimation": set(),
     "settings": {"estimation"},
     "execution": {"estimation", "rich", "distributed"},
-    "reporting": {"settings", "rich", "matplotlib", "pyarrow"},
+    "reporting": {"settings", "rich", "matplotlib", "pyarrow", "xlsxwriter"},
     "reading": {"settings", "pandas", "pyarrow", "pyreadstat", "rdata"},
     "microdata": {"settings", "reading", "pyarrow", "duckdb"},
     "study": {"settings", "microdata", "reading", "estimation"},

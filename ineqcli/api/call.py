@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import math
+import shlex
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -16,8 +17,9 @@ from ineqcli.estimation.causes import Unsolved
 from ineqcli.notices import Notice, Notices
 from ineqcli.report import Report
 from ineqcli.reporting.destination import replacing
-from ineqcli.reporting.render import render
+from ineqcli.reporting.render import write_result
 from ineqcli.settings.commands import Command
+from ineqcli.settings.values import TABLE_AND_KEYS
 from ineqcli.study.asked.request import Request
 from ineqcli.study.remarks.cautions import ERRORS
 from ineqcli.study.remarks.idle_options import idle_notes
@@ -70,6 +72,7 @@ class Call:
 
     def __init__(self, command: type[Command], files: Sequence[str], given: Mapping[str, Any]) -> None:
         options = command(**given)
+        self._command_line = _command_line(options, files)
         self._survey: SurveySettings | None = None
         if name := getattr(options, "survey", None):
             from ineqcli.api.survey_file import read_settings
@@ -99,13 +102,17 @@ class Call:
             if options.plot is not None:
                 from ineqcli.reporting.plots.save import save_plot
 
-                save_plot(report, files.enter_context(replacing(options.plot)), suffix(options.plot)[1:], notices)
+                picture = files.enter_context(replacing(options.plot))
+                save_plot(report, options, picture, suffix(options.plot)[1:], notices)
             report = replace(
-                report, options=_recorded(options), warnings=notices.gathered(), notes=[*report.notes, *notes]
+                report,
+                options=_recorded(options),
+                command_line=self._command_line,
+                warnings=notices.gathered(),
+                notes=[*report.notes, *notes],
             )
             if options.output is not None and self.in_file is not None:
-                text = render(report, self.in_file, options)
-                files.enter_context(replacing(options.output)).write_text(text, encoding="utf-8", newline="\n")
+                write_result(report, self.in_file, options, files.enter_context(replacing(options.output)))
             _save_details(report, options, files)
         return Finished(report, options, expected)
 
@@ -124,6 +131,8 @@ class Call:
         except InputError as error:
             raise self._survey.explained(error) if self._survey else error from None
         idle = idle_notes(self.options, self.request, report)
+        if self.options.percent and "json" in (self.on_screen, self.in_file) and not self.options.plot:
+            idle.append("The JSON result stays in fractions under --percent.")
         report = replace(report, notes=[*report.notes, *notices.notes, *idle])
         return self._survey.completed(report) if self._survey else report
 
@@ -145,6 +154,21 @@ class Call:
         return Expectations(path, read_published(path), groups, self.options.wide)
 
 
+def _command_line(options: Command, files: Sequence[str]) -> str:
+    """A line that makes the same run."""
+    words = ["ineqcli", options.name, *files]
+    for name, option in options.options.items():
+        value = getattr(options, name) if options.was_given(name) else None
+        if option.is_flag:
+            words += [option.flag] * bool(value)
+        elif option.kind is TABLE_AND_KEYS:
+            words += [word for pair in value or () for word in (option.flag, *pair)]
+        elif value is not None:
+            typed = value if option.repeats else [",".join(map(str, value)) if isinstance(value, tuple) else value]
+            words += [word for one in typed for word in (option.flag, one)]
+    return shlex.join(map(str, words))
+
+
 def _recorded(options: Command) -> dict[str, Any]:
     """Without those that change no figure, the same run gives the same JSON."""
     values = {option.key: getattr(options, name) for name, option in options.options.items() if option.recorded}
@@ -160,8 +184,9 @@ def _save_details(report: Report, options: Command, files: ExitStack) -> None:
         from ineqcli.reporting.influence import save_influence
 
         save_influence(report, files.enter_context(replacing(saved)), suffix(saved) == ".parquet")
-    if saved := getattr(options, "save_replicates", None):
-        from ineqcli.reporting.records import replicate_rows
+    from ineqcli.reporting.records import covariance_rows, replicate_rows
 
-        with files.enter_context(replacing(saved)).open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file, lineterminator="\n").writerows(replicate_rows(report))
+    for name, rows in (("save_replicates", replicate_rows), ("save_covariance", covariance_rows)):
+        if saved := getattr(options, name, None):
+            with files.enter_context(replacing(saved)).open("w", encoding="utf-8", newline="") as file:
+                csv.writer(file, lineterminator="\n").writerows(rows(report))

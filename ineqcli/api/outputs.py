@@ -16,9 +16,9 @@ from ineqcli.settings.values import TABLE_AND_KEYS
 from ineqcli.sources import files_named, split_part, table_in
 
 FORMATS_OF = {
-    "wide": ("table", "csv", "markdown", "latex"),
-    "stars": ("table", "markdown", "latex"),
-    "caption": ("markdown", "latex"),
+    "wide": ("table", "csv", "xlsx", "markdown", "latex"),
+    "stars": ("table", "xlsx", "markdown", "latex"),
+    "caption": ("xlsx", "markdown", "latex"),
 }
 
 
@@ -74,8 +74,9 @@ def check_files(options: Command, inputs: Sequence[str]) -> None:
     }
     if options.plot is not None:
         check_plot(options.plot)
-    if (saved := outputs.get("--save-replicates")) is not None and suffix(saved) != ".csv" and not is_stream(saved):
-        raise InputError(f"--save-replicates {saved}: replicates are written as CSV. End the name in .csv.")
+    for flag in ("--save-replicates", "--save-covariance"):
+        if (saved := outputs.get(flag)) is not None and suffix(saved) != ".csv" and not is_stream(saved):
+            raise InputError(f"{flag} {saved}: it is written as CSV. End the name in .csv.")
     if (
         (saved := outputs.get("--save-influence"))
         and suffix(saved) not in (".csv", ".parquet")
@@ -88,7 +89,11 @@ def check_files(options: Command, inputs: Sequence[str]) -> None:
 def check_style(options: Command, formats: set[str | None] | None) -> None:
     """`formats` are None where they are not known yet, as for a result that Python may save in any."""
     for name, fitting in FORMATS_OF.items():
-        if formats and getattr(options, name) and formats.isdisjoint(fitting):
-            raise InputError(f"--{name} is for the formats {', '.join(fitting)}. Choose one, or leave it out.")
-    if (options.wide or options.stars) and not isinstance(options, OfMicrodata):
-        raise InputError("--wide and --stars are for tables of estimates, and this command has none. Leave them out.")
+        is_for_plots = name == "caption"
+        if formats and getattr(options, name) and formats.isdisjoint(fitting) and not (is_for_plots and options.plot):
+            plots = ", and for --plot" * is_for_plots
+            raise InputError(f"--{name} is for the formats {', '.join(fitting)}{plots}. Choose one, or leave it out.")
+    if (options.wide or options.stars or options.percent) and not isinstance(options, OfMicrodata):
+        raise InputError(
+            "--percent, --wide and --stars are for tables of estimates, and this command has none. Leave them out."
+        )

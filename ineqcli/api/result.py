@@ -13,7 +13,7 @@ from ineqcli.errors import InputError, quoted, suggestion
 from ineqcli.notices import Notice, Notices
 from ineqcli.report import TABLES
 from ineqcli.reporting.destination import check_destinations, replacing
-from ineqcli.reporting.render import PLOT_SUFFIXES, SUFFIXES, render
+from ineqcli.reporting.render import PLOT_SUFFIXES, SUFFIXES, render, write_result
 from ineqcli.sources import Path
 
 if TYPE_CHECKING:
@@ -63,19 +63,19 @@ class Result:
         return render(self._report, "json", self._style)
 
     def save(self, path: Path) -> None:
-        """Write a table or a plot, by the suffix: .txt, .json, .csv, .md, .tex, .png, .svg or .pdf."""
+        """Write a table or a plot, by the suffix: .txt, .json, .csv, .xlsx, .md, .tex, .png, .svg or .pdf."""
         path, kind = os.fspath(path), suffix(os.fspath(path))
         if kind not in (*SUFFIXES, *PLOT_SUFFIXES):
             raise InputError(f"{path}: the suffix names no format. Use {', '.join([*SUFFIXES, *PLOT_SUFFIXES])}.")
         check_destinations({"save": path}, self._inputs)
         with replacing(path) as file:
             if kind in SUFFIXES:
-                file.write_text(render(self._report, SUFFIXES[kind], self._style), encoding="utf-8", newline="\n")
+                write_result(self._report, SUFFIXES[kind], self._style, file)
                 return
             require_matplotlib()
             from ineqcli.reporting.plots.save import save_plot
 
-            save_plot(self._report, file, kind[1:], notices := Notices())
+            save_plot(self._report, self._style, file, kind[1:], notices := Notices())
         for notice in notices.gathered():
             notice.warn(stacklevel=2)
 
@@ -84,7 +84,7 @@ class Result:
         require_matplotlib()
         from ineqcli.reporting.plots.save import styled_figure
 
-        figure = styled_figure(self._report, notices := Notices())
+        figure = styled_figure(self._report, self._style, notices := Notices())
         for notice in notices.gathered():
             notice.warn(stacklevel=2)
 

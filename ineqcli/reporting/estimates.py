@@ -11,6 +11,7 @@ from statistics import median
 
 from ineqcli.report import Report, percent, sample_name
 from ineqcli.reporting.grid import INDENT, ROBUST, Section, SectionBuilder
+from ineqcli.reporting.percent import is_in_percent
 from ineqcli.reporting.strings import decimals_for, error, fixed, limit, p_value, stars, visible
 from ineqcli.reporting.titles import line_title, measure_title
 from ineqcli.rows import EstimateRow, GroupFacts, SourceFacts
@@ -31,7 +32,7 @@ def largest(values: Iterable[float]) -> float:
     return max((abs(value) for value in values if math.isfinite(value)), default=0.0)
 
 
-def decimal_places(rows: Sequence[EstimateRow], digits: int | None) -> list[int]:
+def decimal_places(rows: Sequence[EstimateRow], digits: int | None, in_percent: frozenset[str]) -> list[int]:
     """One number of places for each kind of measure, so that its rows and their differences line up."""
     kinds = [("curve" if row.point else row.measure, row.contrast) for row in rows]
     by_kind: dict[tuple[str, str | None], list[EstimateRow]] = {}
@@ -41,7 +42,9 @@ def decimal_places(rows: Sequence[EstimateRow], digits: int | None) -> list[int]
     for kind, own in by_kind.items():
         errors = sorted(row.se for row in own if 0 < row.se < math.inf) or [0.0]
         size = 100 if "percent" in (kind[1] or "") else largest(row.estimate for row in own)
-        places[kind] = decimals_for(size, errors[len(errors) // 4]) if digits is None else digits
+        shift = 2 * is_in_percent(own[0], in_percent)
+        usual = max(decimals_for(size / 10**shift, errors[len(errors) // 4] / 10**shift) - shift, 0)
+        places[kind] = usual if digits is None else digits
     return [places[kind] for kind in kinds]
 
 
@@ -95,16 +98,21 @@ def outline(rows: Sequence[EstimateRow], names: Sequence[str]) -> tuple[list[str
 def add_bounds(table: SectionBuilder, rows: Sequence[EstimateRow]) -> None:
     """Of quantile groups."""
     ends = [(row.ntile.ntile_lower, row.ntile.ntile_upper) if row.ntile else None for row in rows]
-    if given := [bound for pair in ends if pair for bound in pair]:
+    if given := [bound for pair in ends if pair for bound in pair if math.isfinite(bound)]:
         is_whole = all(bound.is_integer() for bound in given)
         places = 0 if is_whole else max(3 - math.floor(math.log10(median(map(abs, given)) or 1)), 0)
         for side, header in enumerate(("from", "to")):
             table.cells(header, (fixed(pair[side], places) if pair else "" for pair in ends))
 
 
+def rank_range(row: EstimateRow) -> str:
+    ends = (row.ranks.rank_lower, row.ranks.rank_upper) if row.ranks and row.ranks.rank else ()
+    return " to ".join(map(str, dict.fromkeys(ends)))
+
+
 def estimate_sections(result: Report, style: Style, paper: bool) -> list[Section]:
     rows = in_reading_order(result.estimates)
-    places = decimal_places(rows, style.digits)
+    places = decimal_places(rows, style.digits, result.in_percent)
     if paper:
         return [_Table(rows, places, result, style, paper).section()]
     kinds = [
@@ -126,6 +134,8 @@ class _Table:
 
     def section(self) -> Section:
         title = self._add_labels()
+        if any(row.flag for row in self._rows):
+            self._columns.cells("flag", (row.flag or "" for row in self._rows))
         self._add_estimates()
         if any(row.ntile for row in self._rows):
             self._columns.may_part_here("Bounds")
@@ -166,7 +176,7 @@ class _Table:
 
     def _add_estimates(self) -> None:
         rows, table, places = self._rows, self._columns, self._places
-        marks = [stars(row.p_value) if self._style.stars else "" for row in rows]
+        marks = [stars(row.starred_p_value) if self._style.stars else "" for row in rows]
         padding = 0 if self._paper else max(map(len, marks))
         estimates = map(fixed, (row.estimate for row in rows), places)
         table.cells("estimate", (text + mark.ljust(padding) for text, mark in zip(estimates, marks, strict=True)))
@@ -175,10 +185,13 @@ class _Table:
             table.cells("se", map(error, (row.se for row in rows), places))
         if not is_population or self._result.interval == "robust":
             self._add_interval("" if is_population else f"{percent(self._result.level)} ")
+        if any(map(rank_range, rows)):
+            table.cells("rank", (str(row.ranks and row.ranks.rank or "") for row in rows))
+            table.cells("could be", map(rank_range, rows))
         if self._robust:
             table.may_part_here(ROBUST)
             table.cells("robust low", map(limit, (keys.robust_lower for keys in self._robust), places))
-            table.cells("high", map(limit, (keys.robust_upper for keys in self._robust), places))
+            table.cells("robust high", map(limit, (keys.robust_upper for keys in self._robust), places))
         if self._several and rows[0].baseline is None and self._result.command not in ("lorenz-test", "decompose"):
             table.cells("n", ("" if row.baseline else f"{row.n:,}" for row in rows))
 
@@ -198,10 +211,12 @@ class _Table:
         if not any(map(math.isfinite, p_values)):
             return
         table.may_part_here("Tests")
+        is_adjusted = rows[0].adjusted_p_value is not None
         untested = [self._paper and math.isnan(row.p_value) and row.baseline is None for row in rows]
         for header, cells in (
             (STATISTICS.get(self._result.command, "t"), (fixed(row.statistic, 2) for row in rows)),
             ("p", (p_value(row.p_value, digits) for row in rows)),
+            *[("adjusted p", (p_value(row.starred_p_value, digits) for row in rows))] * is_adjusted,
         ):
             table.cells(header, ("" if blank else cell for cell, blank in zip(cells, untested, strict=True)))
         if self._robust:
@@ -235,6 +250,7 @@ class _Table:
         self._where_given("people %", [100 * one.population_share if one else None for one in groups], 1)
         self._where_given("income %", [100 * row.facts.income_share if row.facts else None for row in rows], 1)
         digits = 4 if self._style.digits is None else self._style.digits
-        self._where_given("own index", [one.group_index if one else None for one in groups], digits)
+        own_digits = 2 if self._style.digits is None and self._result.in_percent else digits
+        self._where_given("own index", [one.group_index if one else None for one in groups], own_digits)
         self._where_given("own Gini", [one.source_gini if one else None for one in sources], digits)
         self._where_given("Gini correlation", [one.gini_correlation if one else None for one in sources], digits)

@@ -6,6 +6,7 @@ from ineqcli.report import Report
 from ineqcli.reporting.grid import INDENT, Section
 from ineqcli.reporting.inputs import data_lines
 from ineqcli.reporting.notes import screen_notes
+from ineqcli.reporting.percent import as_shown
 from ineqcli.reporting.sections import sections
 from ineqcli.settings.output import Style
 
@@ -32,6 +33,7 @@ def _paragraph(lines: list[str]) -> list[str]:
 
 
 def render_html(report: Report, style: Style) -> str:
+    report = as_shown(report, style)
     notes = [*screen_notes(report, style), *(f"Warning {warning}" for warning in report.warnings)]
     heading = [*filter(None, [style.caption]), *data_lines(report)]
     # The classes keep a notebook from taking two dollar signs for mathematics.

@@ -4,7 +4,7 @@ import re
 
 from ineqcli.report import FOR_GROUPED_DATA, FOR_MICRODATA, Report, percent
 from ineqcli.reporting.inputs import data_lines
-from ineqcli.reporting.strings import STARS_NOTE, visible
+from ineqcli.reporting.strings import FLAGGED, STARS_NOTE, SUPPRESSED, visible
 from ineqcli.reporting.titles import measure_title
 from ineqcli.settings.output import Style
 
@@ -13,7 +13,15 @@ ERRORS = {"linearized": "linearization", "replicate": "replicate weights"}
 
 def key_to_cells(result: Report, style: Style) -> list[str]:
     bracketed = f"{percent(result.level)} intervals" if result.has_own_limits else "Standard errors"
-    return [note for note, shown in ((f"{bracketed} are in brackets.", style.wide), (STARS_NOTE, style.stars)) if shown]
+    flags = {row.flag for row in result.estimates} if style.wide else set()
+    has_brackets = not result.is_grouped or result.has_own_limits or any(row.se >= 0 for row in result.estimates)
+    keys = {
+        f"{bracketed} are in brackets.": style.wide and has_brackets,
+        STARS_NOTE: style.stars,
+        f"{FLAGGED} marks a flagged figure.": "flagged" in flags,
+        f"{SUPPRESSED} stands for a suppressed figure.": "suppressed" in flags,
+    }
+    return [note for note, shown in keys.items() if shown]
 
 
 def screen_notes(result: Report, style: Style) -> list[str]:
@@ -43,19 +51,17 @@ def paper_notes(result: Report, style: Style) -> tuple[str, list[str]]:
 
 def _method(result: Report, style: Style) -> list[str]:
     methods = [ERRORS[method] for method in dict.fromkeys(row.method for row in result.estimates) if method in ERRORS]
-    if not methods:
+    if not methods or result.is_grouped and not any(row.se >= 0 for row in result.estimates):
         return []
     usual = result.interval == "wald" and not style.wide and result.command != "lorenz-test"
     interval = f" {percent(result.level)} intervals are the estimate plus or minus t standard errors." if usual else ""
-    return [
-        f"{'They' if style.wide and not style.stars and not result.has_own_limits else 'Standard errors'} are by "
-        f"{methods[0]}.{interval}"
-    ]
+    follows = key_to_cells(result, style) == ["Standard errors are in brackets."]
+    return [f"{'They' if follows else 'Standard errors'} are by {methods[0]}.{interval}"]
 
 
 def fixed_lines(result: Report) -> list[str]:
     """A relative line has a note of its own, with its amount."""
-    relative = {row.line for row in result.lines}
-    lines = {row.line: row.line_value for row in result.estimates if row.line and row.line not in relative}
+    relative, shown = {row.line for row in result.lines}, [row for row in result.estimates if row.flag != "suppressed"]
+    lines = {row.line: row.line_value for row in shown if row.line and row.line not in relative}
     named = [f"each row's {typed}" if amount is None else f"{amount:,.10g}" for typed, amount in lines.items()]
     return [f"Poverty line{'s' if len(named) > 1 else ''}: {'; '.join(named)}."] if named else []

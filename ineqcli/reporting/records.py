@@ -87,3 +87,14 @@ def replicate_rows(result: Report) -> Iterator[list[Any]]:
         columns = [[None] * count if one is None else one.tolist() for one in (draws.estimate, draws.se, draws.t)]
         for number, figures in enumerate(zip(*columns, strict=True), 1):
             yield [*labels, draws.scheme, number, *map(csv_cell, figures)]
+
+
+def covariance_rows(result: Report) -> Iterator[list[str]]:
+    """For --save-covariance. A label is the sample's, then the measure and the line where there are several."""
+    assert result.covariance is not None
+    rows = [row for row in result.estimates if row.baseline is None]
+    keys = [key for key in ("sample", "measure", "line") if len({getattr(row, key) for row in rows} - {None}) > 1]
+    labels = [csv_cell(" ".join(filter(None, (getattr(row, key) for key in keys or ["measure"])))) for row in rows]
+    yield ["estimate", *labels]
+    for label, figures in zip(labels, result.covariance.tolist(), strict=True):
+        yield [label, *map(csv_cell, figures)]

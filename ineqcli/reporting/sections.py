@@ -45,9 +45,13 @@ def _tests(rows: Sequence[JointTestRow], style: Style) -> Section:
     table = SectionBuilder()
     table.label("sample", map(sample_name, rows))
     table.label("test", (EVERYWHERE.get(row.verdict or "", row.test) for row in rows))
-    table.cells("statistic", (fixed(row.statistic, 2) + (stars(row.p_value) if style.stars else "") for row in rows))
+    starred = [row.p_value if row.adjusted_p_value is None else row.adjusted_p_value for row in rows]
+    marks = [stars(p) if style.stars else "" for p in starred]
+    table.cells("statistic", (fixed(row.statistic, 2) + mark for row, mark in zip(rows, marks, strict=True)))
     table.figures("df", (row.df for row in rows), 0)
     table.cells("p", (p_value(row.p_value, style.digits) for row in rows))
+    if any(row.adjusted_p_value is not None for row in rows):
+        table.cells("adjusted p", (p_value(p, style.digits) for p in starred))
     return table.section("Joint tests")
 
 

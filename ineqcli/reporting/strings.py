@@ -5,6 +5,7 @@ import re
 
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 ABSENT = "-"
+FLAGGED, SUPPRESSED = "!", "x"
 STARS = (0.1, 0.05, 0.01)
 STARS_NOTE = "* p < 0.1, ** p < 0.05, *** p < 0.01."
 

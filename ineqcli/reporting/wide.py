@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -13,14 +14,16 @@ from ineqcli.reporting.estimates import (
     decimal_places,
     in_reading_order,
     outline,
+    rank_range,
     sample_header,
 )
 from ineqcli.reporting.grid import Section, SectionBuilder
-from ineqcli.reporting.strings import STARS, error, fixed, limit, stars, visible
+from ineqcli.reporting.strings import FLAGGED, STARS, SUPPRESSED, error, fixed, limit, stars, visible
 from ineqcli.reporting.titles import line_title, measure_title
 from ineqcli.rows import EstimateRow
 from ineqcli.settings.output import Style
 
+FURTHER_KEYS = ("flag", "rank", "rank_lower", "rank_upper", "adjusted_p_value")
 Heading = tuple[str, str | None]
 """A measure and its line."""
 
@@ -75,14 +78,19 @@ def _names(headings: Sequence[Heading], paper: bool) -> list[str]:
 
 def wide_section(result: Report, style: Style, paper: bool) -> Section:
     rows = in_reading_order(result.estimates)
-    places, pivot = decimal_places(rows, style.digits), _pivoted(rows, result.series, paper)
-    firsts = pivot.firsts
+    places, pivot = decimal_places(rows, style.digits, result.in_percent), _pivoted(rows, result.series, paper)
+    firsts, is_flagged = pivot.firsts, any(row.flag == "flagged" for row in rows)
 
     def cell(place: int | None) -> str:
         if place is None:
             return ""
         row, decimals = rows[place], places[place]
-        marks = stars(row.p_value).ljust(0 if paper else len(STARS)) if style.stars else ""
+        if row.flag == "suppressed":
+            return SUPPRESSED
+        marks = FLAGGED * bool(row.flag) + (stars(row.starred_p_value) if style.stars else "")
+        marks = marks.ljust(0 if paper else len(STARS) * style.stars + is_flagged)
+        if result.is_grouped and math.isnan(row.se) and not result.has_own_limits:
+            return f"{fixed(row.estimate, decimals)}{marks}"
         ends = f"[{limit(row.lower, decimals)}, {limit(row.upper, decimals)}]"
         spread = ends if result.has_own_limits else f"({error(row.se, decimals)})"
         return f"{fixed(row.estimate, decimals)}{marks} {spread}"
@@ -95,6 +103,15 @@ def wide_section(result: Report, style: Style, paper: bool) -> Section:
         add_bounds(table, firsts)
     for column in pivot.columns:
         table.cells(visible(column), (cell(cells.get(column)) for cells in pivot.lines))
+        ranked = [rows[cells[column]] if column in cells else None for cells in pivot.lines]
+        if any(row and rank_range(row) for row in ranked):
+            table.cells(
+                f"{visible(column)} rank",
+                (
+                    f"{row.ranks.rank} ({rank_range(row)})" if row and row.ranks and row.ranks.rank else ""
+                    for row in ranked
+                ),
+            )
     if firsts[0].baseline is None and not pivot.waves:
         table.cells("n", ("" if row.baseline else f"{row.n:,}" for row in firsts))
     title = f"{_names([(rows[0].measure, rows[0].line)], paper)[0]}, by {pivot.waves}" if pivot.waves else ""
@@ -112,9 +129,15 @@ def wide_records(result: Report, waves_across: bool = True) -> list[dict[str, An
             own = result.estimates[cells[name]].record() if name in cells else {}
             record |= {name: own.get("estimate"), f"{name}_se": own.get("se")}
             ends |= {f"{name}_{end}": own.get(end) for end in ("lower", "upper") if result.has_own_limits}
+            ends |= {f"{name}_{key}": own[key] for key in FURTHER_KEYS if key in own}
         sizes = {} if pivot.waves else {"n": first.n} | (first.ntile.record() if first.ntile else {})
         records.append(record | sizes | ends)
     return records
+
+
+def wide_cells(result: Report) -> list[dict[str, int]]:
+    """For each of `wide_records`, the place of each column's row among the estimates."""
+    return _pivoted(result.estimates, result.series, paper=False).lines
 
 
 def _labels(pivot: Pivot) -> dict[str, Sequence[str | None]]:

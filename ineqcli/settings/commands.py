@@ -17,11 +17,13 @@ from ineqcli.settings.inference import (
     Level,
     Measures,
     Random,
+    Ranks,
+    Reliability,
     Tail,
     measure_option,
     replicates_option,
 )
-from ineqcli.settings.output import Output, SavedInfluence, SavedReplicates
+from ineqcli.settings.output import Output, SavedCovariance, SavedInfluence, SavedReplicates, Sorting
 from ineqcli.settings.samples import FileSettings, GroupedData, Groups, Incomes, LineColumns, Lines, Parts, Steps
 from ineqcli.settings.values import NAME, Kind, whole
 from ineqcli.sources import Frame, Path
@@ -46,7 +48,10 @@ class OfMicrodata(
     """Every option of a command that reads survey files."""
 
 
-class Index(OfMicrodata, GroupedData, Interval, Cores, Batches, Command, SavedInfluence):
+class Index(
+    OfMicrodata, GroupedData, Interval, Ranks, Reliability, Cores, Batches, Command, Sorting, SavedInfluence,
+    SavedCovariance,
+):  # fmt: skip
     """Estimate inequality indices, with standard errors and intervals.
 
     A sample is one file, income column and group. FILE may be text, Parquet, Feather, Stata, SAS, SPSS, R or
@@ -94,7 +99,7 @@ class Compare(Index):
     measure: Many[str] = measure_option("gini")
 
 
-class LorenzTest(OfMicrodata, GroupedData, Random, Cores, Command):
+class LorenzTest(OfMicrodata, GroupedData, Reliability, Random, Cores, Command):
     """Estimate Lorenz curves with bands, and test equality and dominance.
 
     With two or more samples it gives each point's difference, a joint test that the curves are equal, and a verdict
@@ -135,7 +140,7 @@ class LorenzTest(OfMicrodata, GroupedData, Random, Cores, Command):
     measure: Many[str] = measure_option(otherwise="the curve; -m tests these jointly instead")
 
 
-class Bootstrap(BootstrapTuning, SavedReplicates, OfMicrodata, Random, Cores, Command):
+class Bootstrap(BootstrapTuning, SavedReplicates, OfMicrodata, Reliability, Random, Cores, Command, Sorting):
     """Give bootstrap intervals and tests, for each sample and for differences.
 
     Strata and PSUs are resampled as they were drawn. Under a second stage or an agency's bootstrap replicates
@@ -157,7 +162,7 @@ class Bootstrap(BootstrapTuning, SavedReplicates, OfMicrodata, Random, Cores, Co
     )
 
 
-class ElCi(OfMicrodata, Random, Cores, Command):
+class ElCi(OfMicrodata, Reliability, Random, Cores, Command, Sorting):
     """Give empirical likelihood intervals, which suit small samples.
 
     It takes gini-qrw, gini, sgini, lorenz, bottom, share, top, and fgt at a fixed line, under any design. With
@@ -195,7 +200,7 @@ class Diagnose(Tail, OfMicrodata, Interval, Command):
     top: One[int] = option("How many influential rows to list. Default: 10.", whole("K", 1, 1000), default=10)
 
 
-class Decompose(Parts, OfMicrodata, Interval, Cores, Batches, Command):
+class Decompose(Parts, OfMicrodata, Interval, Reliability, Cores, Batches, Command):
     """Split an index into parts, each with its standard error and its share.
 
     By group: theil, mld, ge, gini, fgt and watts. By source: gini. Between two samples: any poverty index.

@@ -74,6 +74,20 @@ class Interval(Settings, heading="Inference"):
     )
 
 
+class Ranks(Settings, heading="Inference"):
+    ranks: One[bool] = option("Rank the groups, with the ranks that each could have.")
+
+
+class Reliability(Settings, heading="Inference"):
+    adjust: One[Literal["holm", "fdr"] | None] = option("Add p-values that allow for each measure's many tests.")
+    flag: Many[str] = option(
+        "Mark figures for which a rule holds, such as 'n<50' or 'cv>0.3'. It tests n, effective_n, df, se or cv. "
+        "Repeatable.",
+        values.RULE,
+    )
+    suppress: Many[str] = option("Hide such figures, and contrasts with them. Repeatable.", values.RULE)
+
+
 class Tail(Settings):
     tail_k: One[int | None] = option("Top incomes behind Hill's estimate. Default: the root of n.", whole("K", 2))
 

@@ -17,7 +17,8 @@ class Style(Settings, heading="Output"):
         "Samples down and measures across, with errors in brackets.", brief=(12, "Samples down, measures across")
     )
     stars: One[bool] = option("Mark tests at 10%, 5% and 1%.")
-    caption: One[str | None] = option("For LaTeX and Markdown.", Kind("TEXT"))
+    percent: One[bool] = option("Show rates, shares and indices times 100. JSON, long CSV and --expect keep fractions.")
+    caption: One[str | None] = option("The title of a plot, a workbook, or a LaTeX or Markdown table.", Kind("TEXT"))
     digits: One[int | None] = option("Decimal places. JSON is never rounded.", whole("N", 0, 15))
 
 
@@ -27,10 +28,10 @@ class Output(Style, heading="Output"):
     )
     json: One[bool] = option("The same as --format json.")
     output: Option[Path | None, str | None] = option(
-        "Write to a .txt, .json, .csv, .md or .tex file.",
+        "Write to a .txt, .json, .csv, .xlsx, .md or .tex file.",
         OUTPUT,
         also="-o",
-        brief=(9, "Write a .csv, .json, .md or .tex file"),
+        brief=(9, "Write a .csv, .xlsx, .json, .md or .tex file"),
     )
     plot: Option[Path | None, str | None] = option(
         "Draw the result as .png, .svg or .pdf.", OUTPUT, brief=(9, "Draw a .png, .svg or .pdf")
@@ -44,6 +45,18 @@ class Output(Style, heading="Output"):
 class SavedInfluence(Settings, heading="Output"):
     save_influence: Option[Path | None, str | None] = option(
         "Write each row's influence values to a .csv or .parquet file.", OUTPUT
+    )
+
+
+class Sorting(Settings, heading="Output"):
+    sort: One[str | None] = option(
+        "Order groups by a measure, highest first, or by their stored codes.", Kind("MEASURE|code")
+    )
+
+
+class SavedCovariance(Settings, heading="Output"):
+    save_covariance: Option[Path | None, str | None] = option(
+        "Write the covariance matrix of the samples' estimates to a .csv file.", OUTPUT
     )
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -57,6 +58,14 @@ def _level(text: str) -> float | None:
     return level if 0.5 <= level <= 0.9999 else None
 
 
+def rule_parts(text: str) -> tuple[str, str, float]:
+    """Of a rule such as n<50: the figure, the sign and the bound."""
+    found = re.fullmatch(r"\s*(n|effective_n|df|se|cv)\s*([<>]=?)\s*([\d.e+-]+)\s*(%?)\s*", text.strip("'").lower())
+    if found is None:
+        raise ValueError(text)
+    return found[1], found[2], float(found[3]) / (100 if found[4] else 1)
+
+
 def _format(text: str) -> str:
     """A format may also be named by its suffix."""
     return {"tex": "latex", "md": "markdown", "txt": "table", "text": "table"}.get(text.lower(), text.lower())
@@ -74,3 +83,8 @@ TAIL_SHARE = _number("H", "a share above 0 and at most 1", lambda share: 0 < sha
 NUMBERS = Kind("V,V,...", "a list of numbers, such as 0.1,0.5,0.9", _numbers)
 DELIMITER = Kind("CHAR", "one character, tab or space", _delimiter)
 ENCODING = Kind("NAME", "a text encoding, such as utf-8, cp1250 or shift_jis", _encoding)
+RULE = Kind(
+    "RULE",
+    "a rule such as 'n<50' or 'cv>=0.3', on n, effective_n, df, se or cv",
+    lambda text: text if rule_parts(text) else None,
+)

@@ -26,6 +26,7 @@ from ineqcli.study.asked.request import Request
 from ineqcli.study.estimating.intervals import Intervals, interval_notes
 from ineqcli.study.estimating.samples import Estimand, SurveySample
 from ineqcli.study.estimating.study import Study, require_pairs
+from ineqcli.study.finishing.flags import holds
 from ineqcli.study.remarks.findings import Findings
 
 NOTE = (
@@ -52,11 +53,12 @@ def decompose_change(request: Request, notices: Notices, run: Runner) -> Report:
     for sample, baseline in study.sample_pairs:
         for indicator in indicators:
             pair, estimand = _Pair(study, sample, baseline, indicator), Estimand(sample, baseline, indicator)
+            start = len(findings.rows)
             _add_rows(pair, estimand, intervals, run)
             if math.isnan(findings.rows[-1].estimate):
                 text = "is undefined, as it is in a sample or at the other's mean. `ineqcli poverty` shows why."
                 notices.add("undefined", estimand.subject, text)
-            else:
+            elif not any(holds(request.suppress, row) for row in findings.rows[start:]):
                 notes += pair.notes()
     findings.warn_of_heavy_tails(rests_on=() if request.between else [MEAN])
     findings.warn_of_few_psus()

@@ -53,6 +53,9 @@ def with_interpolation(result: Report, study: Study, run: Runner) -> Report:
         for estimand, one in found.items()
     }
     for row in result.estimates:
+        if row.flag == "suppressed":
+            rows.append(replace(row, robust=RobustKeys(math.nan, math.nan, math.nan)))
+            continue
         estimand, own = by_labels[row.sample, row.baseline, row.measure, row.line]
         scale = SCALES[estimand.contrast(request)]
         lower, upper = (scale.reported(float(end[levels.place])) for end in (own.limits.lower, own.limits.upper))

@@ -19,6 +19,7 @@ from ineqcli.notices import Notices
 from ineqcli.reading.stems import file_labels
 from ineqcli.report import Report
 from ineqcli.settings.commands import LorenzTest
+from ineqcli.settings.inference import Reliability
 from ineqcli.study.asked.caps import moving_options
 from ineqcli.study.asked.design_options import refuse_totals
 from ineqcli.study.asked.indicators import Indicator, chosen_indicators
@@ -100,6 +101,8 @@ def _check(request: Request, options: LorenzTest, covariance: str, is_published:
             f"A ratio says nothing of dominance on --curve {options.curve}, so it takes no --contrast. For ratios of "
             "single figures, name them with -m."
         )
+    if covariance == "beach1979" and options.table and (unused := request.changed(Reliability)):
+        raise InputError(f"{unused[0]} does not apply to Beach's covariance of a table. Pass --covariance rebuilt.")
     if covariance == "beach1979" and request.grouped_by and not options.table:
         raise InputError(f"Beach's covariance does not apply to {request.grouped_by}. Leave out --covariance.")
     if covariance == "rebuilt" and not request.grouped_by:

@@ -45,14 +45,13 @@ def verdict_in_words(kind: str, sample: str, baseline: str, found: Dominance, le
         )
     higher, lower = (sample, baseline) if found.verdict == "dominates" else (baseline, sample)
     flags = found.above | found.below
-    claim = f"{start} {higher} {verb} {lower}, and so {meaning}: its curve is significantly higher at"
-    if flags.all():
-        return f"{claim} every point.{crossing}"
-    shown = "the data show too" if found.p_value <= 1 - level else "the data do not show"
+    where = "every point" if flags.all() else f"rank {_spans(found.points, flags)}, and lower nowhere"
+    finding = f"{start} the {noun} curve of {higher} is higher than that of {lower} at {where}."
     p_value = "p < 0.001" if found.p_value < 0.001 else f"p = {found.p_value:.2g}"
+    if found.p_value <= 1 - level:
+        return f"{finding} At the points tested, {higher} {verb} {lower}, and so {meaning} ({p_value}).{crossing}"
     return (
-        f"{claim} rank {_spans(found.points, flags)}, and significantly lower nowhere. That it is higher at every "
-        f"point is a stronger claim, which {shown} ({p_value}).{crossing}"
+        f"{finding} Dominance needs it to be higher at every point, which the data do not show ({p_value}).{crossing}"
     )
 
 

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
 from ineqcli.report import Report, contrast_label, percent, sample_name
 from ineqcli.reporting.estimates import CONTRASTS
+from ineqcli.reporting.percent import in_fractions
 from ineqcli.reporting.plots.canvas import GREY, grouped, line_style, short
 from ineqcli.reporting.plots.intervals import plot_intervals
 from ineqcli.rows import EstimateRow
@@ -33,11 +35,15 @@ def plot_curves(result: Report) -> Figure:
     kind = result.curve
     if kind is None:
         return plot_intervals(result)
-    curves = grouped((row for row in result.estimates if row.point), sample_name)
+    # The ends of a curve and the line of equality are in fractions, so under --percent only the axes change.
+    curves = grouped((in_fractions(row, result.in_percent) for row in result.estimates if row.point), sample_name)
     own = [rows for rows in curves if rows[0].baseline is None]
     differences = {rows[0].sample: rows for rows in curves if rows[0].baseline is not None}
     draw = _together if len(own) <= MOST_TOGETHER else _apart
     figure = draw(own[:MOST_APART], differences, kind, result.names)
+    for panel in figure.axes if result.in_percent else ():
+        if not any(rows[0].contrast for rows in differences.values()) or panel.get_ylabel() == AXES[kind]:
+            panel.yaxis.set_major_formatter(PercentFormatter(1))
     cut = f" (the first {MOST_APART} of {len(own):,} samples)" if len(own) > MOST_APART else ""
     figure.suptitle(f"Estimates with {percent(result.level)} bands{cut}", fontsize=10)
     figure.supxlabel(f"Share of people, from the {'lowest rank' if kind == 'concentration' else 'poorest'}", fontsize=9)

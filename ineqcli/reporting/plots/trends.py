@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ineqcli.report import Report, Series
+from ineqcli.report import Report, Series, sample_name
 from ineqcli.reporting.plots.canvas import COLOURS, MARKERS, grouped, line_style, short
 from ineqcli.rows import EstimateRow
 
@@ -65,6 +65,13 @@ def trend_of(rows: Sequence[EstimateRow], result: Report) -> Trend | None:
     if not any(row.breakdown for row in rows):
         candidates += _along_groups(rows, [row for row in result.estimates if row.baseline is None])
     return next((trend for trend in candidates if trend and trend.is_legible), None)
+
+
+def over_lines(rows: Sequence[EstimateRow]) -> Trend | None:
+    """One measure's rows along their poverty lines, if those are several fixed amounts."""
+    points = [Point(row, sample_name(row), row.line or "", position(row.line or "")) for row in rows]
+    trend = Trend("Poverty line", points)
+    return trend if all(point.x is not None for point in points) and trend.is_legible else None
 
 
 def _growth(rows: Sequence[EstimateRow], series: Series) -> Trend | None:
@@ -138,6 +145,8 @@ def draw_trend(panel: Any, trend: Trend) -> None:
         style, marker = line_style(place), MARKERS[place % len(MARKERS)] if on_axis and len(x) <= 30 else ""
         name = short(line[0].series)
         panel.plot(x, estimate, **style, marker=marker, markersize=3.5, linewidth=1.3, label=re.sub("^_", " _", name))
+        if flagged := [(x, row.estimate) for x, row in spots if row.flag]:
+            panel.plot(*zip(*flagged, strict=True), "o", color=style["color"], markerfacecolor="white", markersize=5)
         panel.fill_between(
             x, np.clip(lower, *edges), np.clip(upper, *edges), color=style["color"], alpha=0.16, linewidth=0
         )

@@ -4,8 +4,18 @@ from typing import Self
 
 from ineqcli.microdata.columns import ColumnSettings
 from ineqcli.settings.declaring import Settings
-from ineqcli.settings.inference import Batches, Contrasts, Cores, Hypotheses, Interval, Level, Measures
-from ineqcli.settings.output import SavedInfluence
+from ineqcli.settings.inference import (
+    Batches,
+    Contrasts,
+    Cores,
+    Hypotheses,
+    Interval,
+    Level,
+    Measures,
+    Ranks,
+    Reliability,
+)
+from ineqcli.settings.output import SavedCovariance, SavedInfluence, Sorting
 from ineqcli.settings.samples import FileSettings, Lines
 from ineqcli.study.asked.scales import SCALES, Scale
 
@@ -21,7 +31,11 @@ class Request(
     Interval,
     Cores,
     Batches,
+    Ranks,
+    Reliability,
+    Sorting,
     SavedInfluence,
+    SavedCovariance,
 ):
     """The options that commands share. One that a command lacks has its default."""
 

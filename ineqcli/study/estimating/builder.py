@@ -15,8 +15,12 @@ from ineqcli.study.asked.across import Across, series_column
 from ineqcli.study.asked.indicators import LineSpec
 from ineqcli.study.asked.request import Request
 from ineqcli.study.asked.scales import SCALES
+from ineqcli.study.asked.units import unit_of
 from ineqcli.study.estimating.pairs import Pair, in_series_order
 from ineqcli.study.estimating.samples import Change, Estimand, Position, estimate_row
+from ineqcli.study.finishing.finish import finished
+from ineqcli.study.finishing.flags import blanked, with_flags
+from ineqcli.study.finishing.joint import Joint
 from ineqcli.study.remarks.caps import cap_notes
 from ineqcli.study.remarks.lines import line_notes
 from ineqcli.study.remarks.odd_incomes import TopCode, compare_top_codes
@@ -55,6 +59,8 @@ class ReportBuilder:
         """Why a robust interval is open or ends at its estimate, and whose it is."""
         self.codes: dict[str, str] = {}
         self.tested = False
+        self.joint = Joint()
+        self.units: dict[str, str] = {}
         self.open_shares: dict[str, float] = {}
         """Of grouped data, by each sample's label; NaN for a faulty area."""
         self.unsampled: set[str] = set()
@@ -74,6 +80,8 @@ class ReportBuilder:
         self.remarks += other.remarks
         self.codes |= other.codes
         self.tested |= other.tested
+        self.joint.absorb(other.joint)
+        self.units |= other.units
         self.open_shares |= other.open_shares
         self.unsampled |= other.unsampled
 
@@ -118,6 +126,8 @@ class ReportBuilder:
             estimand, method, inference, null, self.request, self.notices, self.line_value(estimand), **own_keys
         )
         self.rows.append(row)
+        if row.measure not in self.units:
+            self.units[row.measure] = unit_of(estimand.indicator.measure)
         return row
 
     def _warn_if_undefined(self, estimand: Estimand, inference: Inference) -> None:
@@ -139,10 +149,12 @@ class ReportBuilder:
             raise InputError(
                 self.causes[0] if self.causes else "No figure is defined. Try `ineqcli index` on each sample."
             )
-        request, notes = self.request, [*notes, *self._notes()]
-        compare_top_codes(self.rows, self.top_codes, request, self.notices)
+        request, on_flags = self.request, self._flag()
+        notes = [*notes, *self._notes(), *on_flags]
+        shown = [row for row in self.rows if row.flag != "suppressed"]
+        compare_top_codes(shown, self.top_codes, request, self.notices)
         along = series_column(request)
-        return Report(
+        report = Report(
             command,
             self.inputs,
             notes,
@@ -153,8 +165,27 @@ class ReportBuilder:
             caps=self.caps,
             codes=self.codes,
             series=None if along is None else self._series(along),
+            units=self.units,
+            wholes=frozenset(label for label, position in self.positions.items() if _is_whole(position, request)),
+            null=request.null,
             **more,
         )
+        return finished(report, request, self.positions, self.joint, self.notices)
+
+    def _flag(self) -> list[str]:
+        """Gives notes. Lines and shares that only suppressed rows use go with them."""
+        if not (self.request.flag or self.request.suppress):
+            return []
+        self.rows, notes = with_flags(self.rows, self.sides, self.request)
+        if any(row.flag == "suppressed" for row in self.rows):
+            shown = [row for row in self.rows if row.flag != "suppressed"]
+            used = {(row.file, row.line, row.line_value) for row in shown}
+            self.lines = [
+                one if used & {(one.file, one.line, amount) for amount in (one.line_value, None)} else blanked(one)
+                for one in self.lines
+            ]
+            self.open_shares = {row.sample: row.open_share for row in shown if row.open_share is not None}
+        return notes
 
     def _series(self, column: str) -> Series:
         points = {label: (position.series, position.values[column]) for label, position in self.positions.items()}
@@ -166,7 +197,10 @@ class ReportBuilder:
         for text in dict.fromkeys(text for text, _ in self.remarks):
             subjects = list(dict.fromkeys(subject for own, subject in self.remarks if own == text))
             notes.append(f"{listing(subjects, 4)}: {text}")
-        notes += line_notes(self.lines, several_files=len(self.inputs) > 1)
+        notes += line_notes(
+            [one for one in self.lines if not (request.suppress and math.isnan(one.line_value))],
+            several_files=len(self.inputs) > 1,
+        )
         notes += cap_notes(self.caps, several_files=len(self.inputs) > 1)
         if not request.top_code and (coded := [one.subject for one in self.top_codes.values() if one.subject]):
             notes.append(f"Incomes look top-coded in {listing(coded, 3)}. Figures describe the coded incomes.")
@@ -185,3 +219,7 @@ class ReportBuilder:
         if self.sides and (request.null is not None or request.scale.relative):
             notes.append(f"Each {SCALES[f'difference-of-{request.contrast}s'].noun} is tested against 0.")
         return notes
+
+
+def _is_whole(position: Position, request: Request) -> bool:
+    return position.breakdown is None and (position.is_overall or bool(request.each) and not request.by)

@@ -56,9 +56,11 @@ class Intervals:
     """Adds rows to a `builder`. Their estimates must have been made at its `levels`."""
 
     def __init__(self, builder: ReportBuilder) -> None:
-        self._builder, self._request = builder, builder.request
+        self._builder, self._request, self.joint = builder, builder.request, builder.joint
         tested = builder.compared or self._request.null is not None
-        self.levels = Levels(self._request.level, tested, self._request.df)
+        self._ranks_robustly = self._request.ranks and (self._request.interval != "wald" or self._request.grouped_by)
+        self.levels = Levels(self._request.level, tested or bool(self._ranks_robustly), self._request.df)
+        builder.joint.levels = self.levels
         self.added: dict[Hashable, RobustEstimate] = {}
         """What contrasts need of their sides, by the keys of the estimands."""
 
@@ -67,6 +69,8 @@ class Intervals:
         request = self._request
         if self._builder.compared and (estimand.baseline is None or len(request.across) > 1):
             self.added[estimand.key] = found
+        if self._ranks_robustly and estimand.baseline is None:
+            self.joint.limits[estimand.names] = found.limits
         usual = infer(found.usual, 0, request)
         robust = self._inference(usual, found.limits)
         if request.interval == "wald":

@@ -125,6 +125,11 @@ class Estimand:
         return self.of(self.sample), self.of(self.baseline)
 
     @property
+    def names(self) -> tuple[str, str, str | None]:
+        """Its sample, measure and line, as its row has them."""
+        return self.sample.label, self.indicator.measure.name, self.indicator.typed_line
+
+    @property
     def key(self) -> tuple[str, str | None, Indicator]:
         """The same with microdata and without."""
         return self.sample.label, self.baseline.label if self.baseline else None, self.indicator

@@ -1,0 +1,1 @@
+"""What is done to the rows of a whole run: flags, ranks, adjusted tests and order."""
