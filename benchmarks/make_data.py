@@ -39,6 +39,22 @@ def write(table: pa.Table, path: Path) -> None:
         pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False))
 
 
+def write_areas(folder: Path) -> None:
+    """Areas of 500 rows in ten PSUs, and the brackets of as many counties as half of the US has."""
+    for name, rows in (("areas_100k", 10**5), ("areas", 10**6), ("areas_3m", 3_300_000)):
+        table = survey(rows)
+        area = table["psu"].to_numpy() // 10 % 2000
+        table = table.set_column(2, "stratum", pa.array(area)).append_column("area", pa.array(area))
+        table = table.append_column("half", pa.array(table["psu"].to_numpy() % 2))
+        pyarrow.parquet.write_table(table, folder / f"{name}.parquet")
+    random, low = np.random.default_rng(4), 1000 * np.array([0, *range(10, 51, 5), 60, 75, 100, 125, 150, 200])
+    incomes = random.lognormal(random.normal(10.7, 0.2, (1635, 1)), 0.8, (1635, 3000))
+    counts = [np.bincount(low.searchsorted(own, "right") - 1, minlength=16) for own in incomes]
+    columns = {"fips": np.arange(1635).repeat(16), "low": np.tile(low, 1635), "households": np.concatenate(counts)}
+    columns |= {"high": np.tile([*low[1:] - 1, np.nan], 1635), "mean": incomes.mean(axis=1).repeat(16)}
+    pyarrow.parquet.write_table(pa.table(columns), folder / "counties.parquet")
+
+
 def write_households(folder: Path) -> None:
     """A million people in 400,000 households: as an agency ships them, and prepared."""
     random, homes = np.random.default_rng(2), survey(400_000).drop(["income"])
@@ -77,6 +93,7 @@ def main(folder: Path) -> None:
     )
     write_households(folder)
     write_years(folder)
+    write_areas(folder)
     for number in range(40):
         write(survey(500_000, number), folder / "large" / f"{number:02}.csv")
     write(table.set_column(3, "psu", pa.array(table["psu"].to_numpy() % 2000)), folder / "census.csv")
@@ -85,6 +102,7 @@ def main(folder: Path) -> None:
         factors = random.choice([0.3, 1, 1, 1.7], 10**6)
         table = table.append_column(f"rep{number}", pa.array((table["weight"].to_numpy() * factors).astype(np.int32)))
     pyarrow.parquet.write_table(table, folder / "replicates.parquet")
+    pyarrow.parquet.write_table(table.append_column("state", pa.array(groups % 50)), folder / "states.parquet")
     (folder / "done").write_text(recipe)
 
 

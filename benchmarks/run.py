@@ -153,7 +153,7 @@ def index() -> Iterator[str]:
         ours,
         bare,
         ours.seconds / bare.seconds,
-        "<= 1.5",
+        "<= 1.3",
     )
     large, small = timed(f"{OURS} index 10m.csv {DESIGN}", f"{OURS} index 1m.csv {DESIGN}")
     yield line("`index`, 10 million rows, over 1 million", large, small, large.seconds / small.seconds, "<= 12")
@@ -217,6 +217,52 @@ def tables() -> Iterator[str]:
     yield against("`index --ntiles 100`, a million rows, over none", f"{plain} --ntiles 100", plain, "<= 3")
 
 
+def areas() -> Iterator[str]:
+    for label, design in (("clustered", DESIGN), ("weighted", WEIGHTED)):
+        plain = f"{OURS} poverty areas.parquet {design} --by area --json --quiet"
+        fixed, relative, compared = timed(
+            f"{plain} --line 13000", f"{plain} --line 60%median", f"{plain} --line 60%median --overall --baseline all"
+        )
+        work = f"A million {label} rows in 2,000 areas at a relative line, over a fixed one"
+        yield line(work, relative, fixed, relative.seconds / fixed.seconds, "<= 2")
+        yield line("The same, each against the nation", compared, fixed, compared.seconds / fixed.seconds, "<= 3")
+    larger = plain.replace("areas.", "areas_3m.")
+    yield against("3.3 million at a relative line", f"{larger} --line 60%median", f"{larger} --line 13000", "<= 2")
+    counties = f"{OURS} index counties.parquet -w households --by fips --json --quiet"
+    work = "`--brackets` for 1,635 counties, over `-y low`"
+    yield against(work, f"{counties} --brackets low,high --known-mean mean", f"{counties} -y low", "<= 3")
+
+
+def scaling() -> Iterator[str]:
+    for options in (
+        "--wave area --across area",
+        "--each area --baseline all",
+        "--by area --wave half --across half",
+        "--by area --ranks",
+    ):
+        large, small = timed(
+            *(
+                f"{OURS} index {name}.parquet {DESIGN} -m gini -m fgt:0 --line 60%median {options} --json --quiet"
+                for name in ("areas", "areas_100k")
+            )
+        )
+        growth = max(large.seconds / small.seconds, large.megabytes / small.megabytes)
+        yield line(f"`{options}`: ten times the rows and areas, in time or memory", large, small, growth, "<= 12")
+
+
+def states() -> Iterator[str]:
+    ours = f"{OURS} index states.parquet {WEIGHTED} --by state --replicate-weights 'rep[0-9]+' --replicate-method sdr"
+    work = "Gini, median and relative headcount of 50 states, 80 replicates, over importing and reading"
+    reading = f"{PYTHON} {PEERS}/read_parquet.py states.parquet scipy.special pyarrow.compute click rich"
+    yield against(work, f"{ours} -m gini -m median -m fgt:0 --line 60%median --json --quiet", reading, "<= 3")
+    own, peer = timed(f"{ours} -m mean -m median --json --quiet", f"{PYTHON} {PEERS}/svy_states.py states.parquet")
+    mean, median = json.loads(own.output)["estimates"][:2]
+    figures = zip((mean["estimate"], mean["se"], median["estimate"]), map(float, peer.output.split()), strict=True)
+    if any(abs(mine / theirs - 1) > 1e-3 for mine, theirs in figures):
+        sys.exit(f"The answers differ: {mean} and {median} against {peer.output}")
+    yield line("Their mean and median: speed-up on svy", own, peer, peer.seconds / own.seconds, ">= 2")
+
+
 def psu_sums() -> Iterator[str]:
     census = f"census.csv {DESIGN} -m theil -m fgt:1 --line 12000 --quiet"
     work = "of Theil and FGT, a million rows in 2,000 PSUs, B = 999, over `index`"
@@ -261,6 +307,9 @@ BENCHMARKS: list[Callable[[], Iterator[str]]] = [
     preparing,
     batches,
     tables,
+    areas,
+    scaling,
+    states,
     psu_sums,
     intervals,
     start_up,

@@ -268,7 +268,7 @@ def test_saved_replicates_keep_weights_with_their_rows():
         ("--method moon --strata region", "--method t"),
         ("--method tail -y gross", "pairing"),
         ("--method moon --subsample 1200", "--subsample"),
-        ("--replicate-weights r.* --replicate-method sdr", "ineqcli index"),
+        ("--counts size", "ineqcli index"),
     ],
 )
 def test_refusals(options, said):

@@ -85,7 +85,12 @@ def test_a_verdict_stands_apart_from_the_stronger_claim_that_is_not_shown():
     text = invoke(f"lorenz-test {DATA}/cps1988.csv -y wage --by parttime").stdout
     assert [line for line in text.splitlines() if "0.3659" in line][0].startswith("yes - no  lower at every point")
     prose = " ".join(text.split())
-    assert "parttime=no Lorenz-dominates parttime=yes" in prose and "which the data do not show (p = 0.37)" in prose
+    assert "higher than that of parttime=yes at rank 0.2 to 0.9, and lower nowhere" in prose
+    assert (
+        "Lorenz-dominates" not in prose
+        and "more equal" not in prose
+        and "which the data do not show (p = 0.37)" in prose
+    )
     assert "n = 25,631 (parttime=no), 2,524 (parttime=yes)." in prose
 
 

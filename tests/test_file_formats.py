@@ -46,7 +46,7 @@ def typed_parquet(name):
 
 
 def workbook(name):
-    with pd.ExcelWriter(name) as writer:
+    with pd.ExcelWriter(name, engine="openpyxl") as writer:
         pd.DataFrame({"About": ["A survey"]}).to_excel(writer, sheet_name="notes")
         total = pd.DataFrame({"region": ["Total"], "net": [FRAME.net.sum()]})
         pd.concat([FRAME, total]).to_excel(writer, sheet_name="data", startrow=3, startcol=1, index=False)

@@ -142,7 +142,7 @@ def test_outputs_are_checked_before_the_work_and_a_failure_damages_nothing(optio
 
 
 def test_an_interrupted_write_leaves_the_old_files(monkeypatch):
-    def interrupted(result, path, kind, notices):
+    def interrupted(result, style, path, kind, notices):
         path.write_text("half")
         raise KeyboardInterrupt
 

@@ -72,8 +72,9 @@ def test_bad_settings_are_refused(text, said):
 @pytest.mark.parametrize("name", presets())
 def test_a_preset_is_listed_prints_itself_and_names_what_it_lacks(name):
     assert name in invoke("surveys").stdout
-    own = refusal(f"index {WAVE} -y net {settings(invoke(f'surveys {name}').stdout)}")
-    message = refusal(f"index {WAVE} -y net --survey {name}")
+    line = f"index {WAVE} {'' if name == 'acs-b19001' else '-y net'}"
+    own = refusal(f"{line} {settings(invoke(f'surveys {name}').stdout)}")
+    message = refusal(f"{line} --survey {name}")
     assert "there is no column" in message or "matches 0 columns" in message
     assert f"ineqcli surveys {name}" in message and own[:100] == message[:100]
 
@@ -153,6 +154,7 @@ def imitate_surveys():
     Path("input_PNADC_2023_visita1.txt").write_text(
         "input\n" + "".join(f"@{at:04} {name} 9.\n" for name, at in pnad) + ";"
     )
+    save("ACSDT5Y2022.B19001-Data.csv", NAME=["Autauga County"], **{f"B19001_{at:03}E": [50] for at in range(1, 18)})
     ids = np.arange(ROWS // 2)
     save("R.csv", RX030=HOUSEHOLD, RB050=WEIGHT + 0.5, RX020=np.arange(ROWS) % 50)
     save("H.csv", HB030=ids, HX090=INCOME[: ROWS // 2] + 0.25)
@@ -166,7 +168,7 @@ def imitate_surveys():
 def test_recipes_run_on_imitations_of_their_surveys():
     imitate_surveys()
     recipes = re.findall(r"```sh\nineqcli (.*?)```", (ROOT / "docs/recipes.md").read_text(encoding="utf-8"), re.S)
-    assert len(recipes) == 9 and all(any(f"--survey {name}" in recipe for recipe in recipes) for name in presets())
+    assert len(recipes) == 10 and all(any(f"--survey {name}" in recipe for recipe in recipes) for name in presets())
     for recipe in recipes:
         found = result(recipe.replace("\\\n", " "))
         first = found["estimates"][0]

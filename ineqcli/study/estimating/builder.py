@@ -179,7 +179,7 @@ class ReportBuilder:
         self.rows, notes = with_flags(self.rows, self.sides, self.request)
         if any(row.flag == "suppressed" for row in self.rows):
             shown = [row for row in self.rows if row.flag != "suppressed"]
-            used = {(row.file, row.line, row.line_value) for row in shown}
+            used = {(row.file, row.line, row.line_value) for row in shown if row.baseline is None or row.part}
             self.lines = [
                 one if used & {(one.file, one.line, amount) for amount in (one.line_value, None)} else blanked(one)
                 for one in self.lines
