@@ -114,9 +114,11 @@ class Design:
         return replace(self, fractions=np.zeros(len(self.sizes)), lonely_psu="certainty")
 
     def covariance(self, left: Totals, right: Totals) -> Array:
-        if right not in left.covariances and left.units.wave != right.units.wave:
+        if (known := left.covariances.get(right)) is not None:
+            return known
+        if left.units.wave != right.units.wave:
             left.covariances[right] = self._between_waves(left, right, left.fit, right.fit)
-        if right not in left.covariances:
+        else:
             mine, theirs, strata = left.units.shared_psus(right.units)
             scale = self.scale[strata]
             if left.units.copies is not None:
@@ -206,9 +208,14 @@ class Design:
         matrix = np.diag([self.variance(estimate).item() for estimate in estimates])
         for row, lefts in enumerate(terms):
             for column, rights in enumerate(terms[:row]):
-                parts = [a * b * self.covariance(left, right) for left, a in lefts for right, b in rights]
-                matrix[row, column] = matrix[column, row] = np.sum(parts)
+                matrix[row, column] = matrix[column, row] = self._of_terms(lefts, rights)
         return matrix
+
+    def covariance_of(self, left: Linearized, right: Linearized) -> float:
+        return self._of_terms(self._few_terms(left), self._few_terms(right))
+
+    def _of_terms(self, lefts: list[tuple[Totals, Any]], rights: list[tuple[Totals, Any]]) -> float:
+        return sum((a * b * self.covariance(left, right)).item() for left, a in lefts for right, b in rights) + 0.0
 
     def deviations(self, estimate: Linearized) -> Array:
         """Each PSU's total less its stratum's mean, for the whole design."""

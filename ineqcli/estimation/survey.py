@@ -185,6 +185,7 @@ class Survey:
         self.sole_variance, self.copies_per_row = False, 1
         self._degrees: dict[tuple[Subpopulation, ...], int] = {}
         self._unions: dict[tuple[Subpopulation, Subpopulation], int] = {}
+        self._marked: tuple[Domain | None, Array] = None, np.zeros(0, bool)
         self.stable = stable
         ordered = {
             subpop: in_order(one if isinstance(one, Members) else Members(one), columns[subpop.income], stable)
@@ -233,11 +234,14 @@ class Survey:
         return 1 - taken
 
     def rows_in_either(self, first: Subpopulation, second: Subpopulation) -> int:
+        """It takes the time of the smaller, while the larger stays the same."""
         if (first, second) not in self._unions:
-            used = np.zeros(len(self.weight), bool)
-            for domain in (self.domains[first], self.domains[second]):
-                used[domain.rows[domain.weight > 0]] = True
-            self._unions[first, second] = self.as_rows(count_rows(used, self.copies))
+            small, large = sorted((self.domains[first], self.domains[second]), key=lambda one: len(one.rows))
+            if self._marked[0] is not large:
+                self._marked = large, np.zeros(len(self.weight), bool)
+                self._marked[1][large.rows[large.weight > 0]] = True
+            besides = count_rows((small.weight > 0) & ~self._marked[1][small.rows], small.copies)
+            self._unions[first, second] = self.as_rows(large.size + besides)
         return self._unions[first, second]
 
     def degrees_of_freedom(self, subpops: Sequence[Subpopulation]) -> int:

@@ -108,9 +108,15 @@ def estimate_with_variance(
 class SamplingErrors:
     """Variances and covariances of `statistics` in one survey. `draw` has the survey's own weights."""
 
-    def __init__(self, draw: Draw, statistics: Sequence[Statistic], run: Runner = run_serially) -> None:
+    def __init__(
+        self,
+        draw: Draw,
+        statistics: Sequence[Statistic],
+        run: Runner = run_serially,
+        known: dict[Statistic, float] | None = None,
+    ) -> None:
         self._draw, self._replicates = draw, draw.survey.replicates
-        self._variances: dict[Statistic, float] = {}
+        self._variances = {} if known is None else known
         if self._replicates is not None:
             distinct = list(dict.fromkeys(statistics))
             changes = np.concatenate(run([ReplicateJob(draw.survey, distinct)])[0]) - self._values(distinct)
@@ -135,7 +141,11 @@ class SamplingErrors:
     def covariance(self, left: Statistic, right: Statistic) -> float:
         if left == right:
             return self.variance(left)
-        return float(self._products([left, right])[0, 1]) if self.variance(left) and self.variance(right) else 0.0
+        if not (self.variance(left) and self.variance(right)):
+            return 0.0
+        if self._replicates is None:
+            return self._draw.design.covariance_of(self._draw.estimate(right), self._draw.estimate(left))
+        return float(self._products([left, right])[0, 1])
 
     def _products(self, statistics: Sequence[Statistic]) -> Array:
         """The covariance matrix, rounding errors and all."""

@@ -5,20 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ineqcli.estimation.draw import Draw, Statistic
 from ineqcli.estimation.intervals import Levels, Limits, pool
-from ineqcli.estimation.jobs import Runner, block_count, run_serially
+from ineqcli.estimation.jobs import Runner, run_serially
 from ineqcli.estimation.robust.design_effect import simple_variance
-from ineqcli.estimation.robust.routes import Setting, route_for
+from ineqcli.estimation.robust.routes import Found, Route, Setting, route_for
 from ineqcli.estimation.robust.unseen import Unseen, UnseenDraw
 from ineqcli.estimation.variance import Estimates, SamplingErrors, pool_implicates
-
-SAMPLES_IN_A_BLOCK = 100
-OVERHEAD_CELLS = 20_000
-"""What a statistic costs however few its rows, in the units of a job."""
 
 
 @dataclass(frozen=True)
@@ -40,8 +37,24 @@ class RobustEstimate:
         )
 
 
+class Known(NamedTuple):
+    """What has been worked out in one implicate, for further statistics to use."""
+
+    draw: UnseenDraw
+    variances: dict[Statistic, float]
+    limits: dict[int, tuple[Route, Found]]
+
+    @staticmethod
+    def nothing(unseen: Unseen) -> Known:
+        return Known(UnseenDraw(unseen), {}, {})
+
+    def branch(self) -> Known:
+        """What is added to it is let go with it."""
+        return Known(self.draw.branch(), dict(self.variances), dict(self.limits))
+
+
 def estimate_robustly(
-    implicates: Sequence[Unseen],
+    implicates: Sequence[Unseen | Known],
     statistics: Sequence[Statistic],
     levels: Levels,
     run: Runner = run_serially,
@@ -52,10 +65,11 @@ def estimate_robustly(
 
     `inspect` is shown each implicate's draw afterwards, to read off what it has worked out.
     """
-    each, limits, simple = zip(
-        *(_in_one_survey(one, statistics, plain, levels, run, inspect) for one in implicates), strict=True
+    known = (one if isinstance(one, Known) else Known.nothing(one) for one in implicates)
+    each, limits, simple, sole = zip(
+        *(_in_one_survey(one, statistics, plain, levels, run, inspect) for one in known), strict=True
     )
-    first_only = implicates[0].survey.sole_variance
+    first_only = sole[0]
     pooled, counted = pool_implicates(each, first_only), slice(1 if first_only else None)
     within, simple_within = np.mean([one.variance for one in each[counted]], axis=0), np.mean(simple[counted], axis=0)
     found = []
@@ -71,45 +85,27 @@ def estimate_robustly(
 
 
 def _in_one_survey(
-    unseen: Unseen,
+    known: Known,
     statistics: Sequence[Statistic],
     plain: Sequence[Statistic],
     levels: Levels,
     run: Runner,
     inspect: Callable[[Draw], None],
-) -> tuple[Estimates, list[Limits], list[float]]:
-    draw = UnseenDraw(unseen)
+) -> tuple[Estimates, list[Limits], list[float], bool]:
+    """Last comes whether its variance stands for all implicates'."""
+    draw = known.draw
     with np.errstate(all="ignore"):
         routes = [route_for(statistic, draw) for statistic in statistics]
-        errors = SamplingErrors(draw, [*statistics, *plain, *(one for route in routes for one in route.needs)], run)
-        setting = Setting(draw, errors, levels)
-        limits = [route.follow(setting).limits for route in routes]
+        needed = [*statistics, *plain, *(one for route in routes if draw.survey.replicates for one in route.needs)]
+        errors = SamplingErrors(draw, needed, run, known.variances)
+        setting = Setting(draw, errors, levels, known.limits)
+        limits = [setting.found(route).limits for route in routes]
         inspect(draw)
-        return errors.estimates([*statistics, *plain]), limits, [simple_variance(one, draw) for one in statistics]
+        simple = [simple_variance(one, draw) for one in statistics]
+        return errors.estimates([*statistics, *plain]), limits, simple, draw.survey.sole_variance
 
 
 def estimate_each(
-    implicates: Sequence[Unseen], statistics: Sequence[Statistic], levels: Levels, run: Runner = run_serially
+    implicates: Sequence[Unseen | Known], statistics: Sequence[Statistic], levels: Levels, run: Runner = run_serially
 ) -> list[RobustEstimate]:
     return estimate_robustly(implicates, statistics, levels, run)[1] if statistics else []
-
-
-@dataclass(frozen=True, eq=False)
-class SamplesJob:
-    """Spreads many samples over workers. Each of `rounds` has a statistic for every sample, and gives a list."""
-
-    implicates: Sequence[Unseen]
-    rounds: Sequence[Sequence[Statistic]]
-    levels: Levels
-
-    @property
-    def blocks(self) -> int:
-        return block_count(len(self.rounds[0]), SAMPLES_IN_A_BLOCK)
-
-    @property
-    def cost(self) -> float:
-        return min(len(self.rounds[0]), SAMPLES_IN_A_BLOCK) * len(self.rounds) * len(self.implicates) * OVERHEAD_CELLS
-
-    def __call__(self, block: int) -> list[list[RobustEstimate]]:
-        own = slice(block * SAMPLES_IN_A_BLOCK, (block + 1) * SAMPLES_IN_A_BLOCK)
-        return [estimate_each(self.implicates, statistics[own], self.levels) for statistics in self.rounds]

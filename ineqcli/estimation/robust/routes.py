@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -44,6 +44,13 @@ class Setting:
     draw: UnseenDraw
     errors: SamplingErrors
     levels: Levels
+    known: dict[int, tuple[Route, Found]] = field(default_factory=dict)
+    """By the identity of their routes, which are kept so that no other takes it."""
+
+    def found(self, route: Route) -> Found:
+        if id(route) not in self.known:
+            self.known[id(route)] = route, route.follow(self)
+        return self.known[id(route)][1]
 
     def covariance(self, left: Direction, right: Direction) -> float:
         return sum(a * b * self.errors.covariance(x, y) for x, a in left.items() for y, b in right.items())
@@ -99,6 +106,18 @@ def route_for(statistic: Statistic, draw: UnseenDraw, signs: Signs | None = None
 
 
 def _route(statistic: Statistic, draw: UnseenDraw, signs: Signs, is_term: bool = False) -> Route:
+    """One route serves every figure that needs it, as a nation's does each area that is compared with it."""
+    if isinstance(statistic, Difference):
+        return _new_route(statistic, draw, signs, is_term)
+    line = getattr(statistic, "line", None)
+    sources = [one for one in signs if isinstance(line, RelativeLine) and one in line.sources]
+    # The sign of a line's source counts only where it is in doubt.
+    doubtful = [(one, signs[one]) for one in sources if 0 < abs(draw.unseen.domain(one).clearance) < 1]
+    key = "route", statistic, *(signs[one] for one in statistic.subpops), *doubtful
+    return draw.remember(key, lambda: _new_route(statistic, draw, signs, is_term))
+
+
+def _new_route(statistic: Statistic, draw: UnseenDraw, signs: Signs, is_term: bool) -> Route:
     bounds = _bounds(statistic, signs)
     if isinstance(statistic, Difference):
         first, second = (_route(side, draw, signs, is_term=True) for side in (statistic.sample, statistic.baseline))
@@ -159,7 +178,7 @@ class _Between:
         return self.first.needs + self.second.needs
 
     def follow(self, setting: Setting) -> Found:
-        first, second = self.first.follow(setting), self.second.follow(setting)
+        first, second = setting.found(self.first), setting.found(self.second)
         return Found(between(first.limits, second.limits, self.share), first.direction)
 
 
@@ -175,7 +194,7 @@ class _UnlessHeaped:
         return self.smooth.needs + self.moving.needs
 
     def follow(self, setting: Setting) -> Found:
-        smooth, moving = self.smooth.follow(setting), self.moving.follow(setting)
+        smooth, moving = setting.found(self.smooth), setting.found(self.moving)
         calm = max(1 - moving.limits.coarseness / HEAPED_FROM, 0.0)
         return Found(between(moving.limits, smooth.limits, calm), moving.direction)
 
@@ -247,7 +266,7 @@ class _Scaled:
         return self.inner.needs
 
     def follow(self, setting: Setting) -> Found:
-        limits, direction = self.inner.follow(setting)
+        limits, direction = setting.found(self.inner)
         lower, upper = (self.value + self.factor * (end - limits.value) for end in (limits.lower, limits.upper))
         return Found(replace(limits, value=self.value, lower=lower, upper=upper).within(0, math.inf), direction)
 
@@ -264,7 +283,7 @@ class _Ratio:
         return self.top.needs + self.bottom.needs
 
     def follow(self, setting: Setting) -> Found:
-        top, bottom = self.top.follow(setting), self.bottom.follow(setting)
+        top, bottom = setting.found(self.top), setting.found(self.bottom)
         value = setting.draw.estimate(self.statistic).value.item()
         limits = divide(top.limits, bottom.limits, -setting.offset(top.direction, bottom.direction, -1), value)
         if limits.why_open is None and bottom.limits.lower[setting.levels.place] <= 0:
@@ -286,7 +305,7 @@ class _MovingLine:
         return self.at_fixed_line.needs + self.basis.needs
 
     def follow(self, setting: Setting) -> Found:
-        fixed, (line, direction) = self.at_fixed_line.follow(setting), self.basis.follow(setting)
+        fixed, (line, direction) = setting.found(self.at_fixed_line), setting.found(self.basis)
         factors = np.maximum([line.lower, line.upper], 0) / line.value
         down, up = self.statistic.change_with_line(setting.draw, factors)
         sign = -1 if up[setting.levels.standard] < down[setting.levels.standard] else 1
@@ -316,7 +335,7 @@ class _Contrast:
         return self.sample.needs + self.baseline.needs
 
     def follow(self, setting: Setting) -> Found:
-        sample, baseline = self.sample.follow(setting), self.baseline.follow(setting)
+        sample, baseline = setting.found(self.sample), setting.found(self.baseline)
         correlation = -setting.offset(sample.direction, baseline.direction, -1)
         limits = sample.limits.against(baseline.limits, correlation, self.relative)
         slope = -(1 + limits.value) if self.relative else -1.0

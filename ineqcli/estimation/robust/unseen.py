@@ -140,6 +140,12 @@ class UnseenDraw(Draw):
         self.scores: dict[Totals, Scores] = {}
         """For all but the totals of quantile groups' cut-offs."""
 
+    def branch(self) -> UnseenDraw:
+        """It starts with all that this one remembers."""
+        other = UnseenDraw(self.unseen)
+        other._memory, other.scores = dict(self._memory), dict(self.scores)
+        return other
+
     def view(self, subpop: Subpopulation) -> View:
         def padded() -> View:
             domain = self.unseen.domain(subpop)

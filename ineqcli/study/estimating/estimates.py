@@ -8,7 +8,8 @@ from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.inference import Inference, wald
 from ineqcli.estimation.intervals import Levels
 from ineqcli.estimation.jobs import Runner
-from ineqcli.estimation.robust.estimates import RobustEstimate, SamplesJob, estimate_each
+from ineqcli.estimation.robust.estimates import RobustEstimate, estimate_each
+from ineqcli.estimation.robust.many_samples import estimate_samples
 from ineqcli.estimation.robust.unseen import Unseen
 from ineqcli.estimation.variance import Estimates, estimate_with_variance, pool_implicates
 from ineqcli.study.asked.request import Request
@@ -48,11 +49,11 @@ def study_estimates(study: Study, levels: Levels, run: Runner) -> dict[Estimand,
             statistics = study.statistics(file, study.indicators)
             found.update(zip(statistics, estimate_each(implicates, [*statistics.values()], levels, run), strict=True))
             continue
-        # Linearizing a measure at a time keeps memory flat.
-        rounds = [study.statistics(file, [indicator]) for indicator in study.indicators]
-        (blocks,) = run([SamplesJob(implicates, [[*statistics.values()] for statistics in rounds], levels)])
-        for place, statistics in enumerate(rounds):
-            found.update(zip(statistics, (one for block in blocks for one in block[place]), strict=True))
+        statistics, count = study.statistics(file, study.indicators), len(study.indicators)
+        in_order = [*statistics.values()]
+        samples = [in_order[start : start + count] for start in range(0, len(in_order), count)]
+        each = estimate_samples(implicates, samples, levels, run) if samples else []
+        found.update(zip(statistics, (one for own in each for one in own), strict=True))
     return study.across_files(found)
 
 
