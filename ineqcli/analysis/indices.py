@@ -43,7 +43,7 @@ def _add_rows(study: Study, intervals: Intervals, run: Runner) -> None:
         for block in _wanted_together(study, file):
             statistics = [study.statistic(sample, indicator) for sample, indicator in block]
             keys = [Estimand(sample, None, indicator).names for sample, indicator in block]
-            intervals.joint.add_block(keys, file_estimates(file, statistics, run, joint=True).spread)
+            intervals.builder.joint.add_block(keys, file_estimates(file, statistics, run, joint=True).spread)
 
 
 def _wanted_together(study: Study, file: SurveyFile) -> Iterator[list[tuple[SurveySample, Indicator]]]:

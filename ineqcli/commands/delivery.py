@@ -14,6 +14,7 @@ from ineqcli.api.outputs import check_style
 from ineqcli.commands.printing import print_whole
 from ineqcli.errors import BAD_INPUT, CHECK_FAILED, InputError, counted
 from ineqcli.execution.memory import keep_freed_memory
+from ineqcli.execution.progress import clock
 from ineqcli.reporting.render import render
 from ineqcli.reporting.strings import visible
 from ineqcli.settings.commands import Command
@@ -35,7 +36,8 @@ def deliver(command: type[Command], files: Sequence[str], given: Mapping[str, An
         raise InputError("Standard output is closed. Open it, or write the result to a file with -o.")
     check_style(call.options, {call.on_screen, call.in_file})
     _tune_process(call)
-    finished = call.run(call.request.jobs, not call.options.quiet, notes)
+    with clock(not call.options.quiet and "-" not in files):
+        finished = call.run(call.request.jobs, not call.options.quiet, notes)
     if call.on_screen is not None:
         terminal = sys.stdout.isatty()
         width = shutil.get_terminal_size().columns if terminal else 80
@@ -49,7 +51,7 @@ def _tune_process(call: Call) -> None:
     """The process is ours alone, as it is not under a Python caller."""
     keep_freed_memory()
     request = call.request
-    is_batch = "keep_going" in call.options.options and len(request.surveys) > 1
+    is_batch = "interval" in call.options.options and len(request.surveys) > 1
     if is_batch or request.jobs and request.files:
         from ineqcli.reading.arrow import use_cores
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol, TypeVar
@@ -286,10 +286,18 @@ class ReplicateDraw(Draw):
             return Linearized(np.full((len(self._columns), 1), np.nan))
         return super().estimate(statistic)
 
+    def _weights_of(self, domain: Domain) -> Iterable[Array]:
+        return (column.take(domain.rows) for column in self._columns)
+
+    def forget_rows(self) -> None:
+        """Keeps the estimates and the ranks, and lets go of the masses behind them."""
+        for key in [key for key, one in self._memory.items() if not isinstance(one, (Linearized, Ranks))]:
+            del self._memory[key]
+
     def _view(self, domain: Domain) -> View:
         mass = np.empty((len(self._columns), len(domain.rows)))
-        for row, column in zip(mass, self._columns, strict=True):
-            row[:] = column.take(domain.rows)
+        for row, weights in zip(mass, self._weights_of(domain), strict=True):
+            row[:] = weights
         if self._multiplier is not None:
             mass *= self._multiplier[domain.rows]
         if domain.factor is not None:

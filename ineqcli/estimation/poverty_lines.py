@@ -10,7 +10,7 @@ import numpy as np
 
 from ineqcli.arrays import Array, pick
 from ineqcli.estimation.distribution import Distribution, Incomes
-from ineqcli.estimation.draw import Draw, View
+from ineqcli.estimation.draw import Draw, ReplicateDraw, View
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.psu_sums import OverPsus
@@ -186,6 +186,8 @@ class Poverty(Measured):
             return draw.measured(
                 view, view.distribution.expect(self, partial(self._by_row, draw, each_poor, self.line))
             )
+        if each_poor and isinstance(draw, ReplicateDraw) and (line := self._one_line(draw)) is not None:
+            return self._scaled(draw, self._of_the_first_rows(view.distribution, each_poor, line))
         shortfall = self.shortfall(draw)
         estimate = self._at_fixed_lines(shortfall)
         value = np.where(shortfall.lacks_a_line, np.nan, estimate.value)
@@ -198,6 +200,29 @@ class Poverty(Measured):
             for place, line in enumerate(shortfall.lines)
         ]
         return self._scaled(draw, Linearized.of(value, [(1.0, at_fixed_lines), *slopes]))
+
+    def _one_line(self, draw: Draw) -> Array | None:
+        """Its amount in each replicate, if one serves all rows and their incomes are the same in all."""
+        if draw.view(self.subpop).distribution.y.ndim > 1:
+            return None
+        if isinstance(self.line, RelativeLine) and self.line.by is None:
+            return self.line.amounts(draw, self.line.places_in(draw.survey, self.subpop))[0].value
+        return np.full(1, self.line.amount) if isinstance(self.line, FixedLine) else None
+
+    def _of_the_first_rows(self, d: Distribution, each_poor: Callable[..., Array], line: Array) -> Linearized:
+        """The value alone, from the rows that are poor in some replicate."""
+        bound = line * (1 - ON_THE_LINE if self.strict else 1 + ON_THE_LINE)
+        least, most = (
+            int(d.y.searchsorted(np.nan_to_num(end(bound, axis=None)), "right"))
+            for end in (np.fmin.reduce, np.fmax.reduce)
+        )
+        # For a headcount, those who are poor in every replicate need only be added up.
+        start = int(d.y.searchsorted(d.y[least - 1])) if least and self.measure.name == "fgt:0" else 0
+        ratio, mass = _ratio(d.y[start:most], line), d.mass[..., start:most]
+        counted = (ratio < 1 if self.strict else ratio <= 1) & (mass != 0)
+        terms = np.where(counted, mass * each_poor(np.minimum(ratio, 1), *self.measure.parameters), 0.0)
+        total = d.mass[..., :start].sum(axis=-1, keepdims=True) + terms.sum(axis=-1, keepdims=True)
+        return Linearized(total / d.total).only_where(np.isfinite(total + line))
 
     def _by_row(self, draw: Draw, each_poor: Callable[..., Array], line: FixedLine | ColumnLine) -> Array:
         view = draw.view(self.subpop)

@@ -9,8 +9,9 @@ import numpy as np
 
 from ineqcli.arrays import Array
 from ineqcli.estimation.design import CANCELLATION
-from ineqcli.estimation.draw import Draw, ReplicateDraw, Statistic, relative_change, settle, without_rounding
-from ineqcli.estimation.jobs import Runner, batch_size, block_count, run_serially
+from ineqcli.estimation.draw import Draw, Statistic, relative_change, settle, without_rounding
+from ineqcli.estimation.jobs import Runner, run_serially
+from ineqcli.estimation.replicate_job import ReplicateJob
 from ineqcli.estimation.survey import Survey
 
 
@@ -164,32 +165,6 @@ class SamplingErrors:
             with np.errstate(all="ignore"):
                 spread = self._products(statistics) * np.outer(np.sign(spread), np.sign(spread))
         return Estimates(self._values(statistics), spread, np.array([*map(self.df, statistics)], float))
-
-
-@dataclass(frozen=True, eq=False)
-class ReplicateJob:
-    """Gives replicates x statistics, under the survey's replicate weights."""
-
-    survey: Survey
-    statistics: Sequence[Statistic]
-
-    @property
-    def _batch(self) -> int:
-        # Domains are worked one at a time, so it is the largest that has to fit the cache.
-        return min(16, batch_size(max(len(domain.rows) for domain in self.survey.domains.values())))
-
-    @property
-    def blocks(self) -> int:
-        assert self.survey.replicates is not None
-        return block_count(len(self.survey.replicates.columns), self._batch)
-
-    @property
-    def cost(self) -> float:
-        return self._batch * len(self.survey.weight)
-
-    def __call__(self, block: int) -> Array:
-        draw = ReplicateDraw(self.survey, slice(block * self._batch, (block + 1) * self._batch))
-        return np.concatenate([draw.estimate(statistic).value for statistic in self.statistics], axis=-1)
 
 
 def pool_implicates(implicates: Sequence[Estimates], first_only: bool = False) -> Estimates:

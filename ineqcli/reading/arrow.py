@@ -11,6 +11,12 @@ from ineqcli.arrays import Array
 DTYPES = {"double": "float64", "float": "float32", "halffloat": "float16"}
 
 
+def without_copying(integers: Any) -> Array:
+    """One chunk with no nulls, to be read and not written."""
+    dtype = np.dtype(str(integers.type))
+    return np.frombuffer(integers.buffers()[1] or b"", dtype, len(integers), integers.offset * dtype.itemsize)
+
+
 def to_numpy(column: Any, null: float = np.nan) -> Array:
     """Keeps the column's own type, unless nulls need a float."""
     dtype = np.dtype(DTYPES.get(str(column.type), str(column.type)))

@@ -31,7 +31,8 @@ class ColumnarTable(Table):
         return [field.name for field in self._schema if _is_numeric(field.type) and not field.name.startswith("__")]
 
     def load(self, numbers: Sequence[str], labels: Sequence[str]) -> None:
-        pass
+        if isinstance(self._read, _ParquetColumns):
+            self._read.wanted = [name for name in numbers if name in self.header]
 
     def column(self, name: str) -> Any:
         with damage_reported(self.name, self._kind):
@@ -64,7 +65,25 @@ def _parquet(path: Path) -> Opened:
     import pyarrow.parquet as parquet
 
     file = parquet.ParquetFile(path, page_checksum_verification=True)
-    return file.schema_arrow, file.metadata.num_rows, lambda name: file.read([name])[name]
+    return file.schema_arrow, file.metadata.num_rows, _ParquetColumns(file)
+
+
+class _ParquetColumns:
+    """Of many `wanted` columns, a few are read ahead, since Arrow decodes each on a thread of its own."""
+
+    AT_ONCE = 8
+
+    def __init__(self, file: Any) -> None:
+        self._file, self.wanted = file, list[str]()
+        self._ahead: dict[str, Any] = {}
+
+    def __call__(self, name: str) -> Any:
+        if name not in self._ahead:
+            is_one_of_many = len(self.wanted) > self.AT_ONCE and name in self.wanted
+            names = self.wanted[self.wanted.index(name) :][: self.AT_ONCE] if is_one_of_many else [name]
+            table = self._file.read(list(dict.fromkeys(names)))
+            self._ahead = {one: table[one] for one in names}
+        return self._ahead.pop(name)
 
 
 def _feather(path: Path) -> Opened:

@@ -13,7 +13,7 @@ import pyarrow as pa
 from ineqcli.arrays import Array
 from ineqcli.errors import InputError, counted, listing, quoted, suggestion
 from ineqcli.notices import Notices
-from ineqcli.reading.arrow import as_typed, to_numpy
+from ineqcli.reading.arrow import as_typed, to_numpy, without_copying
 from ineqcli.reading.labels import Labels
 from ineqcli.reading.origins import Origins
 from ineqcli.rows import Step
@@ -113,6 +113,8 @@ class Table(ABC):
     def numbers(self, name: str, missing_words: Sequence[str] | None = None, compact: bool = False) -> Array:
         """Finite numbers, and NaN for missing ones. `missing_words` are for incomes; `compact` keeps a narrow type."""
         column = self.column(name)
+        if compact and pa.types.is_integer(column.type) and column.num_chunks == 1 and not column.null_count:
+            return without_copying(column.chunk(0))
         values = self._numbers(name, column if compact else as_typed(column), missing_words)
         if values.dtype.kind == "f" and (infinite := np.isinf(values)).any():
             self.refuse_if_used(infinite, name, "the value is infinite. Correct it, or empty the cell.")

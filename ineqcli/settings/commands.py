@@ -99,7 +99,7 @@ class Compare(Index):
     measure: Many[str] = measure_option("gini")
 
 
-class LorenzTest(OfMicrodata, GroupedData, Reliability, Random, Cores, Command):
+class LorenzTest(OfMicrodata, GroupedData, Reliability, Random, Cores, Batches, Command):
     """Estimate Lorenz curves with bands, and test equality and dominance.
 
     With two or more samples it gives each point's difference, a joint test that the curves are equal, and a verdict
@@ -140,7 +140,7 @@ class LorenzTest(OfMicrodata, GroupedData, Reliability, Random, Cores, Command):
     measure: Many[str] = measure_option(otherwise="the curve; -m tests these jointly instead")
 
 
-class Bootstrap(BootstrapTuning, SavedReplicates, OfMicrodata, Reliability, Random, Cores, Command, Sorting):
+class Bootstrap(BootstrapTuning, SavedReplicates, OfMicrodata, Reliability, Random, Cores, Batches, Command, Sorting):
     """Give bootstrap intervals and tests, for each sample and for differences.
 
     Strata and PSUs are resampled as they were drawn. Under a second stage or an agency's bootstrap replicates
@@ -162,7 +162,7 @@ class Bootstrap(BootstrapTuning, SavedReplicates, OfMicrodata, Reliability, Rand
     )
 
 
-class ElCi(OfMicrodata, Reliability, Random, Cores, Command, Sorting):
+class ElCi(OfMicrodata, Reliability, Random, Cores, Batches, Command, Sorting):
     """Give empirical likelihood intervals, which suit small samples.
 
     It takes gini-qrw, gini, sgini, lorenz, bottom, share, top, and fgt at a fixed line, under any design. With
@@ -183,7 +183,7 @@ class ElCi(OfMicrodata, Reliability, Random, Cores, Command, Sorting):
     replicates: One[int] = replicates_option(1999)
 
 
-class Diagnose(Tail, OfMicrodata, Interval, Command):
+class Diagnose(Tail, OfMicrodata, Interval, Cores, Batches, Command):
     """Show how heavy the tail is, which rows matter most, and which method to use.
 
     Rows are numbered from 1, the first under the header.

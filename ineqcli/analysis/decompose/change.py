@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
+import gc
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby, product
 
-from ineqcli.analysis.decompose.parts import component_label, subgroups
-from ineqcli.errors import InputError, listing
+from ineqcli.analysis.decompose.pair import Pair, add_rows
+from ineqcli.errors import InputError
 from ineqcli.estimation.decomposition import ADDITIVE, MEAN
-from ineqcli.estimation.draw import Statistic
-from ineqcli.estimation.intervals import Levels
-from ineqcli.estimation.jobs import Runner
-from ineqcli.estimation.poverty_change import MeanInLines, Side
-from ineqcli.estimation.robust.estimates import RobustEstimate, estimate_each
-from ineqcli.estimation.robust.unseen import Unseen
-from ineqcli.estimation.statistics import Difference
+from ineqcli.estimation.jobs import Runner, run_serially
 from ineqcli.notices import Notices
+from ineqcli.reading.places import is_rereadable
 from ineqcli.report import Report
-from ineqcli.rows import Component
+from ineqcli.sources import relative_to
 from ineqcli.study.asked.indicators import Indicator, chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
 from ineqcli.study.asked.request import Request
+from ineqcli.study.estimating.batch import FilesJob, Unit, Work, digested
+from ineqcli.study.estimating.builder import ReportBuilder
+from ineqcli.study.estimating.failures import naming
 from ineqcli.study.estimating.intervals import Intervals, interval_notes
+from ineqcli.study.estimating.pairs import pairs_of
 from ineqcli.study.estimating.samples import Estimand, SurveySample
 from ineqcli.study.estimating.study import Study, require_pairs
 from ineqcli.study.finishing.flags import holds
@@ -46,31 +47,94 @@ def decompose_change(request: Request, notices: Notices, run: Runner) -> Report:
     _check_options(request)
     for indicator in indicators:
         (_check_sectoral if request.between else _check_growth)(indicator, request)
-    study = Study(request, indicators, notices, differences=True)
-    require_pairs(study.compared, "--change")
-    findings = Findings(study)
-    intervals, notes = Intervals(findings), list[str]()
-    for sample, baseline in study.sample_pairs:
-        for indicator in indicators:
-            pair, estimand = _Pair(study, sample, baseline, indicator), Estimand(sample, baseline, indicator)
-            start = len(findings.rows)
-            _add_rows(pair, estimand, intervals, run)
-            if math.isnan(findings.rows[-1].estimate):
-                text = "is undefined, as it is in a sample or at the other's mean. `ineqcli poverty` shows why."
-                notices.add("undefined", estimand.subject, text)
-            elif not any(holds(request.suppress, row) for row in findings.rows[start:]):
-                notes += pair.notes()
-    findings.warn_of_heavy_tails(rests_on=() if request.between else [MEAN])
+    is_batch = len(request.surveys) > 2 and all(map(is_rereadable, request.files)) or bool(request.scheduler)
+    if is_batch:
+        builder = _two_files_at_a_time(Work(request, indicators, _warn, True, warns_of_intervals=False), notices, run)
+    else:
+        study = Study(request, indicators, notices, differences=True)
+        with naming(study.failures):
+            require_pairs(study.compared, "--change")
+        intervals = Intervals(builder := Findings(study))
+        _add_pairs(study, study.sample_pairs, intervals, run)
+        _warn(study, intervals, run)
+    notes = dict.fromkeys(builder.tables.pop("changes"))
+    return builder.result("decompose", [SECTORAL_NOTE if request.between else NOTE, *notes, *interval_notes(request)])
+
+
+def _warn(study: Study, intervals: Intervals, run: Runner) -> None:
+    assert isinstance(findings := intervals.builder, Findings)
+    findings.warn_of_heavy_tails(rests_on=() if study.request.between else [MEAN])
     findings.warn_of_few_psus()
-    first = SECTORAL_NOTE if request.between else NOTE
-    return findings.result("decompose", [first, *dict.fromkeys(notes), *interval_notes(request)])
+
+
+def _add_pairs(
+    study: Study, pairs: Sequence[tuple[SurveySample, SurveySample]], intervals: Intervals, run: Runner
+) -> None:
+    builder = intervals.builder
+    notes = builder.tables.setdefault("changes", [])
+    for (sample, baseline), indicator in product(pairs, study.indicators):
+        pair, estimand = Pair(study, sample, baseline, indicator), Estimand(sample, baseline, indicator)
+        start = len(builder.rows)
+        add_rows(pair, estimand, intervals, run)
+        if math.isnan(builder.rows[-1].estimate):
+            text = "is undefined, as it is in a sample or at the other's mean. `ineqcli poverty` shows why."
+            builder.notices.add("undefined", estimand.subject, text)
+        elif not any(holds(study.request.suppress, row) for row in builder.rows[start:]):
+            notes += pair.notes()
+
+
+def _two_files_at_a_time(work: Work, notices: Notices, run: Runner) -> ReportBuilder:
+    """Files are read once to find their samples, and again for each run of pairs that needs them."""
+    builder, digests = digested(work, notices, run)
+    with naming(builder.failures):
+        pairs = pairs_of([sample for digest in digests for sample in digest.samples], work.request, notices)
+        require_pairs(bool(pairs), "--change")
+    builder.compared, units = True, {sample.path: digest.unit for digest in digests for sample in digest.samples}
+    blocks = [
+        ([units[path] for path in dict.fromkeys(paths)], [(sample.label, baseline.label) for sample, baseline in own])
+        for paths, own in groupby(pairs, lambda pair: (pair[0].path, pair[1].path))
+    ]
+    for found in run([_PairsJob(work, blocks, os.getcwd())])[0]:
+        builder.absorb(found)
+        notices.absorb(found.notices)
+    return builder
+
+
+@dataclass(frozen=True)
+class _PairsJob:
+    """Each of `runs` is one or two files, with the labels of some pairs of their samples."""
+
+    work: Work
+    runs: Sequence[tuple[Sequence[Unit], Sequence[tuple[str, str]]]]
+    folder: str
+
+    @property
+    def blocks(self) -> int:
+        return len(self.runs)
+
+    @property
+    def cost(self) -> float:
+        return 4 * FilesJob(self.work, self.runs[0][0], self.folder).cost
+
+    @property
+    def memory(self) -> int:
+        return 2 * FilesJob(self.work, [unit for units, _ in self.runs for unit in units], self.folder).memory
+
+    def __call__(self, block: int) -> ReportBuilder:
+        gc.collect()  # The last block's surveys.
+        (units, labels), builder = self.runs[block], ReportBuilder(self.work.request, Notices(), compared=True)
+        with relative_to(self.folder):
+            studies = [self.work.study(*unit) for unit in units]
+        samples = {sample.label: sample for study in studies for sample in study.samples}
+        _add_pairs(
+            studies[0], [(samples[own], samples[base]) for own, base in labels], Intervals(builder), run_serially
+        )
+        return builder
 
 
 def _check_options(request: Request) -> None:
     if request.source:
         raise InputError("--change splits a difference between samples. Leave out --source.")
-    if request.keep_going or request.scheduler:
-        raise InputError("--change works on its files together. Leave out --keep-going and --scheduler.")
     if request.overall and not request.across:
         raise InputError(
             "--change goes from one sample to another, and the whole is neither. Leave out --overall, or say with "
@@ -103,87 +167,3 @@ def _check_growth(indicator: Indicator, request: Request) -> None:
             "--change needs one fixed line, such as --line 12000 or 60%median@WAVE, or a --line-column. Growth leaves "
             "relative poverty as it is."
         )
-
-
-class Part(NamedTuple):
-    """A row of the result, and its statistic in the sample and in the baseline."""
-
-    name: str
-    kind: str
-    statistics: tuple[Statistic, Statistic]
-
-
-class _Pair:
-    def __init__(self, study: Study, sample: SurveySample, baseline: SurveySample, indicator: Indicator) -> None:
-        self._samples, self._indicator, self._between = (sample, baseline), indicator, sample.file.columns.between
-        self.sides = [Side(study.statistic(one, indicator), one.file.surveys, subgroups(one)) for one in self._samples]
-        for one, side in zip(self._samples, self.sides, strict=True):
-            if not self._between and not side.value(side.mean) > 0:
-                raise InputError(
-                    f"{one.label}: its mean income is not above 0, so --change cannot scale it. Use --where."
-                )
-        if self._between and self.sides[0].groups.keys().isdisjoint(self.sides[1].groups):
-            raise InputError(
-                f"{sample.label} and {baseline.label} have no value of {self._between} in common. Name a column whose "
-                "groups are in both."
-            )
-
-    def parts(self) -> list[Part]:
-        after, before = self.sides
-        found = [Part("total", "total", (after.total, before.total))]
-        if not self._between:
-            mine, theirs = after.growth_and_redistribution(before), before.growth_and_redistribution(after)
-            return found + [Part(name, name, (mine[name], theirs[name])) for name in mine]
-        (mine, my_terms), (theirs, their_terms) = after.sectoral(before), before.sectoral(after)
-        found += [Part(name, name, (mine[name], theirs[name])) for name in mine]
-        return found + [
-            Part(component_label(self._between, name, ["total", *mine]), "group", (term, their_terms[name]))
-            for name, term in my_terms.items()
-        ]
-
-    def estimate(
-        self, statistics: Sequence[tuple[Statistic, Statistic]], levels: Levels, run: Runner
-    ) -> list[RobustEstimate]:
-        """The difference for each pair of statistics."""
-        wholes = [dict.fromkeys(side.groups.values(), side.total.subpop) for side in self.sides]
-        if self._samples[0].file is self._samples[1].file:
-            implicates = [Unseen(survey, wholes[0] | wholes[1]) for survey in self.sides[0].surveys]
-            return estimate_each(implicates, [Difference(*pair) for pair in statistics], levels, run)
-        each = (
-            estimate_each([Unseen(survey, own) for survey in side.surveys], column, levels, run)
-            for side, own, column in zip(self.sides, wholes, zip(*statistics, strict=True), strict=True)
-        )
-        return [*map(RobustEstimate.minus_independent, *each)]
-
-    def notes(self) -> Iterator[str]:
-        (sample, baseline), (after, before), indicator = self._samples, self.sides, self._indicator
-        start, figure = f"From {baseline.name} to {sample.name},", indicator.measure.name
-        figure += f" at {indicator.typed_line}" if indicator.line else ""
-        change = f"from {before.value(before.total):,.4g} to {after.value(after.total):,.4g}"
-        if not self._between:
-            mean = "the mean, in lines," if isinstance(after.mean, MeanInLines) else "the mean"
-            means = f"from {before.value(before.mean):,.6g} to {after.value(after.mean):,.6g}"
-            yield f"{start} {mean} goes {means}, and {figure} {change}."
-            return
-        yield f"{start} {figure} goes {change}."
-        if lone := sorted(after.groups.keys() ^ before.groups.keys()):
-            yield f"{start} the part of {listing(lone)} is all shift, as only one of the two samples has such rows."
-
-
-def _add_rows(pair: _Pair, estimand: Estimand, intervals: Intervals, run: Runner) -> None:
-    parts = pair.parts()
-    found = pair.estimate([part.statistics for part in parts], intervals.levels, run)
-    total = found[0].usual.value.item() or math.nan
-    shares = [one.usual.value.item() / total for one in found]
-    after, before = pair.sides
-    residuals = [
-        (after.less_share(mine, share), before.less_share(theirs, share))
-        for (_, _, (mine, theirs)), share in zip(parts[1:], shares[1:], strict=True)
-    ]
-    variances = [0.0, *(one.usual.variance.item() for one in pair.estimate(residuals, intervals.levels, run))]
-    for (name, kind, _), one, share, variance in zip(parts, found, shares, variances, strict=True):
-        if not one.usual.variance.item() and not one.usual.value.item() and math.isnan(total):
-            # With nobody poor, an unseen change could be all of either part.
-            one = replace(one, limits=found[0].limits)
-        part = Component(name, kind, share, math.sqrt(variance) / abs(total))
-        intervals.add(estimand, one, is_part=kind != "total", part=part)

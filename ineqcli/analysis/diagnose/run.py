@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -19,11 +20,11 @@ from ineqcli.study.asked.caps import moving_options
 from ineqcli.study.asked.indicators import Indicator, chosen_indicators
 from ineqcli.study.asked.measure_names import chosen_measures
 from ineqcli.study.asked.request import Request
+from ineqcli.study.estimating.batch import Work, digested
 from ineqcli.study.estimating.estimates import infer, study_estimates
 from ineqcli.study.estimating.intervals import Intervals, check_interval, interval_notes
 from ineqcli.study.estimating.samples import Estimand, SurveySample
 from ineqcli.study.estimating.study import Study
-from ineqcli.study.remarks.findings import Findings
 
 CURVE_POINTS = 40
 
@@ -39,35 +40,34 @@ def diagnose(options: Diagnose, request: Request, notices: Notices, run: Runner)
         )
     indicators = chosen_indicators(chosen_measures(request.measure), request, notices)
     check_interval(request.interval, indicators)
-    study = Study(request, indicators, notices, differences=False)
-    findings = Findings(study)
-    intervals = Intervals(findings)
-    estimates = study_estimates(study, intervals.levels, run)
-    plain = {file: without_design(file.surveys[0]) for file in study.files}
-    tails, notes = [], []
-    curves: list[HillRow] = []
-    influential: list[InfluentialRow] = []
-    for sample in study.samples:
-        hill, curve = _hill_rows(sample, options.tail_k)
-        for indicator in indicators:
-            estimand = Estimand(sample, None, indicator)
-            inference, leverage_se = infer(estimates[estimand].usual, 0, request), math.nan
-            if not math.isnan(inference.value):
-                found = most_influential(plain[sample.file], study.statistic(sample, indicator), options.top)
-                leverage_se = inference.se * found.leverage_ratio
-                influential += _influential_rows(sample, indicator, found, inference.se)
-            intervals.add(estimand, estimates[estimand], leverage_se=leverage_se)
-        advice = advise(sample, indicators)
-        tails.append(TailRow(hill, is_top_coded(sample.domain), advice.bootstrap, advice.text))
-        curves += curve
-        notes.append(f"{sample.label}: {advice.text}" if len(study.samples) > 1 else advice.text)
+    work = Work(request, indicators, partial(_add_rows, options.tail_k, options.top), False, warns_of_intervals=False)
+    builder, _ = digested(work, notices, run)
+    tails = builder.tables["tails"]
+    notes = [f"{one.hill.sample}: {one.advice}" if len(tails) > 1 else one.advice for one in tails]
     if moving := moving_options(request):
         notes.append(f"The change without a row keeps the cut-offs of {listing(moving)} where they are.")
     if request.implicate:
         notes.append("The tail and the influential rows are those of the first implicate.")
-    return findings.result(
-        "diagnose", [*notes, *interval_notes(request)], tails=tails, hill_curve=curves, influential=influential
-    )
+    return builder.result("diagnose", [*notes, *interval_notes(request)])
+
+
+def _add_rows(tail_k: int | None, top: int, study: Study, intervals: Intervals, run: Runner) -> None:
+    estimates = study_estimates(study, intervals.levels, run)
+    plain = {file: without_design(file.surveys[0]) for file in study.files}
+    tables = intervals.builder.tables = {"tails": [], "hill_curve": [], "influential": []}
+    for sample in study.samples:
+        hill, curve = _hill_rows(sample, tail_k)
+        for indicator in study.indicators:
+            estimand = Estimand(sample, None, indicator)
+            inference, leverage_se = infer(estimates[estimand].usual, 0, study.request), math.nan
+            if not math.isnan(inference.value):
+                found = most_influential(plain[sample.file], study.statistic(sample, indicator), top)
+                leverage_se = inference.se * found.leverage_ratio
+                tables["influential"] += _influential_rows(sample, indicator, found, inference.se)
+            intervals.add(estimand, estimates[estimand], leverage_se=leverage_se)
+        advice = advise(sample, study.indicators)
+        tables["tails"].append(TailRow(hill, is_top_coded(sample.domain), advice.bootstrap, advice.text))
+        tables["hill_curve"] += curve
 
 
 def _influential_rows(sample: SurveySample, indicator: Indicator, found: Influence, se: float) -> list[InfluentialRow]:

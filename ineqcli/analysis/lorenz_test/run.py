@@ -73,6 +73,8 @@ def lorenz_test(options: LorenzTest, request: Request, notices: Notices, run: Ru
 
 
 def _check(request: Request, options: LorenzTest, covariance: str, is_published: bool) -> None:
+    if options.keep_going and is_published:
+        raise InputError("Tables for Beach's method are read together. Leave out --keep-going.")
     if options.scheduler and not options.permutations:
         raise InputError("--scheduler runs the work of --permutations. Add that, or leave it out.")
     if options.grid is not None and options.at is not None:

@@ -17,9 +17,9 @@ from ineqcli.estimation.bootstrap.two_stage import TwoStage
 from ineqcli.estimation.draw import Draw, Statistic, relative_change, without_rounding
 from ineqcli.estimation.jobs import Job, Runner
 from ineqcli.estimation.poverty_lines import Poverty, RelativeLine
+from ineqcli.estimation.replicate_job import ReplicateJob
 from ineqcli.estimation.statistics import Difference, Measured
 from ineqcli.estimation.survey import Subpopulation, Survey
-from ineqcli.estimation.variance import ReplicateJob
 
 STREAMS = {"whole": 0, "rescaled": 1, "small": 2, "spliced": 3}
 

@@ -13,8 +13,6 @@ from ineqcli.estimation.draw import ReplicateDraw, Statistic, without_rounding
 from ineqcli.estimation.grouped.survey import RebuiltSurvey
 from ineqcli.estimation.intervals import Levels, Limits
 from ineqcli.estimation.jobs import Runner
-from ineqcli.estimation.linearized import Linearized
-from ineqcli.estimation.quantile_groups import Ranks
 from ineqcli.estimation.robust.estimates import RobustEstimate
 from ineqcli.estimation.statistics import Difference, Measured
 from ineqcli.estimation.survey import ReplicateWeights, Subpopulation
@@ -54,8 +52,8 @@ class ShapeDraw(ReplicateDraw):
         if statistic in self._memory or statistic.subpops == self._last:
             return
         if self._rows > KEPT_ROWS:
-            kept = {key: one for key, one in self._memory.items() if isinstance(one, Linearized | Ranks)}
-            self._memory, self._rows = kept, 0
+            self.forget_rows()
+            self._rows = 0
         self._last = statistic.subpops
         self._rows += len(self.survey.domains[statistic.subpops[0]].rows)
 

@@ -45,10 +45,10 @@ class Setting:
     errors: SamplingErrors
     levels: Levels
     known: dict[int, tuple[Route, Found]] = field(default_factory=dict)
-    """By the identity of their routes, which are kept so that no other takes it."""
+    """By the identity of their routes."""
 
     def found(self, route: Route) -> Found:
-        if id(route) not in self.known:
+        if self.known.get(id(route), [None])[0] is not route:
             self.known[id(route)] = route, route.follow(self)
         return self.known[id(route)][1]
 

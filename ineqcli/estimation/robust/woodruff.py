@@ -18,7 +18,10 @@ from ineqcli.estimation.tail import TOP_CODED_FROM_ROWS
 
 
 def _share_below(d: Distribution, income: float) -> Linearized:
-    return d.average((d.y <= income).astype(float))
+    if d.y.ndim > 1:
+        return d.average((d.y <= income).astype(float))
+    below = d.mass[..., : d.y.searchsorted(income, "right")].sum(axis=-1, keepdims=True)
+    return Linearized(below / d.total, {(lambda: (d.y <= income).astype(float)): 1.0})
 
 
 SHARES_BELOW = {

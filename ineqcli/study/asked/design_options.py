@@ -30,6 +30,8 @@ def _given(request: Request, names: Sequence[str]) -> list[str]:
 
 def check_design_options(request: Request) -> None:
     check_grouped_options(request)
+    if request.keep_going and request.stack:
+        raise InputError("Under --stack the files are one survey, so --keep-going cannot skip one. Leave it out.")
     method = request.replicate_method
     if (request.replicate_weights is None) != (method is None):
         raise InputError(

@@ -21,6 +21,7 @@ from ineqcli.study.asked.design_options import check_design_options
 from ineqcli.study.asked.indicators import Indicator
 from ineqcli.study.asked.request import Request
 from ineqcli.study.estimating.builder import ReportBuilder
+from ineqcli.study.estimating.failures import naming, require_any
 from ineqcli.study.estimating.influence import InfluenceTable, influence_table, stacked
 from ineqcli.study.estimating.intervals import Intervals, interval_notes
 from ineqcli.study.estimating.pairs import across_files, independent_sides, pairs_of, values_along
@@ -37,6 +38,9 @@ from ineqcli.study.remarks.findings import Findings
 AddRows = Callable[[Study, Intervals, Runner], None]
 """A command's own work. It must be a plain function of a module, so that it can be sent to workers."""
 
+Unit = tuple[tuple[str, ...], InBatch | None]
+"""Files that are worked on together, and what they know of the others; None if there are no others."""
+
 LEAST_COST = 300_000
 LARGE_BYTES = 1 << 20
 
@@ -49,7 +53,7 @@ class Digest:
     samples: list[Sample]
     estimates: dict[Hashable, RobustEstimate]
     influence: InfluenceTable
-    is_whole_run: bool
+    unit: Unit
 
 
 @dataclass(frozen=True)
@@ -58,19 +62,26 @@ class Work:
     indicators: list[Indicator]
     add_rows: AddRows
     differences: bool
+    warns_of_intervals: bool = True
+
+    def study(self, files: tuple[str, ...], batch: InBatch | None) -> Study:
+        return Study(
+            self.request, self.indicators, Notices(), self.differences, batch=(files[0], batch) if batch else None
+        )
 
     def digest(self, files: tuple[str, ...], batch: InBatch | None, run: Runner) -> Digest:
-        request, notices = self.request, Notices()
-        study = Study(request, self.indicators, notices, self.differences, batch=(files[0], batch) if batch else None)
+        study = self.study(files, batch)
+        request, notices = self.request, study.notices
         findings = Findings(study)
         intervals = Intervals(findings)
         self.add_rows(study, intervals, run)
-        findings.warn_of_heavy_tails()
-        findings.warn_of_few_psus()
+        if self.warns_of_intervals:
+            findings.warn_of_heavy_tails()
+            findings.warn_of_few_psus()
         builder = ReportBuilder(request, notices, study.compared)
         builder.absorb(findings)
         influence = influence_table(study) if request.save_influence else {}
-        return Digest(builder, [sample.bare() for sample in study.samples], intervals.added, influence, batch is None)
+        return Digest(builder, [sample.bare() for sample in study.samples], intervals.added, influence, (files, batch))
 
 
 @dataclass(frozen=True)
@@ -78,7 +89,7 @@ class FilesJob:
     """A block for each of the `units`: files that are worked on together. Paths are relative to `folder`."""
 
     work: Work
-    units: Sequence[tuple[tuple[str, ...], InBatch | None]]
+    units: Sequence[Unit]
     folder: str
 
     @property
@@ -110,35 +121,35 @@ class FilesJob:
                     gc.collect()  # A survey's parts refer to one another, so only this frees them.
 
 
-def run_batch(command: str, work: Work, notices: Notices, run: Runner, notes: Sequence[str] = ()) -> Report:
-    """The same result, in the same order, however the files are spread over workers."""
+def digested(work: Work, notices: Notices, run: Runner) -> tuple[ReportBuilder, list[Digest]]:
+    """The same rows, in the same order, however the files are spread over workers."""
     request = work.request
     check_design_options(request)
     chosen_across(request)
     check_paths(request.files, must_exist=not request.keep_going)
     digests, failures = _digests(work, run)
-    if not digests:
-        others = f" All {len(failures):,} files failed." if len(failures) > 1 else ""
-        raise InputError(failures[0].message + others)
+    require_any(digests, failures)
     builder = ReportBuilder(request, notices, digests[0].builder.compared)
+    builder.failures = failures
     for digest in digests:
         builder.absorb(digest.builder)
         notices.absorb(digest.builder.notices)
-    try:
-        if builder.compared and not digests[0].is_whole_run:
+    return builder, digests
+
+
+def run_batch(command: str, work: Work, notices: Notices, run: Runner, notes: Sequence[str] = ()) -> Report:
+    request, (builder, digests) = work.request, digested(work, notices, run)
+    with naming(builder.failures):
+        if builder.compared and digests[0].unit[1] is not None:
             _compare_across_files(work, digests, builder)
         require_pairs(builder.compared or not work.differences, command)
         check_contrast(request, builder.compared)
-    except InputError as error:
-        raise InputError(" ".join([str(error), *(one.message for one in failures[:3])])) from None
     influence = stacked([digest.influence for digest in digests]) if request.save_influence else {}
-    return builder.result(command, [*notes, *interval_notes(request)], influence=influence, failures=failures)
+    return builder.result(command, [*notes, *interval_notes(request)], influence=influence)
 
 
 def _digests(work: Work, run: Runner) -> tuple[list[Digest], list[Failure]]:
     request, rereadable = work.request, all(map(is_rereadable, work.request.files))
-    if request.keep_going and request.stack:
-        raise InputError("Under --stack the files are one survey, so --keep-going cannot skip one. Leave it out.")
     if request.scheduler and not rereadable:
         raise InputError("Workers of --scheduler read the files themselves, so they cannot take a pipe. Name files.")
     if len(request.surveys) == 1 or not (rereadable or request.keep_going):

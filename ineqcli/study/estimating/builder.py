@@ -10,7 +10,7 @@ from ineqcli.errors import InputError, listing
 from ineqcli.estimation.inference import Inference
 from ineqcli.notices import Notices
 from ineqcli.report import Report, Series
-from ineqcli.rows import CapRow, EstimateRow, LineRow, SurveyInput
+from ineqcli.rows import CapRow, EstimateRow, Failure, LineRow, SurveyInput
 from ineqcli.study.asked.across import Across, series_column
 from ineqcli.study.asked.indicators import LineSpec
 from ineqcli.study.asked.request import Request
@@ -60,6 +60,9 @@ class ReportBuilder:
         self.codes: dict[str, str] = {}
         self.tested = False
         self.joint = Joint()
+        self.failures: list[Failure] = []
+        self.tables: dict[str, list[Any]] = {}
+        """A command's further rows, by their fields of the Report."""
         self.units: dict[str, str] = {}
         self.open_shares: dict[str, float] = {}
         """Of grouped data, by each sample's label; NaN for a faulty area."""
@@ -82,6 +85,9 @@ class ReportBuilder:
         self.tested |= other.tested
         self.joint.absorb(other.joint)
         self.units |= other.units
+        self.failures = self.failures + other.failures
+        for name, rows in other.tables.items():
+            self.tables.setdefault(name, []).extend(rows)
         self.open_shares |= other.open_shares
         self.unsampled |= other.unsampled
 
@@ -154,6 +160,7 @@ class ReportBuilder:
         shown = [row for row in self.rows if row.flag != "suppressed"]
         compare_top_codes(shown, self.top_codes, request, self.notices)
         along = series_column(request)
+        tables: dict[str, Any] = {**self.tables, **more}
         report = Report(
             command,
             self.inputs,
@@ -168,7 +175,8 @@ class ReportBuilder:
             units=self.units,
             wholes=frozenset(label for label, position in self.positions.items() if _is_whole(position, request)),
             null=request.null,
-            **more,
+            failures=self.failures,
+            **tables,
         )
         return finished(report, request, self.positions, self.joint, self.notices)
 

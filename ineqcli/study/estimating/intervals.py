@@ -56,7 +56,7 @@ class Intervals:
     """Adds rows to a `builder`. Their estimates must have been made at its `levels`."""
 
     def __init__(self, builder: ReportBuilder) -> None:
-        self._builder, self._request, self.joint = builder, builder.request, builder.joint
+        self.builder, self._request = builder, builder.request
         tested = builder.compared or self._request.null is not None
         self._ranks_robustly = self._request.ranks and (self._request.interval != "wald" or self._request.grouped_by)
         self.levels = Levels(self._request.level, tested or bool(self._ranks_robustly), self._request.df)
@@ -67,10 +67,10 @@ class Intervals:
     def add(self, estimand: Estimand, found: RobustEstimate, is_part: bool = False, **own_keys: Any) -> None:
         """Samples must come before their differences. `own_keys` go to the row."""
         request = self._request
-        if self._builder.compared and (estimand.baseline is None or len(request.across) > 1):
+        if self.builder.compared and (estimand.baseline is None or len(request.across) > 1):
             self.added[estimand.key] = found
         if self._ranks_robustly and estimand.baseline is None:
-            self.joint.limits[estimand.names] = found.limits
+            self.builder.joint.limits[estimand.names] = found.limits
         usual = infer(found.usual, 0, request)
         robust = self._inference(usual, found.limits)
         if request.interval == "wald":
@@ -86,17 +86,17 @@ class Intervals:
             kept = (caution for caution in chosen.cautions if caution not in usual.cautions)
             chosen = replace(chosen, cautions=tuple(kept))
         if math.isinf(robust.upper - robust.lower) and request.interval != "robust":
-            self._builder.remarks.append((warning_for(robust.cautions[0])[1], estimand.subject))
+            self.builder.remarks.append((warning_for(robust.cautions[0])[1], estimand.subject))
         if request.grouped_by:
             self._warn_of_interpolation(estimand, usual, robust)
         elif (cause := found.limits.why_at_the_value(robust.lower, robust.upper)) and self._shows_robust(estimand):
-            self._builder.remarks.append((cautions.NOTES[cause], estimand.subject))
-        null = self._builder.null_for(estimand)
+            self.builder.remarks.append((cautions.NOTES[cause], estimand.subject))
+        null = self.builder.null_for(estimand)
         p_value = math.nan if null is None else robust.test(null).p_value(request.alternative)
         keys = RobustKeys(robust.lower, robust.upper, p_value)
         deff = usual.se**2 / found.simple_variance
         effective_n = estimand.sample.size / deff if deff else math.nan
-        self._builder.add(
+        self.builder.add(
             estimand, method_name(request), chosen, robust=keys, deff=deff, effective_n=effective_n, **own_keys
         )
 
@@ -104,7 +104,7 @@ class Intervals:
         beyond = max(usual.lower - robust.lower, robust.upper - usual.upper)
         if self._request.interval != "robust" and beyond > usual.se:
             text = f"{cautions.INTERPOLATION} The robust ones allow for it: pass --interval robust."
-            self._builder.notices.add("rebuilt-shape", estimand.subject, text)
+            self.builder.notices.add("rebuilt-shape", estimand.subject, text)
 
     def _shows_robust(self, estimand: Estimand) -> bool:
         """That a whole has all of itself needs no remark."""

@@ -16,7 +16,7 @@ from ineqcli.microdata.reader import read_microdata
 from ineqcli.notices import Notices
 from ineqcli.reading.stems import file_labels
 from ineqcli.reading.unpack import check_exists
-from ineqcli.rows import SurveyInput
+from ineqcli.rows import Failure, SurveyInput
 from ineqcli.sources import split_part
 from ineqcli.study.asked.across import FILES, PREVIOUS, chosen_across
 from ineqcli.study.asked.design_options import check_design_options
@@ -26,6 +26,7 @@ from ineqcli.study.asked.request import Request
 from ineqcli.study.asked.scales import SCALES
 from ineqcli.study.estimating.cells import OVERALL
 from ineqcli.study.estimating.designs import RANK, RANK_AS_INCOME
+from ineqcli.study.estimating.failures import naming, require_any
 from ineqcli.study.estimating.files import SurveyFile
 from ineqcli.study.estimating.line_sources import line_incomes
 from ineqcli.study.estimating.listing import samples_of
@@ -117,32 +118,37 @@ class Study:
         if request.table and not request.weight and (totals := [one for one in indicators if one.measure.family.total]):
             raise InputError(f"{totals[0].measure.name} needs each table's population. Name its column with -w.")
         surveys = [(batch[0],)] if batch else request.surveys
-        check_paths([path for paths in surveys for path in paths])
+        skips = request.keep_going and len(surveys) > 1
+        check_paths([path for paths in surveys for path in paths], must_exist=not skips)
         self.request, self.indicators, self.notices = request, indicators, notices
         self.batch = batch[1] if batch else None
         typed = _for_reading(request, indicators)
-        self.files = [
-            SurveyFile(
-                read(paths[0]) if read else read_microdata(paths, typed, request, notices),
-                request,
-                notices,
-                indicators,
-                stable,
-            )
-            for paths in surveys
-        ]
         stems = [self.batch.stem] if self.batch else file_labels([paths[0] for paths in surveys])
-        self.samples = samples_of(
-            dict(zip(self.files, stems, strict=True)), request, notices, self.batch.varying if self.batch else None
-        )
+        files: dict[SurveyFile, str] = {}
+        self.failures: list[Failure] = []
+        for paths, stem in zip(surveys, stems, strict=True):
+            try:
+                own = Notices()
+                data = read(paths[0]) if read else read_microdata(paths, typed, request, own)
+                files[SurveyFile(data, request, own, indicators, stable)] = stem
+                notices.absorb(own)
+                del data
+            except InputError as error:
+                if not skips:
+                    raise
+                self.failures.append(Failure(str(paths[0]), str(error)))
+        require_any(files, self.failures)
+        self.files = list(files)
+        self.samples = samples_of(files, request, notices, self.batch.varying if self.batch else None)
         for spec in dict.fromkeys(one.line for one in indicators if one.line and (one.line.source or one.line.anchor)):
             for sample in self.samples:
                 sample.file.check_line(spec, sample.income, sample.place)
         self.compared = differences or request.baseline is not None or bool(request.across)
         if self.batch is None:
-            self.pairs = pairs_of(self.samples, request, notices) if self.compared else []
-            self.compared = bool(self.pairs)
-            check_contrast(request, self.compared)
+            with naming(self.failures):
+                self.pairs = pairs_of(self.samples, request, notices) if self.compared else []
+                self.compared = bool(self.pairs)
+                check_contrast(request, self.compared)
         else:
             self.pairs = self.batch.pairs_within(self.samples, request) if self.compared else []
         self.contrasts: list[tuple[Sample, Sample | None]] = [*((sample, None) for sample in self.samples), *self.pairs]

@@ -31,7 +31,7 @@ class Findings(ReportBuilder):
 
     def __init__(self, study: Study) -> None:
         super().__init__(study.request, study.notices, study.compared)
-        self.study, self.inputs = study, study.inputs
+        self.study, self.inputs, self.failures = study, study.inputs, study.failures
         lines = Lines(study)
         self.lines, self.line_values = lines.table, lines.values
         self.caps = list(cap_rows(study))

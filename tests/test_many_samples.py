@@ -1,0 +1,103 @@
+"""Short cuts for many samples and large ones give the figures of the long way, and every command skips bad files."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import invoke, refusal, result, rows
+from panels import DESIGN, panel
+from pytest import approx
+
+import ineqcli
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+FIGURES = ["estimate", "se", "robust_lower", "robust_upper", "n"]
+
+
+@pytest.mark.parametrize("lowest", [None, 1e-4])
+def test_an_area_among_many_has_the_figures_that_it_has_among_two(lowest):
+    random, psu = np.random.default_rng(1), np.arange(4400) // 5
+    data = pd.DataFrame(
+        {"y": random.lognormal(size=4400), "w": random.uniform(1, 3, 4400), "psu": psu, "area": psu % 110}
+    )
+    data.loc[:3, "y"] = lowest or data.y[:4]
+    options = {"income": "y", "weight": "w", "psu": "psu", "by": "area", "overall": True, "baseline": "all"}
+    options |= {"measure": ["fgt:0", "median", "gini", "poor-share"], "line": "60%median"}
+    many = ineqcli.index(data, **options).to_frame()
+    for area in (0, 109):
+        two = ineqcli.index(data.assign(area=data.area.where(data.area == area, -1)), **options).to_frame()
+        own, other = (frame[frame["sample"] == str(area)][FIGURES].to_numpy() for frame in (many, two))
+        assert own == approx(other, nan_ok=True)
+
+
+@pytest.mark.parametrize("options", [{}, {"size": "size", "poor_if": "below", "quantile_rule": "average"}])
+@pytest.mark.parametrize("least_factor", [0.3, -0.05])
+def test_replicate_errors_of_a_large_file_follow_their_definition(options, least_factor, monkeypatch):
+    monkeypatch.setattr("ineqcli.estimation.replicate_job.LARGE_CELLS", 20_000)
+    random, count = np.random.default_rng(2), 3000
+    data = pd.DataFrame({"y": random.lognormal(5, 1, count).round(), "w": 1.0, "state": np.arange(count) % 5})
+    data["size"], factors = random.integers(1, 4, count), random.choice([least_factor, 1, 1.7], (8, count))
+    # The last replicate moves the median far from where it was.
+    factors[-1] *= np.where(data.y > 150, 1.5, 0.7)
+    weights = {f"r{place}": own for place, own in enumerate(factors)}
+
+    def figures(weight):
+        weight = weight * (data["size"] if options else 1)
+        ranks = weight.groupby(data.y).sum().cumsum() / weight.sum()
+        line = ranks.index[(ranks >= 0.5).argmax()]
+        poor = data.y < line if options else data.y <= line
+        each = [
+            (weight * value).groupby(data.state).sum() / weight.groupby(data.state).sum()
+            for value in (poor, poor * (1 - data.y / line))
+        ]
+        return np.append(
+            np.column_stack([*each, np.full(5, line)]),
+            [np.average(poor, weights=weight), np.average(poor * (1 - data.y / line), weights=weight), line],
+        )
+
+    errors = np.sqrt(0.5 * sum((figures(data.w * own) - figures(data.w)) ** 2 for own in factors))
+    found = ineqcli.poverty(
+        data.assign(**weights), income="y", weight="w", by="state", overall=True, line="100%median",
+        measure=["fgt:0,1", "poverty-line"], replicate_weights="r[0-9]", replicate_method="sdr", **options,
+    )  # fmt: skip
+    assert found.to_frame().se.to_numpy() == approx(errors)
+
+
+def years():
+    data = panel()
+    for year, own in data.groupby("year"):
+        own.to_csv(f"{year}.csv", index=False)
+    data.head(0).to_csv("bad.csv", index=False)
+    return [f"{year}.csv" for year in sorted(set(data.year))]
+
+
+@pytest.mark.parametrize("options", ["--baseline previous", "--across file --by zone", "--between zone --jobs 2"])
+def test_a_change_over_many_files_is_that_of_each_two(options):
+    files, line = years(), f"{DESIGN} --change --line 1 {options}"
+    found = {
+        (one["sample"], one["baseline"], one["component"]): one for one in rows(f"decompose {' '.join(files)} {line}")
+    }
+    first = files[1] if "previous" in options else files[0]
+    for one in rows(f"decompose {first} {files[2]} {line}"):
+        assert one == found[one["sample"], one["baseline"], one["component"]]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "bootstrap -B 99 --seed 1",
+        "el-ci --calibration chi2",
+        "lorenz-test --grid 3",
+        "diagnose",
+        "decompose --change --line 1",
+    ],
+)
+def test_every_command_goes_on_past_a_bad_file(command):
+    first, second, _ = years()[:3]
+    line = f"{command} {first} bad.csv {second} {DESIGN}"
+    assert "bad.csv" in refusal(line)
+    done = invoke(f"{line} --keep-going --json")
+    found = json.loads(done.stdout)
+    assert done.exit_code == 2 and [one["path"] for one in found["failures"]] == ["bad.csv"]
+    assert found["estimates"] == result(f"{command} {first} {second} {DESIGN}")["estimates"]
