@@ -72,9 +72,9 @@ def years():
     return [f"{year}.csv" for year in sorted(set(data.year))]
 
 
-@pytest.mark.parametrize("options", ["--baseline previous", "--across file --by zone", "--between zone --jobs 2"])
+@pytest.mark.parametrize("options", ["--baseline previous", "--across file --by g", "--between g --jobs 2"])
 def test_a_change_over_many_files_is_that_of_each_two(options):
-    files, line = years(), f"{DESIGN} --change --line 1 {options}"
+    files, line = years(), f"-y y {DESIGN} --change --line 60 {options}"
     found = {
         (one["sample"], one["baseline"], one["component"]): one for one in rows(f"decompose {' '.join(files)} {line}")
     }
@@ -90,14 +90,14 @@ def test_a_change_over_many_files_is_that_of_each_two(options):
         "el-ci --calibration chi2",
         "lorenz-test --grid 3",
         "diagnose",
-        "decompose --change --line 1",
+        "decompose --change --line 60",
     ],
 )
 def test_every_command_goes_on_past_a_bad_file(command):
     first, second, _ = years()[:3]
-    line = f"{command} {first} bad.csv {second} {DESIGN}"
+    line = f"{command} {first} bad.csv {second} -y y {DESIGN}"
     assert "bad.csv" in refusal(line)
     done = invoke(f"{line} --keep-going --json")
     found = json.loads(done.stdout)
     assert done.exit_code == 2 and [one["path"] for one in found["failures"]] == ["bad.csv"]
-    assert found["estimates"] == result(f"{command} {first} {second} {DESIGN}")["estimates"]
+    assert found["estimates"] == result(f"{command} {first} {second} -y y {DESIGN}")["estimates"]

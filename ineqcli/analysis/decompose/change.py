@@ -29,6 +29,7 @@ from ineqcli.study.estimating.samples import Estimand, SurveySample
 from ineqcli.study.estimating.study import Study, require_pairs
 from ineqcli.study.finishing.flags import holds
 from ineqcli.study.remarks.findings import Findings
+from ineqcli.study.remarks.lines import Lines
 
 NOTE = (
     "Growth is the change that the means alone would make, and redistribution that which the Lorenz curves would. "
@@ -125,6 +126,8 @@ class _PairsJob:
         (units, labels), builder = self.runs[block], ReportBuilder(self.work.request, Notices(), compared=True)
         with relative_to(self.folder):
             studies = [self.work.study(*unit) for unit in units]
+        for study in studies:
+            builder.line_values |= Lines(study).values
         samples = {sample.label: sample for study in studies for sample in study.samples}
         _add_pairs(
             studies[0], [(samples[own], samples[base]) for own, base in labels], Intervals(builder), run_serially
