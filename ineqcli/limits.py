@@ -1,4 +1,4 @@
-"""Sizes past which a request is refused at once. All lie well above real use; docs/input.md lists them."""
+"""Sizes past which a request is refused at once. All lie well above real use; docs/reference/input.md lists them."""
 
 GROUPS = 10_000
 CELLS = 100_000

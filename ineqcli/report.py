@@ -1,4 +1,4 @@
-"""The one result that every output format is made from. docs/results.md describes it."""
+"""The one result that every output format is made from. docs/reference/results.md describes it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The tables of docs/intervals.md: the robust interval beside the usual one and the best of the bootstrap."""
+"""The tables of docs/methods/intervals.md: the robust interval beside the usual one and the best of the bootstrap."""
 
 from collections.abc import Sequence
 from typing import Any

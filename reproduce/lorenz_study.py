@@ -1,4 +1,4 @@
-"""The size and power of the Lorenz tests, and errors from rebuilt tables, as the Markdown of docs/lorenz.md."""
+"""The size and power of the Lorenz tests, and errors from rebuilt tables, as the Markdown of docs/methods/lorenz.md."""
 
 import json
 import subprocess

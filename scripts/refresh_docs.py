@@ -1,4 +1,4 @@
-"""Rewrite docs/commands.md from --help, and the output of every `$ ineqcli` example in the docs."""
+"""Rewrite docs/reference/commands.md from --help, and the output of every `$ ineqcli` example in the docs."""
 
 import os
 import re
@@ -10,8 +10,8 @@ from click.testing import CliRunner
 from ineqcli.commands.root import SUMMARIES, ineqcli
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLE = re.compile(r"(```console\n\$ ineqcli ((?:.*\\\n)*.*)\n)(?s:.*?)(```\n)")
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+EXAMPLE = re.compile(r"(```console(?: tables)?\n\$ ineqcli ((?:.*\\\n)*.*)\n)(?s:.*?)(```\n)")
 
 
 def output(line: str) -> str:
@@ -19,6 +19,14 @@ def output(line: str) -> str:
     if done.exit_code not in (0, 1) or not isinstance(done.exception, SystemExit | None):
         raise RuntimeError(f"ineqcli {line}: {done.stderr or done.exception}")
     return done.stdout + done.stderr
+
+
+def shown(found: re.Match[str]) -> str:
+    """An example that is marked `console tables` leaves out the heading and the notes."""
+    text = output(found[2])
+    if found[1].startswith("```console tables"):
+        text = "\n\n".join(text.split("\n\n")[1:-1]) + "\n"
+    return found[1] + text + found[3]
 
 
 def reference() -> str:
@@ -58,7 +66,7 @@ def refreshed(page: Path) -> str:
     """Examples run in the current folder, which needs sample_data and docs/img."""
     if page.name == "commands.md":
         return reference()
-    return EXAMPLE.sub(lambda found: found[1] + output(found[2]) + found[3], page.read_text(encoding="utf-8"))
+    return EXAMPLE.sub(shown, page.read_text(encoding="utf-8"))
 
 
 if __name__ == "__main__":

@@ -26,6 +26,13 @@ def test_pages_are_fresh_and_their_links_lead_somewhere(page):
     assert all((page.parent / target).exists() for target in re.findall(r"\]\((?!http)([^)#]+)", text))
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_sections_find_their_headings(page):
+    for target, section in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", page.read_text(encoding="utf-8")):
+        headings = re.findall(r"^#+ (.*)", (page.parent / (target or page.name)).read_text(encoding="utf-8"), re.M)
+        assert section in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("command", SUMMARIES)
 def test_examples_in_help_run(command):
     examples = re.findall(
@@ -35,6 +42,8 @@ def test_examples_in_help_run(command):
 
 
 def test_every_warning_and_measure_is_documented():
-    results, methods = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("results.md", "methods.md"))
+    results, methods = (
+        (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("reference/results.md", "methods/formulas.md")
+    )
     assert [code for code in CODES if f"| `{code}` |" not in results] == []
     assert [name for name in FAMILIES if not re.search(f"`{name}[`:]", methods)] == []

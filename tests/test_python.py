@@ -219,7 +219,7 @@ def test_every_default_is_a_value_that_the_option_takes(command):
 
 def test_the_pages_examples_print_what_it_shows():
     Path("sample_data").symlink_to(ROOT / "sample_data")
-    text = "\n".join(re.findall(r"```pycon\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S))
+    text = "\n".join(re.findall(r"```pycon\n(.*?)```", (ROOT / "docs/how-to/python.md").read_text(), re.S))
     examples = doctest.DocTestParser().get_doctest(text, {}, "python.md", None, 0)
     failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
     assert (failed, tried) == (0, text.count(">>>"))

@@ -22,7 +22,7 @@ def quantile(y, rank, w=None):
 
 
 def sparsity(y, w, rank):
-    """One over the density, as docs/methods.md defines it."""
+    """One over the density, as docs/methods/formulas.md defines it."""
     x, kish = norm.ppf(rank), w.sum() ** 2 / (w @ w)
     h = (4.5 * norm.pdf(x) ** 4 / (2 * x**2 + 1) ** 2 / kish) ** 0.2 / norm.pdf(x)
     return (quantile(y, norm.cdf(x + h), w) - quantile(y, norm.cdf(x - h), w)) / (2 * h * norm.pdf(x))

@@ -14,7 +14,7 @@ FEWEST_ROWS = 100
 TOP_CODED_FROM_ROWS = 3
 HEAPS_COMPARED = 3
 HEAVY_BELOW, HEAVY_FOR_THEIL_BELOW = 2.5, 3.0
-"""Tail indices under which a 95% normal interval covers 90% or less. docs/intervals.md has the evidence."""
+"""Tail indices under which a 95% normal interval covers 90% or less. docs/methods/intervals.md has the evidence."""
 
 HEAVY_FOR_ROBUST_BELOW = 2.0
 """Under this the variance is infinite, and the robust interval starts to fall short too."""

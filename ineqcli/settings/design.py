@@ -8,12 +8,16 @@ from ineqcli.sources import Frame, Path
 
 
 class Clusters(Settings, heading="Design"):
-    strata: Many[str] = option("Strata. Repeatable: the columns are crossed.", LABEL_COLUMN, brief=(5, "Strata"))
+    strata: Many[str] = option(
+        "Strata. Repeatable: the columns are crossed.",
+        LABEL_COLUMN,
+        brief=(4, "The survey's design: a column for each"),
+    )
     psu: Many[str] = option(
         "Primary sampling units, nested in strata. Repeatable. Default: each row.",
         LABEL_COLUMN,
         also="--cluster",
-        brief=(5, "Primary sampling units"),
+        brief=(4, "The survey's design: a column for each"),
     )
 
 

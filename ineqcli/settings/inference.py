@@ -51,17 +51,18 @@ class Contrasts(Settings, heading="Inference"):
     baseline: Option[str | int | None, str | None] = option(
         "Take differences from this sample, or from the `previous` one. Default: the first.",
         Kind("LABEL"),
-        brief=(13, "The sample that others are compared with"),
+        brief=(14, "Compare with which sample; ratio or percent"),
     )
     across: Many[str] = option(
         "Compare along a column of --wave or --by (or file, or income), within each cell of the others. BASE is a "
         "value or `previous`; default: the first. Twice: differences of those differences too.",
         Kind("COL[=BASE]"),
-        brief=(6, "Compare along COL, within each group"),
+        brief=(6, "Years or countries, and the change along them"),
     )
     contrast: One[Literal["difference", "ratio", "percent"]] = option(
         "Sample less baseline; sample over baseline; or 100 x (that ratio - 1). Default: difference.",
         default="difference",
+        brief=(14, "Compare with which sample; ratio or percent"),
     )
 
 
@@ -75,7 +76,9 @@ class Interval(Settings, heading="Inference"):
 
 
 class Ranks(Settings, heading="Inference"):
-    ranks: One[bool] = option("Rank the groups, with the ranks that each could have.")
+    ranks: One[bool] = option(
+        "Rank the groups, with the ranks that each could have.", brief=(16, "A league table, ordered by a measure")
+    )
 
 
 class Reliability(Settings, heading="Inference"):

@@ -19,7 +19,9 @@ class Incomes(Settings, heading="Sample"):
         also="-y",
         brief=(1, "The income column"),
     )
-    weight: One[str | None] = option("Sampling weights.", NUMBER_COLUMN, also="-w", brief=(4, "Sampling weights"))
+    weight: One[str | None] = option(
+        "Sampling weights.", NUMBER_COLUMN, also="-w", brief=(4, "The survey's design: a column for each")
+    )
     where: Many[str] = option(
         "Keep rows where this holds, OP being = != < <= > or >=. Repeatable.",
         Kind("'COL OP VALUE'"),
@@ -31,34 +33,36 @@ class Incomes(Settings, heading="Sample"):
     size: One[str | None] = option(
         "Household size: multiplies weights, to count people.",
         NUMBER_COLUMN,
-        brief=(14, "Household size, to count people"),
+        brief=(17, "Household size, to count people"),
     )
     equivalence: Option[str | float | None, str | None] = option(
         "Divide income by size (per-capita), its root (sqrt), size to a NUMBER, or a column.",
         Kind("SCALE", names="numbers"),
-        brief=(15, "per-capita, sqrt, a power of size or a column"),
+        brief=(18, "per-capita, sqrt, a power of size or a column"),
     )
 
 
 class Groups(Settings, heading="Sample"):
     by: Many[str] = option(
-        "One sample for each group. Repeatable.", LABEL_COLUMN, brief=(6, "One sample for each group")
+        "One sample for each group. Repeatable.",
+        LABEL_COLUMN,
+        brief=(5, "Groups: crossed, or one column after another"),
     )
     wave: Many[str] = option(
         "Each value is a population of its own, such as a year or a country. Repeatable: crossed.",
         LABEL_COLUMN,
-        brief=(6, "Years or countries, each on its own"),
+        brief=(6, "Years or countries, and the change along them"),
     )
     each: Many[str] = option(
         "One breakdown after another, under the whole. Repeatable: not crossed.",
         LABEL_COLUMN,
-        brief=(6, "One breakdown after another"),
+        brief=(5, "Groups: crossed, or one column after another"),
     )
     ntiles: One[int | None] = option(
         "Define ntile: K groups of equal weight, by --rank-by or the income. Use it in --by, --each or --where; "
         "otherwise it is the last --by.",
         whole("K", 2, limits.GROUPS),
-        brief=(6, "Groups of equal weight, such as 10 deciles"),
+        brief=(7, "Groups of equal weight, such as 10 deciles"),
     )
     overall: One[bool] = option("With --by, one more sample in each wave: all.")
     rank_by: One[str | None] = option(
@@ -67,6 +71,7 @@ class Groups(Settings, heading="Sample"):
     members: One[str | None] = option(
         "Count only this many people of each row, such as its children. Lines and --ntiles still count everyone.",
         NUMBER_COLUMN,
+        brief=(13, "Count only these people, such as children"),
     )
     top_code: Option[str | float | None, str | None] = option(
         "Lower incomes above this to it: an amount, 1000%median or p99.", Kind("SPEC")
@@ -80,7 +85,7 @@ class GroupedData(Settings, heading="Grouped data"):
     brackets: Option[str | Sequence[str] | None, str | None] = option(
         "In place of -y: the two columns that bound each row's income. An empty HIGH is open.",
         Kind("LOW,HIGH"),
-        brief=(9, "In place of -y: the bounds of each income"),
+        brief=(15, "LOW,HIGH columns in place of -y, and the mean"),
     )
     bracket_columns: One[str | None] = option("Or a column of counts for each bracket. Needs --edges.", Kind("REGEX"))
     edges: Option[str | Sequence[float] | None, tuple[float, ...] | None] = option(
@@ -88,7 +93,9 @@ class GroupedData(Settings, heading="Grouped data"):
         values.NUMBERS._replace(metavar="A,B,..."),
     )
     known_mean: Option[str | float | None, str | None] = option(
-        "The published mean, which settles the open bracket.", Kind("COL|NUMBER")
+        "The published mean, which settles the open bracket.",
+        Kind("COL|NUMBER"),
+        brief=(15, "LOW,HIGH columns in place of -y, and the mean"),
     )
     table: One[bool] = option("Files are tables of shares: p, share or lorenz, mean, and perhaps quantile and n.")
 
@@ -137,10 +144,11 @@ class Lines(Settings, heading="Poverty"):
         "A poverty line: 12000, 60%median or 50%mean. 60%median@2008 is that wave's, and 60%median:COL comes from "
         "another income. Repeatable.",
         Kind("SPEC"),
-        brief=(8, "A poverty line: 12000 or 60%median"),
+        brief=(8, "Such as 12000 or 60%median; Eurostat's is below"),
     )
     poor_if: One[Literal["at-or-below", "below"] | None] = option(
-        "Whether a row on the line is poor. Default: at-or-below."
+        "Whether a row on the line is poor. Default: at-or-below.",
+        brief=(8, "Such as 12000 or 60%median; Eurostat's is below"),
     )
 
 

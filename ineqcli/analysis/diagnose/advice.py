@@ -1,4 +1,4 @@
-"""Which interval to use on a sample. The rules follow the coverage study in docs/intervals.md."""
+"""Which interval to use on a sample. The rules follow the coverage study in docs/methods/intervals.md."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Warnings for joint tests and bands that do not keep their level. docs/lorenz.md has the evidence."""
+"""Warnings for joint tests and bands that do not keep their level. docs/methods/lorenz.md has the evidence."""
 
 from __future__ import annotations
 

@@ -142,7 +142,8 @@ class Findings(ReportBuilder):
             psus = sample.domain.units.count()
             if 1 < psus < FEW_PSUS and sample.size >= 2 * psus:
                 text = (
-                    "with so few PSUs, even the robust interval can cover 85% where the rich or the poor live in "
+                    "with so few PSUs, even the robust interval can cover as little as 90% where the rich or the poor "
+                    "live in "
                     "PSUs of their own. Pool groups or years."
                 )
                 self.notices.add("few-psus", f"{sample.label} ({psus} PSUs)", text)
