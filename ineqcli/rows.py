@@ -1,4 +1,4 @@
-"""The rows of a result's tables. Each field is a key of the JSON, in order; docs/reference/results.md says what they mean.
+"""The rows of a result's tables. Each field is a key of the JSON, in order: see docs/reference/results.md.
 
 In a row, a figure that is undefined is NaN and an open limit is infinite. Its record, which JSON, CSV and --expect
 see, has null for both. Rows are never compared or printed, and making those methods would slow every start.

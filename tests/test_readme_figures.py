@@ -7,7 +7,7 @@ import pandas as pd
 from helpers import ROOT, design_covariance, gradient, pairwise_gini
 from scipy.stats import norm, t
 
-README = (ROOT / "README.md").read_text(encoding="utf-8")
+README = "".join((ROOT / page).read_text(encoding="utf-8") for page in ("README.md", "docs/reference/designs.md"))
 
 
 def assert_printed(label, figures):

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ineqcli.arrays import Array, pick
 from ineqcli.estimation.distribution import Distribution, Incomes
-from ineqcli.estimation.draw import Draw, ReplicateDraw, View
+from ineqcli.estimation.draw import Draw, ReplicateDraw, T, View
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.psu_sums import OverPsus
@@ -81,6 +83,7 @@ class Shortfall:
     def __init__(self, draw: Draw, subpop: Subpopulation, line: Line, strict: bool) -> None:
         self.lines: list[Linearized] = []
         self.line_of_row: Array | None = None
+        self._known: dict[Hashable, Any] = {}
         self.view = self._relative_to(line, draw, subpop)
         everyone = self.view.distribution
         is_poor = everyone.y < 1 if strict else everyone.y <= 1
@@ -96,6 +99,17 @@ class Shortfall:
         )
         copies = None if everyone.copies is None else _with_last(everyone.copies[..., : self.width], 1)
         self.poor = Distribution(ratios, mass, signed=everyone.signed, copies=copies)
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self._known:
+            self._known[key] = compute()
+        return self._known[key]
+
+    def moving_with(self, line: Linearized) -> Shortfall:
+        """The same, at an estimated line of the same amount. The two share what they remember."""
+        other = copy(self)
+        other.lines = [line]
+        return other
 
     def _relative_to(self, line: Line, draw: Draw, subpop: Subpopulation) -> View:
         view = self._relative_to(line.line, draw, subpop) if isinstance(line, ScaledLine) else draw.view(subpop)
@@ -150,7 +164,7 @@ class Shortfall:
         """The share of everyone who becomes poor, for each unit of growth in the logarithm of one of the lines."""
         everyone = self.view.distribution
         if self.line_of_row is None:
-            return everyone.density(1.0)
+            return self.remember("density", lambda: everyone.density(1.0))
         under = everyone.over(everyone.incomes, everyone.mass * (self.line_of_row == place))
         return np.where(under.total > 0, under.density(1.0) * under.total / everyone.total, 0.0)
 
@@ -176,9 +190,17 @@ class Poverty(Measured):
     strict: bool = False
 
     def shortfall(self, draw: Draw) -> Shortfall:
-        key = (self.subpop, self.line, self.strict)
+        return draw.remember((self.subpop, self.line, self.strict), lambda: self._new_shortfall(draw))
+
+    def _new_shortfall(self, draw: Draw) -> Shortfall:
+        """Robust limits need the figure at the line as it stands too, so a relative line starts from that."""
+        line = self.line
+        if isinstance(line, RelativeLine) and line.by is None and draw.view(self.subpop).domain.has_unseen:
+            (amount,) = line.amounts(draw, np.zeros(1, int))
+            if np.isfinite(amount.value):
+                return replace(self, line=FixedLine(amount.value.item())).shortfall(draw).moving_with(amount)
         with np.errstate(all="ignore"):
-            return draw.remember(key, lambda: Shortfall(draw, *key))
+            return Shortfall(draw, self.subpop, line, self.strict)
 
     def evaluate(self, draw: Draw) -> Linearized:
         view, each_poor = draw.view(self.subpop), self.measure.family.each_poor
@@ -189,17 +211,30 @@ class Poverty(Measured):
         if each_poor and isinstance(draw, ReplicateDraw) and (line := self._one_line(draw)) is not None:
             return self._scaled(draw, self._of_the_first_rows(view.distribution, each_poor, line))
         shortfall = self.shortfall(draw)
-        estimate = self._at_fixed_lines(shortfall)
-        value = np.where(shortfall.lacks_a_line, np.nan, estimate.value)
         if not draw.linearize:
-            return self._scaled(draw, Linearized(value))
-        gradient = self._gradient(shortfall, estimate)
-        at_fixed_lines = draw.over_psus(shortfall.view, value, lambda: _influence(shortfall, gradient))
+            return self._scaled(draw, Linearized(self._value(shortfall)))
+        at_fixed_lines, newcomer = self._linearized(draw, shortfall)
+        value = at_fixed_lines.value
         slopes = [
-            (np.nan_to_num(self._slope(shortfall, place, gradient[..., -1:]) / line.value), line)
+            (np.nan_to_num(self._slope(shortfall, place, newcomer) / line.value), line)
             for place, line in enumerate(shortfall.lines)
         ]
         return self._scaled(draw, Linearized.of(value, [(1.0, at_fixed_lines), *slopes]))
+
+    def _value(self, shortfall: Shortfall, estimate: Linearized | None = None) -> Array:
+        return np.where(shortfall.lacks_a_line, np.nan, (estimate or self._at_fixed_lines(shortfall)).value)
+
+    def _linearized(self, draw: Draw, shortfall: Shortfall) -> tuple[Linearized, Array]:
+        """With the lines held where they are. Of its gradient, only that of a newcomer on the line is kept."""
+
+        def compute() -> tuple[Linearized, Array]:
+            gradient = self._gradient(shortfall, estimate := self._at_fixed_lines(shortfall))
+            value = self._value(shortfall, estimate)
+            return draw.over_psus(shortfall.view, value, lambda: _influence(shortfall, gradient)), gradient[
+                ..., -1:
+            ].copy()
+
+        return shortfall.remember(self.measure, compute)
 
     def _one_line(self, draw: Draw) -> Array | None:
         """Its amount in each replicate, if one serves all rows and their incomes are the same in all."""
@@ -243,7 +278,7 @@ class Poverty(Measured):
         """What the measure gains as its one line is multiplied by each factor. The newly poor are counted exactly."""
         shortfall = self.shortfall(draw)
         everyone = shortfall.view.distribution
-        newcomer = self._gradient(shortfall, self._at_fixed_lines(shortfall))[-1]
+        newcomer = self._linearized(draw, shortfall)[1]
         first_not_poor = everyone.y.searchsorted(factors * (1 - ON_THE_LINE if self.strict else 1 + ON_THE_LINE))
         change = newcomer * (everyone.survival[shortfall.width] - everyone.survival[first_not_poor])
         deepening = self._deepening(shortfall, 0).item()
@@ -274,6 +309,9 @@ class Poverty(Measured):
         return slope
 
     def _deepening(self, shortfall: Shortfall, place: int) -> Array:
+        return shortfall.remember((self.measure, place), lambda: self._new_deepening(shortfall, place))
+
+    def _new_deepening(self, shortfall: Shortfall, place: int) -> Array:
         if self.measure.family_name == "fgt" and 0 < self.measure.parameters[0] < 1:
             # Gaps to such a power are infinitely steep at the line, so the step must be wide enough to span many rows.
             step = 0.4 * shortfall.view.distribution.effective_rows**-0.25

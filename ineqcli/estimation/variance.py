@@ -118,6 +118,8 @@ class SamplingErrors:
     ) -> None:
         self._draw, self._replicates = draw, draw.survey.replicates
         self._variances = {} if known is None else known
+        # By identity, since hashing a statistic is slow. The statistics are kept, so that no others take theirs.
+        self._covariances: dict[tuple[int, int], tuple[float, Statistic, Statistic]] = {}
         if self._replicates is not None:
             distinct = list(dict.fromkeys(statistics))
             changes = np.concatenate(run([ReplicateJob(draw.survey, distinct)])[0]) - self._values(distinct)
@@ -140,6 +142,13 @@ class SamplingErrors:
         return variance
 
     def covariance(self, left: Statistic, right: Statistic) -> float:
+        if left is right:
+            return self.variance(left)
+        if (key := (id(left), id(right))) not in self._covariances:
+            self._covariances[key] = self._covariance(left, right), left, right
+        return self._covariances[key][0]
+
+    def _covariance(self, left: Statistic, right: Statistic) -> float:
         if left == right:
             return self.variance(left)
         if not (self.variance(left) and self.variance(right)):

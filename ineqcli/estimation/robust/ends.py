@@ -13,7 +13,7 @@ from ineqcli.estimation.survey import Domain, Survey
 from ineqcli.estimation.tail import hill_exponents
 
 LIGHT, MARGIN, HEAVIEST = 0.14, 3.0, 0.45
-"""Hill's exponent is raised by MARGIN/root k of its excess over LIGHT, up to HEAVIEST. docs/methods/robust.md says why."""
+"""Hill's exponent is raised by MARGIN/root k of its excess over LIGHT, up to HEAVIEST. The docs say why."""
 
 NEAR = 1e-3
 """A figure under this share of its fellows is near 0. Rules that differ at 0 are blended there, so that none jumps."""

@@ -33,26 +33,25 @@ class Side:
     unseen: float
     cubes: float
 
-    def reach(self, variance: float, quantiles: list[float], room: float) -> list[float]:
-        """At each of Student's quantiles. `room` is the distance to the end of the figure's range.
-
-        Mostly there is one quantile, and on so few, plain numbers are ten times as fast as arrays.
-        """
+    def reach(self, variance: float, quantiles: Array, room: float) -> Array:
+        """At each of Student's quantiles. `room` is the distance to the end of the figure's range."""
         spread = math.sqrt(variance + self.unseen * self.unseen - self.seen * self.seen / 2)
         if not spread or room <= 0:
-            return [0.0] * len(quantiles)
+            return np.zeros(len(quantiles))
         seen, unseen, se = self.seen / spread, self.unseen / spread, math.sqrt(variance)
         skew = 2 * (self.cubes / spread / spread / spread + unseen**3 - seen**3 / 2)
-        return [
-            max(spread * (unseen - seen / 2 + _gamma_quantile(t, skew)), FLOOR * min(t * se, room)) for t in quantiles
-        ]
+        # Mostly there is one quantile, and on one, a plain number is ten times as fast as an array.
+        t = quantiles.item() if len(quantiles) == 1 else quantiles
+        return np.maximum(
+            spread * (unseen - seen / 2 + _gamma_quantile(t, skew)), FLOOR * np.minimum(quantiles * se, room)
+        )
 
 
-def _gamma_quantile(t: float, skew: float) -> float:
+def _gamma_quantile(t: Array | float, skew: float) -> Array | float:
     """Wilson and Hilferty's (2/skew)((1 + skew x)^3 - 1), multiplied out so that it holds at a skew of 0."""
     x = t / 6 - skew / 36
     bend = skew * x
-    return 2 * x * (3 + bend * (3 + bend)) if bend > -1 else -2 / skew
+    return 2 * x * (3 + bend * (3 + bend)) * (bend > -1) - (bend <= -1) * 2 / (skew or 1.0)
 
 
 def contributions(estimate: Linearized, units: DomainUnits) -> Array:

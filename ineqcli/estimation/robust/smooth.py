@@ -36,7 +36,7 @@ def smooth_limits(
 ) -> Limits:
     """A Difference must be of paired columns, whose estimates have the correlation `agreement`."""
     estimate, variance = draw.estimate(statistic), errors.variance(statistic)
-    value, t = estimate.value.item(), levels.student(errors.df(statistic)).tolist()
+    value, t = estimate.value.item(), levels.student(errors.df(statistic))
     if not math.isfinite(value + variance + t[0]):
         return Limits.unknown(value, levels)
     if not variance and _is_known(statistic, draw.survey):
@@ -46,8 +46,8 @@ def smooth_limits(
     lower, upper = np.full(len(t), value), np.full(len(t), value)
     for share, units in _stages(estimate, variance, domain, draw.survey):
         below, above = sides(units, rows, psus, bounded, domain.rows_per_unit * units.scale)
-        lower -= share * np.array(below.reach(variance, t, value - bounds[0]))
-        upper += share * np.array(above.reach(variance, t, bounds[1] - value))
+        lower -= share * below.reach(variance, t, value - bounds[0])
+        upper += share * above.reach(variance, t, bounds[1] - value)
     endless = _endless_pulls(statistic, draw)
     for pull in endless:
         (upper if pull > 0 else lower)[:] = math.copysign(math.inf, pull)
