@@ -57,6 +57,6 @@ if __name__ == "__main__":
         print(f"### {title}\n\n| Method | {' | '.join(POPULATIONS)} |\n|---|{'---|' * len(POPULATIONS)}")
         for (of, method), cells in found.items():
             if of == measure:
-                columns = (" / ".join(f"{100 * cells[name, n]:.1f}" for n in TRIALS) for name in POPULATIONS)
+                columns = ("/".join(f"{100 * cells[name, n]:.1f}" for n in TRIALS) for name in POPULATIONS)
                 print(f"| `{method}` | {' | '.join(columns)} |")
         print()

@@ -138,7 +138,7 @@ if __name__ == "__main__":
         for title in (title for title in DESIGNS if any(word in title for word in words)):
             shares = 100 * np.mean(list(pool.map(trial, [title] * trials, range(trials), chunksize=20)), axis=0)
             cells = {
-                method: "{:.0f} / {:.0f}".format(*own) for method, own in zip(DESIGNS[title][1], shares.T, strict=True)
+                method: "{:.0f}/{:.0f}".format(*own) for method, own in zip(DESIGNS[title][1], shares.T, strict=True)
             }
             print(f"| {title} | {' | '.join(cells.get(method, '') for method in METHODS)} |", flush=True)
         if any(word in "Differences" for word in words):

@@ -73,7 +73,7 @@ def by_tail_index() -> None:
         arguments = f"--distribution singh-maddala:1,{index},1 -m gini -m theil --trials 2000 -n 200 -n 1000 -n 5000"
         rows = simulate(f"robust-index-{index}", arguments, ["linearized", "robust"])
         cells = (
-            " / ".join(f"{100 * row[key]:.0f}" for row in rows if (row["measure"], row["method"]) == (measure, method))
+            "/".join(f"{100 * row[key]:.0f}" for row in rows if (row["measure"], row["method"]) == (measure, method))
             for measure in ("gini", "theil")
             for method, key in (("linearized", "coverage"), ("robust", "coverage"), ("robust", "heavy_tail"))
         )

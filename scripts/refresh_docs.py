@@ -39,15 +39,12 @@ def reference() -> str:
             for option in options:
                 usage, meaning = re.split(r"\s{2,}", option.strip(), maxsplit=1)
                 shared.setdefault(title[:-1], {}).setdefault((usage, " ".join(meaning.split())), []).append(name)
-        links = [
-            f"[{title.lower()}](#{title.lower().replace(' ', '-')}-options)"
-            for title in (one.partition(":")[0] for one in groups)
-        ]
-        parts.append(
-            f"## {name}\n\n```text\n{own}\n```\n" + (f"\nShared options: {', '.join(links)}.\n" if links else "")
-        )
-    head = ["# Commands\n\n`make docs` makes this page from `--help`.\n", f"```text\n{output('--help')}```\n"]
-    return "\n".join(head + parts + [shared_options(title, options) for title, options in shared.items()])
+        own = re.sub(r"\AUsage: .*\n\n|  Examples:\n(?:.+\n)+\n|\n  -h, --help .*", "", own).removesuffix("\nOptions:")
+        parts.append(f"## {name}\n\n```text\n{own.rstrip()}\n```\n")
+    head = (
+        "# Commands\n\nEach command has its own options, and then come those that they share. `--help` adds examples.\n"
+    )
+    return "\n".join([head, *parts, *(shared_options(title, options) for title, options in shared.items())])
 
 
 def shared_options(title: str, options: dict[tuple[str, str], list[str]]) -> str:

@@ -174,7 +174,8 @@ def test_recipes_run_on_imitations_of_their_surveys():
     for recipe in recipes:
         found = result(recipe.replace("\\\n", " "))
         first = found["estimates"][0]
-        assert 0.02 < first["estimate"] < 0.6 and 0 < first["se"] < 0.1, recipe
+        assert 0.02 < first["estimate"] < 0.6, recipe
+        assert first["se"] is None if "b19001" in recipe else 0 < first["se"] < 0.1, recipe
         assert not {"suspect-code", "suspect-replicates", "unused-option"} & {one["code"] for one in found["warnings"]}
         if "eu-silc" in recipe:
             assert found["inputs"][0]["psus"] == 30 + 50

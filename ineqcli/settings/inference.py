@@ -23,12 +23,15 @@ def replicates_option(default: int) -> Any:
     return option(text, whole("N", 1), default=default, also="-B", brief=(3, "Bootstrap replicates"))
 
 
-class Measures(Settings):
-    measure: Many[str] = measure_option("gini")
+class QuantileRule(Settings, heading="Inference"):
     quantile_rule: One[Literal["lower", "average", "upper"] | None] = option(
         "Which income a quantile is where F equals its rank exactly. Stata's is average, laeken's upper. "
         "Default: lower."
     )
+
+
+class Measures(QuantileRule):
+    measure: Many[str] = measure_option("gini")
 
 
 class Level(Settings, heading="Inference"):
