@@ -10,7 +10,7 @@ import pandas as pd
 import ineqcli
 
 REGIONS, PSUS, ROWS = 20, 30, 10
-LEVELS = {"Ten tied, ten apart": np.maximum(np.arange(REGIONS) - 9, 0), "Five ties of four": np.arange(REGIONS) // 4}
+LEVELS = {"Ten tied, ten apart": np.maximum(np.arange(REGIONS) - 9, 0), "All tied": np.zeros(REGIONS)}
 MEASURES = ["fgt:0", "mean", "median"]
 
 

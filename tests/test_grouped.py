@@ -281,3 +281,29 @@ def test_refusals(options, said):
 
 def test_midpoints_get_a_note():
     assert any("--brackets" in note for note in result(f"index {saved(TABLE)} -y low --counts people -m gini")["notes"])
+
+
+def test_one_known_mean_is_not_forced_on_several_tables():
+    assert "one number" in refusal(f"compare {saved(TABLE)} {saved(TABLE, 'b.csv')} {LONG} --known-mean 300")
+    tables = pd.concat([lognormal_shares(0.5, area="a"), lognormal_shares(1, area="b")])
+    assert "one number" in refusal(f"index {saved(tables)} --table --by area --known-mean 300")
+
+
+def test_percentages_are_pooled_only_with_a_warning_or_their_populations():
+    wide = pd.DataFrame({"area": ["a", "b"], "b1": [70, 20], "b2": [30, 80], "people": [100, 900]})
+    line = f"poverty {saved(wide)} --bracket-columns 'b[12]' --edges 0,10,20 --by area --overall -m fgt:0 --line 10"
+    assert codes(line) == {"pooled-line"} and not codes(f"{line} -w people")
+    assert estimates(f"{line} -w people") == approx([0.7, 0.2, 0.25])
+
+
+def test_a_code_for_no_bound_and_running_totals_are_warned_of():
+    coded = f"index {saved(TABLE.fillna(999999999))} {LONG} -m gini"
+    assert codes(coded) == {"suspect-code"}
+    assert estimates(f"{coded} --missing 999999999") == estimates(f"index {saved(TABLE, 'open.csv')} {LONG} -m gini")
+    assert "suspect-code" in codes(f"index {saved(TABLE.assign(people=PEOPLE.cumsum() / 10))} {LONG} -m median")
+
+
+def test_a_populations_table_has_no_sample_to_judge_and_no_highest_income():
+    line = f"index {saved(TABLE)} {LONG} -m mean"
+    assert all("population" in refusal(f"{line} {option}") for option in ("--flag 'n<9'", "--save-covariance c.csv"))
+    assert estimates(f"{line} --ntiles 2", "ntile_upper")[1] is None

@@ -246,3 +246,14 @@ def test_plots_have_their_title_unit_reference_and_order():
     (curve,) = ineqcli.poverty(DATA, line=[600, 200, 400], **options).plot().axes
     poor = [100 * (DATA.y[REGION == "a"] <= line).mean() for line in (200, 400, 600)]
     assert curve.lines[0].get_xydata().T.tolist() == [[200, 400, 600], approx(poor)] and len(curve.collections) == 5
+
+
+def test_the_parts_of_a_change_are_judged_by_the_smaller_sample_or_group():
+    pair = result(f"decompose {BY} --where region>c --change --line 300 --suppress 'n<50'")
+    assert {one["flag"] for one in pair["estimates"]} == {"suppressed"} and "goes from" not in str(pair["notes"])
+    parts = rows("decompose data.csv -y y --wave year --between region --change --line 300 --suppress 'n<21'")
+    assert [one["component"] for one in parts if one["flag"]] == ["e"]
+
+
+def test_a_share_has_no_design_effect_of_its_own_rows():
+    assert {one["effective_n"] for one in rows(f"index {BY} -m income-share")} == {None}

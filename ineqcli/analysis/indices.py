@@ -39,6 +39,8 @@ def estimate_indices(options: Index, request: Request, notices: Notices, run: Ru
 def _add_rows(study: Study, intervals: Intervals, run: Runner) -> None:
     for estimand, found in study_estimates(study, intervals.levels, run).items():
         intervals.add(estimand, found)
+    if study.request.save_covariance and not all(file.is_sampled for file in study.files):
+        raise InputError("A table of a whole population has no sampling covariance. Leave out --save-covariance.")
     for file in (file for file in study.files if file.is_sampled):
         for block in _wanted_together(study, file):
             statistics = [study.statistic(sample, indicator) for sample, indicator in block]

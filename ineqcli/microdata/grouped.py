@@ -50,6 +50,8 @@ def grouped_names(table: Table, typed: ColumnSettings) -> dict[str, str]:
             for role, name in zip(("low", "high"), typed.brackets.split(","), strict=True)
         }
     elif typed.table:
+        if "mean" not in header and typed.known_mean is None and "p" in header:
+            raise InputError(f"{table.name}: there is no column 'mean' (--table). Add it, or pass --known-mean.")
         roles = ["p", "lorenz" if "lorenz" in header else "share", *["mean"] * (typed.known_mean is None)]
         names = {role: table.resolve(role, "--table") for role in (*roles, *sorted(header & {"quantile", "n"}))}
     elif typed.bracket_columns:

@@ -55,7 +55,8 @@ def _body(section: Section) -> list[list[list[str]]]:
     found = []
     for row in section.rows:
         estimates, _, errors = zip(*(cell.partition(" ") for cell in row[section.labels :]), strict=True)
-        found.append([[*row[: section.labels], *estimates], [*[""] * section.labels, *errors]])
+        under = [[*[""] * section.labels, *errors]] if any(errors) else []
+        found.append([[*row[: section.labels], *estimates], *under])
     return found
 
 

@@ -91,7 +91,8 @@ class _Sheets:
         sheet = self._book.add_worksheet(name)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
-        sheet.set_header("&C" + visible(self._style.caption or "")[:120].replace("&", "&&"))
+        if self._style.caption:
+            sheet.set_header("&C" + visible(self._style.caption)[:120].replace("&", "&&"))
         return sheet
 
     def add(self, name: str, records: Sequence[Record], looks: Sequence[Mapping[str, Look]]) -> None:

@@ -130,7 +130,7 @@ class LorenzTest(OfMicrodata, GroupedData, Reliability, Random, Cores, Batches, 
         "Test each sample jointly against these values.", values.NUMBERS
     )
     covariance: One[Literal["influence", "rebuilt", "beach1979"] | None] = option(
-        "Use rebuilt for --table; beach1979 only reproduces that paper. Default: influence, or beach1979 for --table."
+        "With --table, pass rebuilt: its default, beach1979, only reproduces that paper. Otherwise influence."
     )
     permutations: One[int | None] = option(
         "Test equality by this many permutations, such as 999. For small or unequal samples.",

@@ -6,7 +6,7 @@ import gc
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, product
 
 from ineqcli.analysis.decompose.pair import Pair, add_rows
@@ -80,7 +80,9 @@ def _add_pairs(
         if math.isnan(builder.rows[-1].estimate):
             text = "is undefined, as it is in a sample or at the other's mean. `ineqcli poverty` shows why."
             builder.notices.add("undefined", estimand.subject, text)
-        elif not any(holds(study.request.suppress, row) for row in builder.rows[start:]):
+        elif not any(
+            holds(study.request.suppress, replace(row, n=pair.smaller_size(None))) for row in builder.rows[start:]
+        ):
             notes += pair.notes()
 
 

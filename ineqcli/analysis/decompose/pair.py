@@ -29,6 +29,7 @@ class Part(NamedTuple):
     name: str
     kind: str
     statistics: tuple[Statistic, Statistic]
+    group: str | None = None
 
 
 class Pair:
@@ -55,9 +56,16 @@ class Pair:
         (mine, my_terms), (theirs, their_terms) = after.sectoral(before), before.sectoral(after)
         found += [Part(name, name, (mine[name], theirs[name])) for name in mine]
         return found + [
-            Part(component_label(self._between, name, ["total", *mine]), "group", (term, their_terms[name]))
+            Part(component_label(self._between, name, ["total", *mine]), "group", (term, their_terms[name]), name)
             for name, term in my_terms.items()
         ]
+
+    def smaller_size(self, group: str | None) -> int:
+        return min(
+            sample.size if group is None else sample.file.size(side.groups[group])
+            for sample, side in zip(self._samples, self.sides, strict=True)
+            if group is None or group in side.groups
+        )
 
     def estimate(
         self, statistics: Sequence[tuple[Statistic, Statistic]], levels: Levels, run: Runner
@@ -96,12 +104,13 @@ def add_rows(pair: Pair, estimand: Estimand, intervals: Intervals, run: Runner) 
     after, before = pair.sides
     residuals = [
         (after.less_share(mine, share), before.less_share(theirs, share))
-        for (_, _, (mine, theirs)), share in zip(parts[1:], shares[1:], strict=True)
+        for (_, _, (mine, theirs), _), share in zip(parts[1:], shares[1:], strict=True)
     ]
     variances = [0.0, *(one.usual.variance.item() for one in pair.estimate(residuals, intervals.levels, run))]
-    for (name, kind, _), one, share, variance in zip(parts, found, shares, variances, strict=True):
+    for (name, kind, _, group), one, share, variance in zip(parts, found, shares, variances, strict=True):
         if not one.usual.variance.item() and not one.usual.value.item() and math.isnan(total):
             # With nobody poor, an unseen change could be all of either part.
             one = replace(one, limits=found[0].limits)
         part = Component(name, kind, share, math.sqrt(variance) / abs(total))
         intervals.add(estimand, one, is_part=kind != "total", part=part)
+        intervals.builder.smaller_sizes[intervals.builder.rows[-1]] = pair.smaller_size(group)

@@ -9,11 +9,13 @@ from ineqcli.arrays import Array
 from ineqcli.estimation.design import CANCELLATION
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.robust.unseen import UnseenDraw
-from ineqcli.estimation.statistics import Measured
+from ineqcli.estimation.statistics import Measured, Share
 
 
 def simple_variance(statistic: Statistic, draw: UnseenDraw) -> float:
-    """The weighted variance of influence over n - 1. NaN for a difference or a component, which has no one domain."""
+    """The weighted variance of influence over n - 1. NaN for a figure that has no one domain, such as a share."""
+    if isinstance(statistic, Share):
+        return math.nan
     if not isinstance(statistic, Measured) or (domain := draw.survey.domains[statistic.subpop]).size < 2:
         return math.nan
     scores = None

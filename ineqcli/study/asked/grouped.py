@@ -33,12 +33,12 @@ def check_grouped_options(request: Request) -> None:
         raise InputError(f"{form} gives one income, so --line cannot come from another. Give an amount.")
     if not request.brackets:
         _refuse(request, (*OF_A_SAMPLE, *OF_A_HOUSEHOLD), "Of grouped data, only --brackets takes a sample's rows")
-    if request.bracket_columns:
-        _refuse(request, ("weight",), "The columns of --bracket-columns are the weights")
     if request.known_mean is not None:
         _refuse(request, OF_A_HOUSEHOLD, "--known-mean could be of households or of people")
         if (mean := plain_number(request.known_mean)) is not None and not mean > 0:
             raise InputError("--known-mean must be above 0.")
+        if mean is not None and len(request.surveys) > 1:
+            raise InputError("There are several files, and --known-mean is one number. Name a column that holds it.")
     bounds = [*map(folded, (request.brackets or "p").split(","))] if request.known_mean or request.table else []
     for condition in (*request.where, *request.if_):
         if set(bounds) & set(re.findall(r"\w+", folded(condition))):

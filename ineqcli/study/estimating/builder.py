@@ -60,6 +60,8 @@ class ReportBuilder:
         self.codes: dict[str, str] = {}
         self.tested = False
         self.joint = Joint()
+        self.smaller_sizes: dict[EstimateRow, int] = {}
+        """For the parts of a change: the n of the sample, or group, that has less."""
         self.failures: list[Failure] = []
         self.tables: dict[str, list[Any]] = {}
         """A command's further rows, by their fields of the Report."""
@@ -85,6 +87,7 @@ class ReportBuilder:
         self.tested |= other.tested
         self.joint.absorb(other.joint)
         self.units |= other.units
+        self.smaller_sizes |= other.smaller_sizes
         self.failures = self.failures + other.failures
         for name, rows in other.tables.items():
             self.tables.setdefault(name, []).extend(rows)
@@ -184,7 +187,9 @@ class ReportBuilder:
         """Gives notes. Lines and shares that only suppressed rows use go with them."""
         if not (self.request.flag or self.request.suppress):
             return []
-        self.rows, notes = with_flags(self.rows, self.sides, self.request)
+        if self.unsampled:
+            raise InputError("--flag and --suppress judge a sample, and this is a table of a whole population.")
+        self.rows, notes = with_flags(self.rows, self.sides, self.smaller_sizes, self.request)
         if any(row.flag == "suppressed" for row in self.rows):
             shown = [row for row in self.rows if row.flag != "suppressed"]
             used = {(row.file, row.line, row.line_value) for row in shown if row.baseline is None or row.part}

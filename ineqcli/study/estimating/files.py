@@ -44,7 +44,7 @@ class SurveyFile:
         self.line_groups = data.line_groups.values if data.line_groups else [()]
         self.subgroups = data.between.values if data.between else []
         self.codes = {label: code for codes in data.codes.values() for label, code in codes.items()}
-        self.likely_waves = data.likely_waves
+        self.likely_waves, self.lacks_populations = data.likely_waves, bool(rebuilt and rebuilt.lacks_populations)
         self._rows, self._origins = [copy.rows for copy in data.implicates], data.origins
         self._lines = LineSources(data, request, self.cells, indicators)
         caps = chosen_caps(request)

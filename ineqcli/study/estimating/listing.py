@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 
 from ineqcli.errors import InputError
+from ineqcli.estimation.survey import Subpopulation
 from ineqcli.notices import Notices
 from ineqcli.study.asked.across import FILES, INCOMES, series_column
 from ineqcli.study.asked.naming import sample_label, varying_pieces
 from ineqcli.study.asked.request import Request
-from ineqcli.study.estimating.cells import OVERALL, label_parts
+from ineqcli.study.estimating.cells import OVERALL, Cell, label_parts
 from ineqcli.study.estimating.files import SurveyFile
 from ineqcli.study.estimating.samples import Position, SurveySample
 
@@ -43,7 +45,7 @@ def samples_of(
             sample_label(stem, income, own, beside),
             cell.breakdown,
             cell.group is None,
-            file.bounds(subpop),
+            _bounds(file, subpop, cell, request),
         )
         name = sample_label(stem, income, label_parts(cell, request, file.spellings, in_words=True), varying)
         group = {file.spellings[column]: value for column, value in cell.values.items()}
@@ -56,3 +58,11 @@ def samples_of(
     if request.overall and len({sample.label for sample in samples}) < len(samples):
         raise InputError(f"--overall adds a sample '{OVERALL}', and a group has that name. Rename it with --define.")
     return samples
+
+
+def _bounds(file: SurveyFile, subpop: Subpopulation, cell: Cell, request: Request) -> tuple[float, float] | None:
+    """Grouped data give no highest income."""
+    bounds = file.bounds(subpop)
+    if bounds and request.grouped_by and not request.top_code and request.ntiles in (cell.ntiles or ()):
+        return bounds[0], math.inf
+    return bounds

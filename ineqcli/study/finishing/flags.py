@@ -47,16 +47,23 @@ def blanked(row: R) -> R:
 
 
 def with_flags(
-    rows: Sequence[EstimateRow], sides: Mapping[str, tuple[str, str]], request: Request
+    rows: Sequence[EstimateRow],
+    sides: Mapping[str, tuple[str, str]],
+    sizes: Mapping[EstimateRow, int],
+    request: Request,
 ) -> tuple[list[EstimateRow], list[str]]:
-    """The rows, and notes. A contrast takes the worse flag of its samples. `sides` are those of contrasts' labels."""
+    """The rows, and notes. A contrast takes the worse flag of its samples. `sides` are those of contrasts' labels.
+
+    Where the samples have no rows of their own, `sizes` give each contrast the n of its smaller one.
+    """
     tested = [row for row in rows if row.baseline is None] or rows
     notes = _notes_on_lacking(tested, request)
 
     def key(label: str, row: EstimateRow) -> tuple[object, ...]:
         return label, row.measure, row.line, row.method
 
-    own = {row: 2 if holds(request.suppress, row) else int(holds(request.flag, row)) for row in tested}
+    judged = {row: replace(row, n=sizes[row]) if row in sizes else row for row in tested}
+    own = {row: 2 if holds(request.suppress, one) else int(holds(request.flag, one)) for row, one in judged.items()}
     of_sample = {key(row.sample, row): grade for row, grade in own.items()}
     found = []
     for row in rows:

@@ -9,6 +9,7 @@ from ineqcli.errors import InputError
 from ineqcli.microdata.checked import Microdata
 from ineqcli.microdata.columns import NO_INCOME
 from ineqcli.notices import Notices
+from ineqcli.reading.numerals import plain_number
 
 
 def crossed(*columns: Array) -> Array:
@@ -65,6 +66,19 @@ class Areas:
         )
         self.fault(np.abs(own - found[self.codes]) > 1e-9 * np.abs(own), text, own, found[self.codes])
         return found
+
+    def means(self) -> Array:
+        """Each area's known mean. A number that was typed is of the one area that passes the filters."""
+        assert self._data.grouped is not None
+        typed, means = self._data.columns.known_mean, self.constant(self._data.grouped.figures["mean"], "mean")
+        if plain_number(typed or "") is None:
+            return means
+        if (count := np.count_nonzero(self.is_chosen)) > 1:
+            raise InputError(
+                f"{self._data.name}: has {count:,} areas, and --known-mean {typed} is one number. Name a column that "
+                "holds each one's mean."
+            )
+        return np.where(self.is_chosen, means, np.nan)
 
     def fault_in_area(self, flagged: Array, text: str, *values: Array) -> None:
         """For figures of areas. It names an area's first row."""

@@ -10,11 +10,11 @@ from ineqcli.errors import InputError
 from ineqcli.estimation.grouped.brackets import PLACES, Brackets, spread
 from ineqcli.microdata.checked import Microdata
 from ineqcli.notices import Notices
-from ineqcli.reading.numerals import plain_number
 from ineqcli.study.asked.grouped import OF_A_SAMPLE
 from ineqcli.study.grouped.areas import Areas, crossed, first_of_each
 from ineqcli.study.grouped.pieces import Pieces
 
+FAR_BOUND = 100
 OVERLAP = (
     "the bracket from {} to {} overlaps that from {} to {}. Correct one; if they belong to different areas or years, "
     "name that column with --by or --wave."
@@ -75,6 +75,7 @@ def from_brackets(data: Microdata, areas: Areas, sampled: bool, notices: Notices
     least, most = brackets(areas.is_sound[area]).reach()
     areas.fault_in_area((means < least) | (means > most), UNREACHABLE, means, least.round(2), most.round(2))
     sound = areas.is_sound[area]
+    _warn_of_misreading(brackets(sound), areas, not sampled, notices)
     entries, renumbered = sound[group], np.cumsum(sound) - 1
     return Pieces(
         spread(brackets(sound)),
@@ -124,22 +125,39 @@ def _of_columns(data: Microdata, areas: Areas, notices: Notices) -> tuple[Array,
         text = "blank cells were taken as empty brackets. If they are, write 0; if not, leave the row out."
         notices.add("skipped-missing", f"{areas.place(areas.rows[blank][0])} ({blank.sum():,} in all)", text)
     place, column = np.nonzero(counts > 0)
+    if data.columns.weight:
+        counts = counts * (data.weight[areas.rows] / np.maximum(np.nansum(counts, axis=1), 1e-300))[:, None]
     return place, edges[column], edges[column + 1], counts[place, column]
 
 
 def _known_means(data: Microdata, areas: Areas, notices: Notices) -> Array:
-    assert data.grouped is not None
-    if (typed := data.columns.known_mean) is None:
+    if data.columns.known_mean is None:
         return np.full(areas.count, np.nan)
-    means = areas.constant(data.grouped.figures["mean"], "known mean")
-    if plain_number(typed) is None:
-        for row in areas.first_rows[np.isnan(means) & areas.is_sound].tolist():
-            text = "has no known mean, so its open bracket is a guess, and its robust limits are wider."
-            notices.add("open-bracket", areas.label(row) or data.name, text)
-        return means
-    if np.count_nonzero(areas.is_chosen) > 1:
-        raise InputError(
-            f"{data.name}: has {np.count_nonzero(areas.is_chosen):,} areas, and --known-mean {typed} is one number. "
-            "Name a column that holds each one's mean."
-        )
-    return np.where(areas.is_chosen, means, np.nan)
+    means = areas.means()
+    for row in areas.first_rows[np.isnan(means) & areas.is_sound & areas.is_chosen].tolist():
+        text = "has no known mean, so its open bracket is a guess, and its robust limits are wider."
+        notices.add("open-bracket", areas.label(row) or data.name, text)
+    return means
+
+
+def _warn_of_misreading(brackets: Brackets, areas: Areas, is_table: bool, notices: Notices) -> None:
+    def warn(flagged: Array, text: str) -> None:
+        for row in areas.first_rows[np.unique(brackets.area[flagged])].tolist():
+            notices.add("suspect-code", areas.label(row) or areas.place(row), text)
+
+    is_last, weight = np.diff(brackets.area, append=-1) != 0, brackets.weight
+    warn(
+        is_last & ~brackets.is_open & (brackets.high > FAR_BOUND * brackets.low) & (brackets.low > 1),
+        f"the top bracket ends at over {FAR_BOUND} times its start, and people are spread over all of it. If that "
+        "bound stands for none, empty it or name it with --missing.",
+    )
+    falls = np.bincount(brackets.area, ~is_last & (np.diff(weight, append=0) < 0))[brackets.area]
+    warn(
+        is_table
+        & is_last
+        & (falls == 0)
+        & np.isin(weight, (1, 100))
+        & (brackets.share < 0.99)
+        & (weight > np.roll(weight, 1)),
+        "the weights rise to 100%, as running totals do, and were read as each bracket's own. Give its own share.",
+    )

@@ -21,6 +21,7 @@ from ineqcli.notices import Notices
 from ineqcli.study.estimating.designs import columns_of, survey_of
 from ineqcli.study.grouped.areas import Areas, crossed, first_of_each
 from ineqcli.study.grouped.brackets import from_brackets, is_sampled
+from ineqcli.study.grouped.pieces import Pieces
 from ineqcli.study.grouped.shares import from_shares
 
 INCOME = "income"
@@ -40,6 +41,8 @@ class Rebuilt:
         _warn_of_empty_areas(data, areas, names, notices)
         self._data, self._pieces, self.notes = data, pieces, pieces.notes
         self.is_sampled = pieces.is_sampled
+        self.lacks_populations = not columns.weight if columns.table else not sampled and _are_shares(areas, pieces)
+        """Whether each area's weights say nothing of its size."""
         groupings = [*data.breakdowns.values(), *filter(None, [data.line_groups])]
         apart = [
             data.incomes[NO_INCOME],
@@ -127,6 +130,12 @@ class Rebuilt:
         parted = None if waves is None else Waves(np.unique(waves.codes[rows[starts]], return_inverse=True)[1], sizes)
         design = Design(sizes, np.zeros(len(sizes)), copies=copies, parted=parted)
         return Survey({}, self._grid.masses[0, cells], {}, design, np.arange(len(cells)), copies=copies), cells
+
+
+def _are_shares(areas: Areas, pieces: Pieces) -> bool:
+    totals = np.bincount(areas.codes[areas.rows.searchsorted(pieces.row)], pieces.weight)
+    totals = totals[totals > 0]
+    return len(totals) > 1 and any(np.allclose(totals, whole, rtol=0.01) for whole in (1, 100))
 
 
 def _warn_of_empty_areas(data: Microdata, areas: Areas, names: tuple[str, ...], notices: Notices) -> None:

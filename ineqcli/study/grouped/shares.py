@@ -29,7 +29,7 @@ def from_shares(data: Microdata, areas: Areas) -> Pieces:
         raise InputError(
             f"{data.name}: has {areas.count:,} tables, and the limit is {most:,}. Take a part at a time, with --where."
         )
-    means, people = areas.constant(figures["mean"], "mean"), areas.constant(data.weight, "population of -w")
+    means, people = areas.means(), areas.constant(data.weight, "population of -w")
     sizes = areas.constant(figures["n"], "n") if "n" in figures else np.full(areas.count, np.nan)
     areas.fault_in_area(~(means > 0), "the table needs a mean above 0. For shares alone, any will do.")
     rows = np.bincount(areas.codes)
@@ -47,6 +47,8 @@ def from_shares(data: Microdata, areas: Areas) -> Pieces:
         except _Fault as fault:
             areas.faults[area] = int(own[fault.args[0]] if len(own) else areas.first_rows[area]), fault.args[1]
     notes = [] if sampled or np.isnan(sizes).all() else ["Some tables have no n, so none has a standard error."]
+    if data.columns.known_mean:
+        notes.append(f"The mean is that of --known-mean {data.columns.known_mean}.")
     return _joined(tables, areas, people, sizes if sampled else None, notes)
 
 

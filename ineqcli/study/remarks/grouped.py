@@ -71,6 +71,7 @@ def grouped_notes(study: Study) -> Iterator[str]:
         or request.ntiles
         or any(one.line and one.line.basis for one in study.indicators)
     )
-    if request.table and not request.weight and pools and (request.by or request.each):
-        text = "they are pooled as if of equal size. Name a column that holds each one's population with -w."
-        study.notices.add("pooled-line", "The tables", text)
+    is_pooled = pools and (request.by or request.each) or request.bracket_columns and not (request.by or request.wave)
+    if is_pooled and any(file.lacks_populations for file in study.files):
+        text = "they are pooled as if of equal size. Name a column of people with -w."
+        study.notices.add("pooled-line", "The tables of shares", text)

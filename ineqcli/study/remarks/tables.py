@@ -15,9 +15,10 @@ def table_notes(study: Study) -> Iterator[str]:
     request = study.request
     if request.ntiles:
         scale = ", as it stands and not equivalised" if request.rank_by and request.equivalence else ""
+        errors = " Errors count the cut-offs." * any(file.is_sampled for file in study.files)
         yield (
             f"ntile is {request.ntiles} groups of equal weight{' in each wave' * bool(request.wave)}, from the lowest "
-            f"{request.rank_by or 'income'} up{scale}. Errors count the cut-offs."
+            f"{request.rank_by or 'income'} up{scale}.{errors}"
         )
         if len(request.income) > 1 and not request.rank_by:
             yield "Each income is ranked by itself, so its groups hold other people. To keep them, pass --rank-by."
