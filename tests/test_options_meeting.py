@@ -239,3 +239,9 @@ def test_a_settings_file_as_notepad_saves_it(encoding):
     save(y=Y, pondération=W)
     Path("s.toml").write_bytes('income = "y"\r\nweight = "pondération"\r\n'.encode(encoding))
     assert row("index data.csv --survey s.toml -m mean")["estimate"] == approx(np.average(Y, weights=W))
+
+
+def test_a_scale_may_replace_a_scale_but_a_column_would_leave_one_out():
+    line = f"index {save(y=[10, 40, 90], size=[1, 4, 9], price=[1, 2, 3])} -y y --size size -m mean --equivalence"
+    assert row(f"{line} sqrt --equivalence per-capita")["estimate"] == 10
+    assert "--equivalence" in refusal(f"{line} per-capita --equivalence price")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import click
@@ -13,6 +14,9 @@ from ineqcli.settings.commands import Command as Declared
 from ineqcli.settings.commands import OfMicrodata
 from ineqcli.settings.declaring import BadValue, Option
 from ineqcli.settings.values import TABLE_AND_KEYS
+
+NO_COLUMN = r"per-capita|sqrt|[0-9.]+"
+"""Scales of --equivalence. Beside a column, such as a price, one of them was meant to apply as well."""
 
 
 class ClickOption(click.Option):
@@ -43,7 +47,8 @@ class ClickOption(click.Option):
             return True
         typed = [without_quotes(one, declared) for one in typed]
         if not declared.repeats and len(distinct := list(dict.fromkeys(typed))) > 1:
-            if declared.kind.metavar == "COL":
+            names_a_column = declared.kind.is_column and not all(re.fullmatch(NO_COLUMN, one) for one in distinct)
+            if declared.kind.metavar == "COL" or names_a_column:
                 raise click.BadParameter("it takes one column. To combine several, make a column that does.", ctx, self)
             notes.append(
                 f"{declared.flag} was given {listing([*map(quoted, distinct)])}. The last, {quoted(typed[-1])}, holds."
