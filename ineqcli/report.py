@@ -144,6 +144,11 @@ class Report:
     def is_grouped(self) -> bool:
         return any(getattr(source, "grouped", None) for source in self.inputs)
 
+    @property
+    def is_of_a_population(self) -> bool:
+        """Whether it comes from tables that have no sampling error."""
+        return self.is_grouped and not any(row.se >= 0 for row in self.estimates)
+
     def records(self) -> dict[str, list[dict[str, Any]]]:
         """The tables that have rows, as programs see them. The first is the main one."""
         return {name: [row.record() for row in table] for name in TABLES if (table := getattr(self, name))}

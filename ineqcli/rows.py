@@ -253,10 +253,6 @@ class EstimateRow(Row):
     def flag(self) -> str | None:
         return self.flags.flag if self.flags else None
 
-    @property
-    def starred_p_value(self) -> float:
-        return self.p_value if self.adjusted_p_value is None else self.adjusted_p_value
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class JointTestRow(Row):
@@ -276,6 +272,10 @@ class JointTestRow(Row):
     wald_p_value: float | None = optional()
     contrast: str | None = optional()
     adjusted_p_value: float | None = optional()
+
+
+def starred_p_value(row: EstimateRow | JointTestRow) -> float:
+    return row.p_value if row.adjusted_p_value is None else row.adjusted_p_value
 
 
 @dataclass(frozen=True, eq=False, repr=False)

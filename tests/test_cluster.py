@@ -19,6 +19,12 @@ def cluster():
         yield started
 
 
+@pytest.mark.parametrize("command", ["diagnose", "decompose --change --line 3", "index --ranks"])
+def test_commands_over_many_files_give_a_local_runs_figures(cluster, command):
+    files = " ".join(save(f"{power}.csv", y=[one**power for one in range(1, 40)]) for power in (1, 2, 3))
+    assert result(f"{command} {files} --scheduler {cluster.scheduler_address}") == result(f"{command} {files}")
+
+
 def test_figures_equal_a_local_runs_even_when_a_worker_is_killed(cluster):
     for line in (
         f"bootstrap {WAVE} -y net -m gini -m fgt:1 --line 60%median --method t --method tail -B 199",

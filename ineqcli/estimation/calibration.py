@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ineqcli.arrays import Array
-from ineqcli.estimation.design import Design, Fit, Totals
+from ineqcli.estimation.design import Design, Totals
+from ineqcli.estimation.fit import Fit
 from ineqcli.lazy import lazy
 
 REDUNDANT_BELOW = 1e-11

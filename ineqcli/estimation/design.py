@@ -10,15 +10,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ineqcli.arrays import Array, bin_sums, compact, dot, run_starts
+from ineqcli.estimation.fit import Fit
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.waves import Waves
 from ineqcli.lazy import lazy
 
 CANCELLATION = 1e-13
 """A variance this small beside the sums that it is the difference of is rounding error."""
-
-FULLY_EXPLAINED = 1e-9
-"""What is left of a variance after calibration is rounding error, if it is under this share."""
 
 MOST_PAIRED_TERMS = 8
 
@@ -374,32 +372,6 @@ def _intersect(left: Array, right: Array) -> tuple[Array | slice, Array | slice]
     places = np.minimum(np.searchsorted(right, left), len(right) - 1)
     found = right[places] == left
     return np.flatnonzero(found), places[found]
-
-
-@dataclass(frozen=True)
-class Fit:
-    """A regression of scores on calibration columns. `slopes` are its coefficients.
-
-    `shared` is the covariance of the columns' totals with the scores' total, and `implied` that with the fitted one.
-    """
-
-    slopes: Array
-    shared: Array
-    implied: Array
-    columns: tuple[Any, ...]
-    """For each stage, the columns' totals in each of its units."""
-
-    def corrected(self, covariance: Array, other: Fit) -> Array:
-        """From the covariance of two scores' totals to that of their residuals'."""
-        fitted = self.slopes @ other.implied
-        left = covariance - self.slopes @ other.shared - other.slopes @ self.shared + fitted
-        return np.where(np.abs(left) <= FULLY_EXPLAINED * np.abs(covariance), 0.0, left)
-
-    @staticmethod
-    def combined(terms: list[tuple[Fit, Any]]) -> Fit:
-        each = [weight * np.array([fit.slopes, fit.shared, fit.implied]) for fit, weight in terms]
-        slopes, shared, implied = np.sum(each, axis=0)
-        return Fit(slopes, shared, implied, terms[0][0].columns)
 
 
 class Totals:

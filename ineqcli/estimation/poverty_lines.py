@@ -230,9 +230,8 @@ class Poverty(Measured):
         def compute() -> tuple[Linearized, Array]:
             gradient = self._gradient(shortfall, estimate := self._at_fixed_lines(shortfall))
             value = self._value(shortfall, estimate)
-            return draw.over_psus(shortfall.view, value, lambda: _influence(shortfall, gradient)), gradient[
-                ..., -1:
-            ].copy()
+            newcomer = gradient[..., -1:].copy()
+            return draw.over_psus(shortfall.view, value, lambda: _influence(shortfall, gradient)), newcomer
 
         return shortfall.remember(self.measure, compute)
 

@@ -205,17 +205,17 @@ class Survey:
         """Whether sums over PSUs are all that a variance needs."""
         return self.copies is None and self.second_stage is None and self.calibration is None
 
+    @property
+    def is_sampled(self) -> bool:
+        """Not if it is a table of a whole population."""
+        return self.copies_per_row == 1
+
     def as_rows(self, count: int) -> int:
         """A count of copies as the result gives it."""
         return max(round(count / self.copies_per_row), min(count, 1))
 
     def members_of(self, subpop: Subpopulation) -> Members:
         return Members(self.domains[subpop].rows, self.domains[subpop].factor)
-
-    def add_domain(self, subpop: Subpopulation, members: Members) -> Domain:
-        income = self.columns[subpop.income]
-        self.domains[subpop] = Domain(in_order(members, income, self.stable), income, self)
-        return self.domains[subpop]
 
     def totals(self, domain: Domain, scores: Array, counts: Array | None = None) -> Totals:
         """A domain's weighted scores, in every form that the design needs of them."""

@@ -14,7 +14,7 @@ from ineqcli.reporting.grid import INDENT, ROBUST, Section, SectionBuilder
 from ineqcli.reporting.percent import is_in_percent
 from ineqcli.reporting.strings import decimals_for, error, fixed, limit, p_value, stars, visible
 from ineqcli.reporting.titles import line_title, measure_title
-from ineqcli.rows import EstimateRow, GroupFacts, SourceFacts
+from ineqcli.rows import EstimateRow, GroupFacts, SourceFacts, starred_p_value
 from ineqcli.settings.output import Style
 
 STATISTICS = {"el-ci": "-2logR", "lorenz-test": "z"}
@@ -176,7 +176,7 @@ class _Table:
 
     def _add_estimates(self) -> None:
         rows, table, places = self._rows, self._columns, self._places
-        marks = [stars(row.starred_p_value) if self._style.stars else "" for row in rows]
+        marks = [stars(starred_p_value(row)) if self._style.stars else "" for row in rows]
         padding = 0 if self._paper else max(map(len, marks))
         estimates = map(fixed, (row.estimate for row in rows), places)
         table.cells("estimate", (text + mark.ljust(padding) for text, mark in zip(estimates, marks, strict=True)))
@@ -216,7 +216,7 @@ class _Table:
         for header, cells in (
             (STATISTICS.get(self._result.command, "t"), (fixed(row.statistic, 2) for row in rows)),
             ("p", (p_value(row.p_value, digits) for row in rows)),
-            *[("adjusted p", (p_value(row.starred_p_value, digits) for row in rows))] * is_adjusted,
+            *[("adjusted p", (p_value(starred_p_value(row), digits) for row in rows))] * is_adjusted,
         ):
             table.cells(header, ("" if blank else cell for cell, blank in zip(cells, untested, strict=True)))
         if self._robust:

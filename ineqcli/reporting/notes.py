@@ -14,7 +14,7 @@ ERRORS = {"linearized": "linearization", "replicate": "replicate weights"}
 def key_to_cells(result: Report, style: Style) -> list[str]:
     bracketed = f"{percent(result.level)} intervals" if result.has_own_limits else "Standard errors"
     flags = {row.flag for row in result.estimates} if style.wide else set()
-    has_brackets = not result.is_grouped or result.has_own_limits or any(row.se >= 0 for row in result.estimates)
+    has_brackets = result.has_own_limits or not result.is_of_a_population
     keys = {
         f"{bracketed} are in brackets.": style.wide and has_brackets,
         STARS_NOTE: style.stars,
@@ -51,7 +51,7 @@ def paper_notes(result: Report, style: Style) -> tuple[str, list[str]]:
 
 def _method(result: Report, style: Style) -> list[str]:
     methods = [ERRORS[method] for method in dict.fromkeys(row.method for row in result.estimates) if method in ERRORS]
-    if not methods or result.is_grouped and not any(row.se >= 0 for row in result.estimates):
+    if not methods or result.is_of_a_population:
         return []
     usual = result.interval == "wald" and not style.wide and result.command != "lorenz-test"
     interval = f" {percent(result.level)} intervals are the estimate plus or minus t standard errors." if usual else ""

@@ -10,7 +10,7 @@ from ineqcli.reporting.grid import Section, SectionBuilder
 from ineqcli.reporting.strings import decimals_for, fixed, p_value, stars
 from ineqcli.reporting.titles import measure_title
 from ineqcli.reporting.wide import wide_section
-from ineqcli.rows import HillRow, InfluentialRow, JointTestRow, MeasureRow, SimulationRow, TailRow
+from ineqcli.rows import HillRow, InfluentialRow, JointTestRow, MeasureRow, SimulationRow, TailRow, starred_p_value
 from ineqcli.settings.output import Style
 
 EVERYWHERE = {"dominates": "higher at every point", "dominated": "lower at every point"}
@@ -45,7 +45,7 @@ def _tests(rows: Sequence[JointTestRow], style: Style) -> Section:
     table = SectionBuilder()
     table.label("sample", map(sample_name, rows))
     table.label("test", (EVERYWHERE.get(row.verdict or "", row.test) for row in rows))
-    starred = [row.p_value if row.adjusted_p_value is None else row.adjusted_p_value for row in rows]
+    starred = [*map(starred_p_value, rows)]
     marks = [stars(p) if style.stars else "" for p in starred]
     table.cells("statistic", (fixed(row.statistic, 2) + mark for row, mark in zip(rows, marks, strict=True)))
     table.figures("df", (row.df for row in rows), 0)

@@ -20,7 +20,7 @@ from ineqcli.reporting.estimates import (
 from ineqcli.reporting.grid import Section, SectionBuilder
 from ineqcli.reporting.strings import FLAGGED, STARS, SUPPRESSED, error, fixed, limit, stars, visible
 from ineqcli.reporting.titles import line_title, measure_title
-from ineqcli.rows import EstimateRow
+from ineqcli.rows import EstimateRow, starred_p_value
 from ineqcli.settings.output import Style
 
 FURTHER_KEYS = ("flag", "rank", "rank_lower", "rank_upper", "adjusted_p_value")
@@ -87,7 +87,7 @@ def wide_section(result: Report, style: Style, paper: bool) -> Section:
         row, decimals = rows[place], places[place]
         if row.flag == "suppressed":
             return SUPPRESSED
-        marks = FLAGGED * bool(row.flag) + (stars(row.starred_p_value) if style.stars else "")
+        marks = FLAGGED * bool(row.flag) + (stars(starred_p_value(row)) if style.stars else "")
         marks = marks.ljust(0 if paper else len(STARS) * style.stars + is_flagged)
         if result.is_grouped and math.isnan(row.se) and not result.has_own_limits:
             return f"{fixed(row.estimate, decimals)}{marks}"

@@ -19,6 +19,7 @@ from ineqcli.reporting.inputs import data_lines
 from ineqcli.reporting.notes import fixed_lines
 from ineqcli.reporting.strings import STARS_NOTE, decimals_for, places_to_show, stars, visible
 from ineqcli.reporting.wide import wide_cells, wide_records
+from ineqcli.rows import starred_p_value
 from ineqcli.settings.output import Style
 
 MOST_ROWS, MOST_COLUMNS, WIDEST = 1_048_575, 16_384, 40
@@ -50,7 +51,7 @@ def write_workbook(result: Report, style: Style, path: Path) -> None:
         book.set_properties({"title": style.caption or "", "created": datetime.datetime(2000, 1, 1)})
         sheets = _Sheets(book, style)
         places = decimal_places(result.estimates, style.digits, result.in_percent)
-        marks = [stars(row.starred_p_value) * style.stars for row in result.estimates]
+        marks = [stars(starred_p_value(row)) * style.stars for row in result.estimates]
         looks = [
             {"estimate": Look(*own), **dict.fromkeys(ON_THE_SCALE[1:], Look(own[0]))}
             for own in zip(places, marks, strict=True)

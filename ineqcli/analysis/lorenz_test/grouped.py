@@ -19,6 +19,7 @@ from ineqcli.study.asked.request import Request
 from ineqcli.study.asked.scales import SCALES
 from ineqcli.study.estimating.estimates import study_estimates
 from ineqcli.study.estimating.study import Study
+from ineqcli.study.finishing.joint import key_of
 from ineqcli.study.remarks.cautions import INTERPOLATION
 
 NAME_NO_COLUMN = {
@@ -48,15 +49,12 @@ def with_interpolation(result: Report, study: Study, run: Runner) -> Report:
     """Robust limits are pointwise."""
     request, rows = study.request, []
     found = study_estimates(study, levels := Levels(request.level, False, request.df), run)
-    by_labels = {
-        (*estimand.key[:2], estimand.indicator.measure.name, estimand.indicator.typed_line): (estimand, one)
-        for estimand, one in found.items()
-    }
+    by_labels = {(estimand.names, estimand.key[1]): (estimand, one) for estimand, one in found.items()}
     for row in result.estimates:
         if row.flag == "suppressed":
             rows.append(replace(row, robust=RobustKeys(math.nan, math.nan, math.nan)))
             continue
-        estimand, own = by_labels[row.sample, row.baseline, row.measure, row.line]
+        estimand, own = by_labels[key_of(row), row.baseline]
         scale = SCALES[estimand.contrast(request)]
         lower, upper = (scale.reported(float(end[levels.place])) for end in (own.limits.lower, own.limits.upper))
         rows.append(replace(row, robust=RobustKeys(lower, upper, math.nan)))

@@ -64,10 +64,6 @@ class RebuiltSurvey(Survey):
         replicates = own.replicates and self._replicated(own.replicates, used)
         super().__init__(columns, weight, members, own.design, psu, replicates, stable=True, copies=grid.rows)
 
-    @property
-    def is_sampled(self) -> bool:
-        return self._respondents is not None
-
     def _replicated(self, replicates: ReplicateWeights, used: Array) -> ReplicateWeights:
         assert self._respondents is not None
         _, cell_of_row, cell_of_point, part = self._respondents

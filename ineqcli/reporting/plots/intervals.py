@@ -33,7 +33,7 @@ def plot_intervals(result: Report) -> Figure:
         rows = [
             replace(row, lower=row.robust.robust_lower, upper=row.robust.robust_upper) for row in rows if row.robust
         ]
-    if result.is_grouped and not any(row.se >= 0 for row in rows):
+    if result.is_of_a_population:
         caption = "Estimates, with the range that other incomes which fit the table give"
     caption += ". Hollow points are flagged" * any(row.flag for row in rows)
     by_measure = grouped(rows, lambda row: (row.measure, row.baseline is None, row.contrast))

@@ -78,8 +78,7 @@ class SurveyFile:
 
     @property
     def is_sampled(self) -> bool:
-        """Not if it is a table of a whole population."""
-        return self.surveys[0].copies_per_row == 1
+        return self.surveys[0].is_sampled
 
     def check_line(self, spec: LineSpec, income: str, cell: int) -> None:
         """Refuse a line whose column or wave has no rows where a cell needs it."""
