@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from copy import copy
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from ineqcli.arrays import Array, dot, pick, run_starts, sums_before, sums_from
 from ineqcli.estimation.linearized import Linearized
-from ineqcli.lazy import lazy
+from ineqcli.lazy import Memo, lazy
 
-T = TypeVar("T")
 EPSILON = float(np.finfo(float).eps)
 
 
@@ -25,7 +24,7 @@ class Incomes:
 
     def __init__(self, y: Array) -> None:
         self.y = y
-        self._derived: dict[Hashable, Any] = {}
+        self.derived = Memo()
         self.uncapped: Array | None = None
         self.caps: Sequence[Any] = ()
 
@@ -34,11 +33,6 @@ class Incomes:
         incomes = Incomes(uncapped.clip(bottom, top))
         incomes.uncapped, incomes.caps = uncapped, (bottom, top)
         return incomes
-
-    def derived(self, key: Hashable, compute: Callable[[], T]) -> T:
-        if key not in self._derived:
-            self._derived[key] = compute()
-        return self._derived[key]
 
     @lazy
     def gaps(self) -> Array:
@@ -175,7 +169,7 @@ class Distribution:
 
     def expect(self, key: Hashable, values: Callable[[], Array]) -> Linearized:
         """The mean of a function of income alone; `key` names the function. Rows without mass may be undefined."""
-        summand = self.incomes.derived(key, lambda: Summand(values()))
+        summand = self.incomes.derived.remember(key, lambda: Summand(values()))
         return Linearized(self._mean_of(summand), {summand: 1.0})
 
     def _mean_of(self, summand: Summand) -> Array:

@@ -17,6 +17,7 @@ from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.psu_sums import OverPsus, row_masses
 from ineqcli.estimation.quantile_groups import GroupDomain, Ranking, Ranks
 from ineqcli.estimation.survey import Domain, Subpopulation, Survey
+from ineqcli.lazy import Memo
 
 T = TypeVar("T")
 
@@ -62,7 +63,7 @@ class View:
             return Incomes(pick(unsorted, order)), order
 
         old = self.distribution
-        incomes, order = sort() if key is None else old.incomes.derived(key, sort)
+        incomes, order = sort() if key is None else old.incomes.derived.remember(key, sort)
         copies = None if old.copies is None else pick(old.copies, order)
         distribution = Distribution(incomes, pick(old.mass, order), old.rows, old.signed, copies)
         return View(distribution, self.domain, order if self.order is None else pick(self.order, order))
@@ -89,12 +90,10 @@ class Draw:
         self.factors = factors
         self.linearize = linearize
         self.design = design or survey.design
-        self._memory: dict[Hashable, Any] = {}
+        self._memory = Memo()
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
-        if key not in self._memory:
-            self._memory[key] = compute()
-        return self._memory[key]
+        return self._memory.remember(key, compute)
 
     def view(self, subpop: Subpopulation) -> View:
         return self.remember(subpop, lambda: self._settled(self.survey.domains[subpop]))
@@ -139,7 +138,7 @@ class Draw:
         """Another column of the file, row for row with a view. `money` says that it is a part of income."""
         domain = view.domain
         return view.align(
-            domain.incomes.derived(("column", name), lambda: domain.take(self.survey.columns[name], money))
+            domain.incomes.derived.remember(("column", name), lambda: domain.take(self.survey.columns[name], money))
         )
 
     def estimate(self, statistic: Statistic) -> Linearized:

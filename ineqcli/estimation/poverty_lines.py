@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ineqcli.arrays import Array, pick
 from ineqcli.estimation.distribution import Distribution, Incomes
-from ineqcli.estimation.draw import Draw, ReplicateDraw, T, View
+from ineqcli.estimation.draw import Draw, ReplicateDraw, View
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures.catalogue import Measure
 from ineqcli.estimation.psu_sums import OverPsus
 from ineqcli.estimation.statistics import Index, Measured, RankedIndex
 from ineqcli.estimation.survey import Subpopulation, Survey
-from ineqcli.lazy import lazy
+from ineqcli.lazy import Memo, lazy
 
 ON_THE_LINE = 1e-12
 """60% of 20,000 is 12,000, whatever floating point makes of it."""
@@ -58,7 +57,7 @@ class RelativeLine:
         domain, by = survey.domains[subpop], self.by
         if by is None:
             return np.zeros(1, int)
-        return domain.incomes.derived(("places", by), lambda: np.unique(survey.columns[by][domain.reach]))
+        return domain.incomes.derived.remember(("places", by), lambda: np.unique(survey.columns[by][domain.reach]))
 
 
 @dataclass(frozen=True)
@@ -83,7 +82,7 @@ class Shortfall:
     def __init__(self, draw: Draw, subpop: Subpopulation, line: Line, strict: bool) -> None:
         self.lines: list[Linearized] = []
         self.line_of_row: Array | None = None
-        self._known: dict[Hashable, Any] = {}
+        self.known = Memo()
         self.view = self._relative_to(line, draw, subpop)
         everyone = self.view.distribution
         is_poor = everyone.y < 1 if strict else everyone.y <= 1
@@ -94,16 +93,11 @@ class Shortfall:
         self.headcount = total / everyone.total
         # With nobody poor the last row stands in, so that the measures come to 0 and not to 0/0.
         mass[..., -1:] = total == 0
-        ratios = everyone.incomes.derived(
+        ratios = everyone.incomes.derived.remember(
             ("poor", strict), lambda: Incomes(_with_last(np.minimum(everyone.y[..., : self.width], 1), 1.0))
         )
         copies = None if everyone.copies is None else _with_last(everyone.copies[..., : self.width], 1)
         self.poor = Distribution(ratios, mass, signed=everyone.signed, copies=copies)
-
-    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
-        if key not in self._known:
-            self._known[key] = compute()
-        return self._known[key]
 
     def moving_with(self, line: Linearized) -> Shortfall:
         """The same, at an estimated line of the same amount. The two share what they remember."""
@@ -121,7 +115,7 @@ class Shortfall:
         if isinstance(line, ColumnLine):
             return view.sorted_by(line, lambda: over(draw.column(view, line.column)))
         if isinstance(line, FixedLine):
-            ratios = whole.incomes.derived(line, lambda: Incomes(over(line.amount)))
+            ratios = whole.incomes.derived.remember(line, lambda: Incomes(over(line.amount)))
         elif isinstance(line, ScaledLine):
             factor = draw.estimate(line.mean) / line.target
             self.lines, ratios = [self.lines[0] * factor if self.lines else factor], Incomes(over(factor.value))
@@ -164,7 +158,7 @@ class Shortfall:
         """The share of everyone who becomes poor, for each unit of growth in the logarithm of one of the lines."""
         everyone = self.view.distribution
         if self.line_of_row is None:
-            return self.remember("density", lambda: everyone.density(1.0))
+            return self.known.remember("density", lambda: everyone.density(1.0))
         under = everyone.over(everyone.incomes, everyone.mass * (self.line_of_row == place))
         return np.where(under.total > 0, under.density(1.0) * under.total / everyone.total, 0.0)
 
@@ -233,7 +227,7 @@ class Poverty(Measured):
             newcomer = gradient[..., -1:].copy()
             return draw.over_psus(shortfall.view, value, lambda: _influence(shortfall, gradient)), newcomer
 
-        return shortfall.remember(self.measure, compute)
+        return shortfall.known.remember(self.measure, compute)
 
     def _one_line(self, draw: Draw) -> Array | None:
         """Its amount in each replicate, if one serves all rows and their incomes are the same in all."""
@@ -308,7 +302,7 @@ class Poverty(Measured):
         return slope
 
     def _deepening(self, shortfall: Shortfall, place: int) -> Array:
-        return shortfall.remember((self.measure, place), lambda: self._new_deepening(shortfall, place))
+        return shortfall.known.remember((self.measure, place), lambda: self._new_deepening(shortfall, place))
 
     def _new_deepening(self, shortfall: Shortfall, place: int) -> Array:
         if self.measure.family_name == "fgt" and 0 < self.measure.parameters[0] < 1:

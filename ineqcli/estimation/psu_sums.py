@@ -32,7 +32,7 @@ class OverPsus(Distribution):
         )
         self._domain, self._factors = domain, factors
         self._own = factors[..., domain.units.span].astype(float)
-        self._weights = self.incomes.derived("PSU weights", lambda: domain.units.gather(domain.weight))
+        self._weights = self.incomes.derived.remember("PSU weights", lambda: domain.units.gather(domain.weight))
 
     @lazy
     def mass(self) -> Array:  # type: ignore[override]
@@ -48,7 +48,9 @@ class OverPsus(Distribution):
 
     def _sums(self, summand: Summand) -> Summand:
         domain = self._domain
-        return self.incomes.derived(("PSU sums", summand), lambda: summand.summed(domain.weight, domain.units.gather))
+        return self.incomes.derived.remember(
+            ("PSU sums", summand), lambda: summand.summed(domain.weight, domain.units.gather)
+        )
 
     def _mean_of(self, summand: Summand) -> Array:
         return self._sums(summand).mean(self._own, self.total)

@@ -10,13 +10,18 @@ from ineqcli.arrays import Array
 from ineqcli.estimation.draw import ReplicateDraw, Statistic
 from ineqcli.estimation.jobs import batch_size, block_count
 from ineqcli.estimation.linearized import Linearized
-from ineqcli.estimation.replicate_quantile import Window
+from ineqcli.estimation.replicate_quantile import Condensed, Window
+from ineqcli.estimation.robust.woodruff import ShareBelow
 from ineqcli.estimation.statistics import Index, Measured
 from ineqcli.estimation.survey import Domain, Subpopulation, Survey
+from ineqcli.lazy import Memo
 
 MOST_IN_A_BATCH = 16
 LARGE_CELLS = 1 << 19
 """Rows x replicates. A domain with more is worked one replicate at a time."""
+
+Windows = dict[Subpopulation, dict[float, Window]]
+"""By the rank that each is around."""
 
 
 class _Gathered:
@@ -45,7 +50,7 @@ class ReplicateJob:
         self._gathered = _Gathered(
             [one for one in small if len(one.rows) * self._batch < LARGE_CELLS], len(survey.weight)
         )
-        self._windows: dict[Statistic, Window] = {}
+        self._windows: Windows = {}
         self.blocks = block_count(len(survey.replicates.columns), self._batch)
         self.cost = float(self._batch * len(survey.weight))
 
@@ -61,12 +66,10 @@ class ReplicateJob:
 
 
 class _InBatches(ReplicateDraw):
-    def __init__(
-        self, survey: Survey, start: int, count: int, gathered: _Gathered, windows: dict[Statistic, Window]
-    ) -> None:
+    def __init__(self, survey: Survey, start: int, count: int, gathered: _Gathered, windows: Windows) -> None:
         super().__init__(survey, slice(start, start + count))
         self._spans, self._in_order = gathered.spans, [column.take(gathered.rows) for column in self._columns]
-        self._windows = windows
+        self._windows, self._in_windows = windows, Memo()
         self._singly = [ReplicateDraw(survey, slice(at, at + 1)) for at in range(start, start + len(self._columns))]
 
     def estimate(self, statistic: Statistic) -> Linearized:
@@ -78,15 +81,30 @@ class _InBatches(ReplicateDraw):
         )
 
     def _of_one(self, statistic: Measured, place: int) -> Array:
-        draw, domain = self._singly[place], self.survey.domains[statistic.subpop]
-        is_quantile = isinstance(statistic, Index) and statistic.measure.rank is not None
-        if is_quantile and type(domain) is Domain and not (domain.caps or self._lacking):
-            if statistic not in self._windows:
-                self._windows[statistic] = Window(self.survey, domain, statistic.measure)
-            with np.errstate(all="ignore"):
-                if (value := self._windows[statistic].quantile(self._columns[place])) is not None:
-                    return draw.remember(statistic, lambda: Linearized(value)).value
-        return draw.estimate(statistic).value
+        draw = self._singly[place]
+        with np.errstate(all="ignore"):
+            value = self._from_a_window(statistic, place)
+        if value is None or not np.isfinite(value).all():
+            return draw.estimate(statistic).value
+        return draw.remember(statistic, lambda: Linearized(value)).value
+
+    def _from_a_window(self, statistic: Measured, place: int) -> Array | None:
+        domain, measure = self.survey.domains[statistic.subpop], statistic.measure
+        if not isinstance(statistic, Index) or type(domain) is not Domain or domain.caps or self._lacking:
+            return None
+        windows = self._windows.setdefault(statistic.subpop, {})
+        if isinstance(measure, ShareBelow):
+            window = next((one for one in [*windows.values()] if one.holds(*measure.parameters)), None)
+            return None if window is None else measure(self._condensed(window, place).distribution).value
+        if measure.rank is None:
+            return None
+        if measure.rank not in windows:
+            windows[measure.rank] = Window(self.survey, domain, measure.rank)
+        condensed = self._condensed(windows[measure.rank], place)
+        return measure(condensed.distribution).value if condensed.can_give(measure.rank) else None
+
+    def _condensed(self, window: Window, place: int) -> Condensed:
+        return self._in_windows.remember((window, place), lambda: window.under(self._columns[place]))
 
     def _weights_of(self, domain: Domain) -> Iterable[Array]:
         span = self._spans.get(domain)

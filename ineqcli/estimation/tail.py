@@ -92,7 +92,7 @@ def heavy_tail_index(domain: Domain, measure: Measure) -> float | None:
     if not measure.highest_power or domain.size < FEWEST_ROWS:
         return None
     k = default_k(domain.size)
-    index = domain.incomes.derived("hill", lambda: math.inf if is_top_coded(domain) else hill(domain, k))
+    index = domain.incomes.derived.remember("hill", lambda: math.inf if is_top_coded(domain) else hill(domain, k))
     threshold = HEAVY_FOR_THEIL_BELOW if measure.name in ("theil", "ge:1") else HEAVY_BELOW * measure.highest_power
     return index if index + MARGIN * hill_se(index, k) < threshold else None
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ineqcli.arrays import Array
+from ineqcli.arrays import Array, pieces
 
 HIGH_CODES = [
     *(10**digits - short for digits in range(5, 13) for short in (1, 2, 3, 4)),
@@ -30,9 +30,9 @@ ROUNDED_CODES = {form for digits in range(6, 13) for form in as_single(10**digit
 def suspect_codes(values: Array) -> list[str]:
     """Runs of nines at the very top, and negative numbers that are all of the kind that surveys use."""
     found: list[float] = []
-    large = values[values >= min(HIGH_CODES)]
-    is_code = np.isin(large, HIGH_CODES)
-    if is_code.any():
+    if _holds_a_high_code(values):
+        large = values[values >= min(HIGH_CODES)]
+        is_code = np.isin(large, HIGH_CODES)
         highest_income = large[~is_code].max(initial=0)
         codes, counts = np.unique(large[is_code], return_counts=True)
         # Among other large incomes a run of nines may be real, unless it is much commoner than its neighbours.
@@ -46,3 +46,10 @@ def suspect_codes(values: Array) -> list[str]:
         others = np.unique(negative[~is_code], return_counts=True)[1].max(initial=0)
         found += codes[alone | (counts >= 5) & (counts >= 5 * others) & (np.median(positive) >= 10)].tolist()
     return [f"{code:.15g}" for code in found]
+
+
+def _holds_a_high_code(values: Array) -> bool:
+    """Each lies just under a multiple of 10,000. Few values do, so few need to be looked up."""
+    parts = (values[own] for own in pieces(len(values)))
+    near = [part[np.ceil(part / 1e4) * 1e4 - part <= 4] for part in parts]
+    return bool(near) and bool(np.isin(np.concatenate(near), HIGH_CODES).any())

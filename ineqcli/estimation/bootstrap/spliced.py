@@ -174,7 +174,7 @@ class _SplicedDraw(Draw):
 
     def _view(self, domain: Domain) -> View:
         plain = super()._view(domain)
-        start, slots = domain.incomes.derived("upper part", lambda: self._copied.upper_part(domain))
+        start, slots = domain.incomes.derived.remember("upper part", lambda: self._copied.upper_part(domain))
         if not len(slots):
             return plain
         mass, old = plain.distribution.mass, domain.incomes.y

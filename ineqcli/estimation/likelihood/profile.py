@@ -61,8 +61,8 @@ def _prepare(draw: Draw, statistic: Measured) -> tuple[View, PsuColumns, Array, 
         weighted = view.align(view.domain.weight) * base
         return weighted / (np.abs(weighted).sum() or 1.0)
 
-    columns = incomes.derived("likelihood columns", lambda: PsuColumns(view.domain.units))
-    return view, columns, rank_weight, incomes.derived(("likelihood base", statistic), scaled)
+    columns = incomes.derived.remember("likelihood columns", lambda: PsuColumns(view.domain.units))
+    return view, columns, rank_weight, incomes.derived.remember(("likelihood base", statistic), scaled)
 
 
 def signed_statistic(draw: Draw, statistic: Measured, value: float) -> Array:

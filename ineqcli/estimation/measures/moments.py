@@ -28,7 +28,7 @@ def _unit(d: Distribution, power: float = 1.0) -> Array:
             unit = np.where(d.y > 0, d.y, np.inf).min(axis=-1, keepdims=True)
         return np.where((unit > 0) & (unit < np.inf), unit, 1.0)
 
-    return d.incomes.derived(("unit", power > 0), find)
+    return d.incomes.derived.remember(("unit", power > 0), find)
 
 
 def _log_relative_moment(d: Distribution, power: float) -> Linearized:
@@ -70,7 +70,7 @@ def atkinson(d: Distribution, aversion: float) -> Linearized:
 
 def _spread(d: Distribution, key: str, deviations: Callable[[Array], Array]) -> Linearized:
     """The variance of `deviations` from an income in the middle, about which little cancels."""
-    centred = d.incomes.derived((key, "centred"), lambda: deviations(d.y[..., [d.y.shape[-1] // 2]]))
+    centred = d.incomes.derived.remember((key, "centred"), lambda: deviations(d.y[..., [d.y.shape[-1] // 2]]))
     first, second = d.expect((key, 1), lambda: centred), d.expect((key, 2), lambda: np.square(centred))
     spread = second - first * first
     is_rounding = np.abs(spread.value) <= CANCELLATION * second.value

@@ -25,7 +25,7 @@ def simple_variance(statistic: Statistic, draw: UnseenDraw) -> float:
         source, by_row, _ = draw.scores[totals]
         if source is not domain:
             # A relative line's rows, of which only the domain's own count here.
-            first, of_row = source.incomes.derived("row places", partial(_places, source.rows))
+            first, of_row = source.incomes.derived.remember("row places", partial(_places, source.rows))
             places = of_row.take(domain.rows - first, mode="clip")
             by_row = np.where(places >= 0, by_row[places], 0.0)
         scores = coefficient * by_row if scores is None else scores + coefficient * by_row

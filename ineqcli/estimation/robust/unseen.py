@@ -15,7 +15,7 @@ from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.robust.ends import NEAR, UnseenRow, tied_at, unseen_row
 from ineqcli.estimation.robust.rich_psu import Reading, RichPsu, as_its_rows, at_its_incomes, rich_psu
 from ineqcli.estimation.survey import Domain, Subpopulation, Survey
-from ineqcli.lazy import lazy
+from ineqcli.lazy import Memo, lazy
 
 
 class PsuKey(NamedTuple):
@@ -143,7 +143,7 @@ class UnseenDraw(Draw):
     def branch(self) -> UnseenDraw:
         """It starts with all that this one remembers."""
         other = UnseenDraw(self.unseen)
-        other._memory, other.scores = dict(self._memory), dict(self.scores)
+        other._memory, other.scores = Memo(self._memory), dict(self.scores)
         return other
 
     def view(self, subpop: Subpopulation) -> View:
