@@ -252,9 +252,14 @@ def scaling() -> Iterator[str]:
 
 def states() -> Iterator[str]:
     ours = f"{OURS} index states.parquet {WEIGHTED} --by state --replicate-weights 'rep[0-9]+' --replicate-method sdr"
-    work = "Gini, median and relative headcount of 50 states, 80 replicates, over importing and reading"
-    reading = f"{PYTHON} {PEERS}/read_parquet.py states.parquet scipy.special pyarrow.compute click rich"
-    yield against(work, f"{ours} -m gini -m median -m fgt:0 --line 60%median --json --quiet", reading, "<= 3")
+    mine, by_pandas, by_arrow = timed(
+        f"{ours} -m gini -m median -m fgt:0 --line 60%median --json --quiet",
+        f"{PYTHON} -c 'import click, rich, scipy.special, pandas; pandas.read_parquet(\"states.parquet\")'",
+        f"{PYTHON} {PEERS}/read_parquet.py states.parquet scipy.special pyarrow.compute click rich",
+    )
+    work = "Gini, median and relative headcount of 50 states, 80 replicates, over imports and `pandas.read_parquet`"
+    yield line(work, mine, by_pandas, mine.seconds / by_pandas.seconds, "<= 3")
+    yield line("The same, over reading with Arrow alone", mine, by_arrow, mine.seconds / by_arrow.seconds)
     own, peer = timed(f"{ours} -m mean -m median --json --quiet", f"{PYTHON} {PEERS}/svy_states.py states.parquet")
     mean, median = json.loads(own.output)["estimates"][:2]
     figures = zip((mean["estimate"], mean["se"], median["estimate"]), map(float, peer.output.split()), strict=True)

@@ -64,6 +64,25 @@ def test_replicate_errors_of_a_large_file_follow_their_definition(options, least
     assert found.to_frame().se.to_numpy() == approx(errors)
 
 
+@pytest.mark.parametrize("heap", [1, 50])
+@pytest.mark.parametrize("least_factor", [0.3, -0.05])
+def test_robust_limits_from_the_rows_near_a_quantile_are_those_from_all_rows(heap, least_factor, monkeypatch):
+    random, count = np.random.default_rng(3), 3000
+    data = pd.DataFrame({"y": (random.lognormal(5, 1, count) / heap).round(), "state": np.arange(count) % 3})
+    data["w"] = random.uniform(1, 3, count)
+    weights = {f"r{place}": data.w * random.choice([least_factor, 1, 1.7], count) for place in range(8)}
+
+    def figures():
+        return ineqcli.index(
+            data.assign(**weights), income="y", weight="w", by="state", overall=True, line="60%median", quiet=True,
+            measure=["median", "p90p10", "fgt:0"], replicate_weights="r[0-9]", replicate_method="sdr",
+        ).to_frame()[["estimate", "se", "robust_lower", "robust_upper"]].to_numpy()  # fmt: skip
+
+    from_all_rows = figures()
+    monkeypatch.setattr("ineqcli.estimation.replicate_job.LARGE_CELLS", 4_000)
+    assert figures() == approx(from_all_rows, nan_ok=True)
+
+
 def years():
     data = panel()
     for year, own in data.groupby("year"):

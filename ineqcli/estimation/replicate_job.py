@@ -68,7 +68,9 @@ class ReplicateJob:
 class _InBatches(ReplicateDraw):
     def __init__(self, survey: Survey, start: int, count: int, gathered: _Gathered, windows: Windows) -> None:
         super().__init__(survey, slice(start, start + count))
-        self._spans, self._in_order = gathered.spans, [column.take(gathered.rows) for column in self._columns]
+        # No row is out of range; "wrap" only spares NumPy its slower check of that.
+        self._in_order = [column.take(gathered.rows, mode="wrap") for column in self._columns]
+        self._spans = gathered.spans
         self._windows, self._in_windows = windows, Memo()
         self._singly = [ReplicateDraw(survey, slice(at, at + 1)) for at in range(start, start + len(self._columns))]
 
