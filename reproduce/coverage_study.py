@@ -1,4 +1,4 @@
-"""The coverage of every method, for docs/methods/coverage.md. Results are kept in build/coverage."""
+"""The coverage of every method, for docs/methods/resampling.md. Results are kept in build/coverage."""
 
 import json
 import shlex

@@ -1,4 +1,4 @@
-"""The evidence against two printed formulas, for docs/methods/lorenz.md and docs/methods/likelihood.md."""
+"""The evidence against two printed formulas, for docs/methods/lorenz.md and docs/methods/resampling.md."""
 
 import numpy as np
 from scipy.special import chdtri

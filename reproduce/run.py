@@ -31,7 +31,7 @@ def main(words: list[str]) -> int:
             print(f"Figure {figure}: {better} {error(better):+.3f} against {worse} {error(worse):+.3f}: {holds}")
             failed += [f"figure {figure}"] * (not holds)
     for name in KNOWN_MISSES.keys() & chosen:
-        print(f"Known miss, see docs/methods/reproduction.md: {name} {KNOWN_MISSES[name]}")
+        print(f"Known miss, see docs/methods/papers.md: {name} {KNOWN_MISSES[name]}")
     print(f"Did not reproduce: {', '.join(failed)}" if failed else f"{len(chosen)} runs, with no other miss.")
     return bool(failed or not chosen)
 

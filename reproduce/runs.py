@@ -49,7 +49,7 @@ RUNS = {
 }
 
 KNOWN_MISSES = {"df-table2-1.9": "(method tail): reject_greater"}
-"""Figures that do not reproduce. They are still checked and printed; docs/methods/reproduction.md has what we found."""
+"""Figures that do not reproduce. They are still checked and printed; docs/methods/papers.md has what we found."""
 
 Cell = tuple[str, int, str]
 """A run, a sample size and a method."""

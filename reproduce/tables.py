@@ -1,4 +1,4 @@
-"""Published and reproduced figures side by side, as the Markdown tables of docs/methods/reproduction.md."""
+"""Published and reproduced figures side by side, as the Markdown tables of docs/methods/papers.md."""
 
 import csv
 import json

@@ -1,4 +1,4 @@
-"""The robust interval, written again from docs/methods/robust.md in the plainest way, on small samples."""
+"""The robust interval, written again from docs/methods/intervals.md in the plainest way, on small samples."""
 
 import math
 

@@ -168,7 +168,7 @@ def imitate_surveys():
 def test_recipes_run_on_imitations_of_their_surveys():
     imitate_surveys()
     recipes = re.findall(
-        r"```sh\nineqcli (.*?)```", (ROOT / "docs/how-to/recipes.md").read_text(encoding="utf-8"), re.S
+        r"```sh\nineqcli (.*?)```", (ROOT / "docs/how-to/preparing.md").read_text(encoding="utf-8"), re.S
     )
     assert len(recipes) == 10 and all(any(f"--survey {name}" in recipe for recipe in recipes) for name in presets())
     for recipe in recipes:
