@@ -120,3 +120,23 @@ def test_every_command_goes_on_past_a_bad_file(command):
     found = json.loads(done.stdout)
     assert done.exit_code == 2 and [one["path"] for one in found["failures"]] == ["bad.csv"]
     assert found["estimates"] == result(f"{command} {first} {second} -y y {DESIGN}")["estimates"]
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("lorenz-test", "too few for 10 groups"),
+        ("bootstrap -B 99 --seed 1 --method tail --tail-k 12", "the tail must be smaller"),
+        ("bootstrap -B 99 --seed 1 -m fgt:0 --line 60%median:other", "no row has a value of other"),
+    ],
+)
+def test_a_file_that_reads_well_but_does_not_suit_the_method_is_skipped_too(command, cause):
+    data = panel().assign(other=lambda own: own.y)
+    for name, own in {"a": data[::2], "b": data[1::2], "small": data.head(8).assign(other=np.nan)}.items():
+        own.assign(y=own.y.mask(own.index == 3) if name == "small" else own.y).to_csv(f"{name}.csv", index=False)
+    line = f"{command} small.csv a.csv b.csv -y y"
+    assert cause in refusal(line)
+    done = invoke(f"{line} --keep-going --json")
+    found, alone = json.loads(done.stdout), result(f"{command} a.csv b.csv -y y")
+    assert done.exit_code == 2 and [one["path"] for one in found["failures"]] == ["small.csv"]
+    assert all(found[key] == alone[key] for key in ("estimates", "tests", "inputs", "warnings"))

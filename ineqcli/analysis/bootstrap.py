@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -37,7 +38,7 @@ from ineqcli.study.asked.resampling import (
 )
 from ineqcli.study.asked.scales import SCALES
 from ineqcli.study.estimating.files import SurveyFile
-from ineqcli.study.estimating.samples import Estimand
+from ineqcli.study.estimating.samples import Estimand, SurveySample
 from ineqcli.study.estimating.study import Study
 from ineqcli.study.remarks.findings import HEAVY_TAIL_REMEDY, Findings
 
@@ -57,10 +58,11 @@ def bootstrap(options: Bootstrap, request: Request, notices: Notices, run: Runne
     _refuse_combinations(request, plan, indicators)
     if "small" in plan.schemes:
         refuse_totals(indicators, "a subsample", shares_too=False)
-    study = Study(with_change_shown(request, indicators), indicators, notices, differences=True, stable=True)
+    check = partial(_check_sample, request, plan)
+    study = Study(
+        with_change_shown(request, indicators), indicators, notices, differences=True, stable=True, check=check
+    )
     surveys = [file.surveys[0] for file in study.files]
-    for file in study.files:
-        refuse_undrawable(request, file.surveys[0], file.name)
     methods, notes = fitting_methods(plan.methods, options.was_given("method"), request, surveys)
     plan = chosen_plan(options, methods)
     check_plan(plan, request.level, len(study.estimands))
@@ -101,6 +103,15 @@ def _refuse_combinations(request: Request, plan: Plan, indicators: Sequence[Indi
         )
 
 
+def _check_sample(request: Request, plan: Plan, sample: SurveySample) -> None:
+    name, (survey, *other_implicates) = sample.file.name, sample.file.surveys
+    refuse_undrawable(request, survey, name)
+    if survey.replicates is None:
+        check_design(plan, survey.design, name)
+        if not other_implicates:
+            check_sizes(plan, survey.domains[sample.subpop].size, name)
+
+
 def _evidence(study: Study, plan: Plan, seed: Seed, run: Runner) -> dict[Estimand, Evidence]:
     statistics = [study.statistics(file, study.indicators) for file in study.files]
     seeds = [seed.child(place) for place in range(len(study.files))]
@@ -124,10 +135,8 @@ def _resamplings(
     own, first = list(statistics.values()), file.surveys[0]
     if first.replicates is not None:
         return [ShippedDraws(survey, own) for survey in file.surveys]
-    check_design(plan, first.design, file.name)
     if len(file.surveys) == 1:
-        check_sizes(plan, (resampling := Resampling(first, own, plan, seed)).smallest, file.name)
-        return [resampling]
+        return [Resampling(first, own, plan, seed)]
     share = replace(plan, replicates=block_count(plan.replicates, len(file.surveys)))
     return [Resampling(survey, own, share, seed.child(IMPLICATES, place)) for place, survey in enumerate(file.surveys)]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 from ineqcli.analysis.lorenz_test import grouped, permutations, rebuilt
 from ineqcli.analysis.lorenz_test.conclusions import JointAnalysis
@@ -28,7 +29,7 @@ from ineqcli.study.asked.request import Request
 from ineqcli.study.asked.resampling import chosen_seed
 from ineqcli.study.estimating.builder import ALTERNATIVES, INDEPENDENT
 from ineqcli.study.estimating.estimates import method_name
-from ineqcli.study.estimating.samples import Estimand, Sample
+from ineqcli.study.estimating.samples import Estimand, Sample, SurveySample
 from ineqcli.study.estimating.study import Study
 from ineqcli.study.remarks.findings import Findings
 
@@ -55,21 +56,22 @@ def lorenz_test(options: LorenzTest, request: Request, notices: Notices, run: Ru
         )
     curve = None if request.measure else Curve(options.curve or "lorenz", chosen_points(options))
     request = request.replace(skips_faulty_areas=False)
-    study = Study(
-        request, _indicators(request, curve, notices), notices, differences=True, stable=bool(options.permutations)
-    )
+    indicators, check = _indicators(request, curve, notices), partial(_check_rows, curve)
+    study = Study(request, indicators, notices, differences=True, stable=bool(options.permutations), check=check)
     curves: dict[Sample, GroupedCurve] = {}
-    for sample in study.samples if curve else ():
-        assert curve is not None
-        if sample.file.is_sampled and sample.size <= len(curve.points):
-            raise InputError(
-                f"{sample.label}: has {counted(sample.size, 'row')}, too few for "
-                f"{counted(len(curve.points) + 1, 'group')}. Use a coarser --grid, or merge small groups."
-            )
-        if curve.kind in FROM_PARTIAL_MEANS:
+    if curve and curve.kind in FROM_PARTIAL_MEANS:
+        for sample in study.samples:
             curves[sample] = GroupedCurve.of_domain(sample.file.surveys, sample.subpop, curve.points, sample.size)
     result = _conclude(study, curve, curves, options, run)
     return grouped.with_interpolation(result, study, run) if request.grouped_by else result
+
+
+def _check_rows(curve: Curve | None, sample: SurveySample) -> None:
+    if curve and sample.file.is_sampled and sample.size <= len(curve.points):
+        raise InputError(
+            f"{sample.label}: has {counted(sample.size, 'row')}, too few for "
+            f"{counted(len(curve.points) + 1, 'group')}. Use a coarser --grid, or merge small groups."
+        )
 
 
 def _check(request: Request, options: LorenzTest, covariance: str, is_published: bool) -> None:

@@ -125,7 +125,6 @@ class Resampling:
         self._survey, self._plan = survey, plan
         self._observer = Observer(statistics)
         subpops = list(dict.fromkeys(subpop for statistic in statistics for subpop in statistic.subpops))
-        self.smallest = min(survey.domains[subpop].size for subpop in subpops)
         # One draw serves all of a wave's samples, so it is sized for the smallest.
         least = np.diff(survey.design.waves.first_psu)
         for subpop in subpops:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ineqcli.errors import InputError
@@ -101,6 +102,7 @@ class Study:
 
     `differences` asks for pairs even without a baseline. Commands with random draws need `stable`: see Survey.
     `read` replaces the reading of each path. With `batch`, it reads one file of the request's.
+    `check` refuses a sample that the command cannot take. Under --keep-going, that skips its file.
     """
 
     def __init__(
@@ -112,37 +114,32 @@ class Study:
         stable: bool = False,
         read: Callable[[str], Microdata] | None = None,
         batch: tuple[str, InBatch] | None = None,
+        check: Callable[[SurveySample], None] = lambda sample: None,
     ) -> None:
         check_design_options(request)
         chosen_across(request)
         if request.table and not request.weight and (totals := [one for one in indicators if one.measure.family.total]):
             raise InputError(f"{totals[0].measure.name} needs each table's population. Name its column with -w.")
         surveys = [(batch[0],)] if batch else request.surveys
-        skips = request.keep_going and len(surveys) > 1
-        check_paths([path for paths in surveys for path in paths], must_exist=not skips)
+        self._skips = request.keep_going and len(surveys) > 1
+        check_paths([path for paths in surveys for path in paths], must_exist=not self._skips)
         self.request, self.indicators, self.notices = request, indicators, notices
         self.batch = batch[1] if batch else None
         typed = _for_reading(request, indicators)
         stems = [self.batch.stem] if self.batch else file_labels([paths[0] for paths in surveys])
         files: dict[SurveyFile, str] = {}
+        heard: dict[SurveyFile, Notices] = {}
         self.failures: list[Failure] = []
         for paths, stem in zip(surveys, stems, strict=True):
-            try:
+            with self._skipping(paths[0]):
                 own = Notices()
                 data = read(paths[0]) if read else read_microdata(paths, typed, request, own)
-                files[SurveyFile(data, request, own, indicators, stable)] = stem
-                notices.absorb(own)
+                file = SurveyFile(data, request, own, indicators, stable)
+                files[file], heard[file] = stem, own
                 del data
-            except InputError as error:
-                if not skips:
-                    raise
-                self.failures.append(Failure(str(paths[0]), str(error)))
-        require_any(files, self.failures)
-        self.files = list(files)
-        self.samples = samples_of(files, request, notices, self.batch.varying if self.batch else None)
-        for spec in dict.fromkeys(one.line for one in indicators if one.line and (one.line.source or one.line.anchor)):
-            for sample in self.samples:
-                sample.file.check_line(spec, sample.income, sample.place)
+        self.files, self.samples, of_samples = self._checked(files, check)
+        for own in (*(heard[file] for file in self.files), of_samples):
+            notices.absorb(own)
         self.compared = differences or request.baseline is not None or bool(request.across)
         if self.batch is None:
             with naming(self.failures):
@@ -155,6 +152,33 @@ class Study:
         self.estimands = [
             Estimand(sample, baseline, indicator) for sample, baseline in self.contrasts for indicator in indicators
         ]
+
+    @contextmanager
+    def _skipping(self, path: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if not self._skips:
+                raise
+            self.failures.append(Failure(str(path), str(error)))
+
+    def _checked(
+        self, stems: Mapping[SurveyFile, str], check: Callable[[SurveySample], None]
+    ) -> tuple[list[SurveyFile], list[SurveySample], Notices]:
+        """The files whose samples all pass, those samples, and the warnings from listing them."""
+        require_any(stems, self.failures)
+        notices, sound = Notices(), {}
+        samples = samples_of(stems, self.request, notices, self.batch.varying if self.batch else None)
+        lines = [one.line for one in self.indicators if one.line and (one.line.source or one.line.anchor)]
+        for file, stem in stems.items():
+            with self._skipping(file.path):
+                for sample in (one for one in samples if one.file is file):
+                    for line in dict.fromkeys(lines):
+                        file.check_line(line, sample.income, sample.place)
+                    check(sample)
+                sound[file] = stem
+        # Labels depend on which files there are, so the rest are listed again.
+        return (list(sound), samples, notices) if len(sound) == len(stems) else self._checked(sound, check)
 
     @property
     def inputs(self) -> list[SurveyInput]:
