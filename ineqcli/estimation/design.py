@@ -369,6 +369,8 @@ def _intersect(left: Array, right: Array) -> tuple[Array | slice, Array | slice]
         return _intersect(right, left)[::-1]
     if len(left) == len(right) and np.array_equal(left, right):
         return slice(None), slice(None)
+    if len(left) and right[-1] - right[0] == len(right) - 1 and right[0] <= left[0] and left[-1] <= right[-1]:
+        return slice(None), left - right[0]  # As for an area within its nation, which has every PSU.
     places = np.minimum(np.searchsorted(right, left), len(right) - 1)
     found = right[places] == left
     return np.flatnonzero(found), places[found]

@@ -49,8 +49,12 @@ class RelativeLine:
     by: str | None = None
 
     def amounts(self, draw: Draw, places: Array) -> list[Linearized]:
-        bases = [draw.estimate(Index(self.sources[place], self.basis)) for place in places]
-        return [(basis * self.percent / 100).only_where(basis.value > 0) for basis in bases]
+        bases = (Index(self.sources[place], self.basis) for place in places)
+        return [draw.remember((self.percent, basis), partial(self._amount, draw, basis)) for basis in bases]
+
+    def _amount(self, draw: Draw, basis: Index) -> Linearized:
+        estimate = draw.estimate(basis)
+        return (estimate * self.percent / 100).only_where(estimate.value > 0)
 
     def places_in(self, survey: Survey, subpop: Subpopulation) -> Array:
         """Which of the lines a domain's rows have."""
@@ -305,6 +309,8 @@ class Poverty(Measured):
         return shortfall.known.remember((self.measure, place), lambda: self._new_deepening(shortfall, place))
 
     def _new_deepening(self, shortfall: Shortfall, place: int) -> Array:
+        if self.measure.name == "fgt:0":
+            return 0 * shortfall.headcount
         if self.measure.family_name == "fgt" and 0 < self.measure.parameters[0] < 1:
             # Gaps to such a power are infinitely steep at the line, so the step must be wide enough to span many rows.
             step = 0.4 * shortfall.view.distribution.effective_rows**-0.25

@@ -11,6 +11,7 @@ import numpy as np
 
 from ineqcli.estimation.linearized import Linearized
 from ineqcli.estimation.measures import concentration, gini, moments, poverty, ranges, shares, zenga
+from ineqcli.lazy import lazy
 
 
 @dataclass(frozen=True)
@@ -292,7 +293,7 @@ class Measure:
     def family(self) -> Family:
         return FAMILIES.get(self.family_name) or UNLISTED[self.family_name]
 
-    @property
+    @lazy
     def name(self) -> str:
         if not self.parameters:
             return self.family_name
