@@ -378,3 +378,22 @@ def test_size_on_rows_of_people_and_a_weight_that_replicates_do_not_follow_are_w
     whole.assign(r1=whole.weight * 1.1, r2=whole.weight * 0.9).to_csv("data.csv")
     line = "index data.csv -y pay -w weight --replicate-weights r. --replicate-method brr --define weight=weight*"
     assert "suspect-replicates" in codes(line + "(1+age/900)") - codes(line + "1")
+
+
+def test_a_column_of_sizes_on_rows_of_people_is_warned_of_and_on_rows_of_households_is_not():
+    random = np.random.default_rng(4)
+    homes = pd.DataFrame({"hh": range(300), "size": random.integers(1, 5, 300), "y": random.lognormal(5, 1, 300)})
+    people = homes.loc[homes.index.repeat(homes["size"])]
+    people = people.assign(person=people.groupby("hh").cumcount())
+
+    def warns(data, options=""):
+        data.to_csv("data.csv", index=False)
+        return "repeated-rows" in codes(f"index data.csv -y y --size size --psu hh -m mean {options}")
+
+    assert warns(people) and warns(people.assign(y=people.y.where(people.person < 2)))
+    assert not warns(people, "--one-per hh") and not warns(people, "--where person==0")
+    relative = "--where person==0 -m fgt:0 --line 60%median"
+    assert warns(people, relative) and not warns(people, f"{relative} --one-per hh")
+    assert not warns(homes) and not warns(homes.sort_values("size"))
+    for rows_each in (2, 4, 12):
+        assert not warns(homes.loc[homes.index.repeat(rows_each)])

@@ -94,6 +94,8 @@ class Microdata:
     notes: Sequence[str] = ()
     excused: InputError | None = None
     """A fault in a row outside --where. It is an error after all if those rows are wanted for a relative line."""
+    filters_hide_people: bool = False
+    """Whether --size counts each household once among the chosen rows, but once for each person among all."""
 
     def wave_name(self, wave: int) -> str:
         assert self.waves is not None

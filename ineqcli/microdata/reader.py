@@ -19,7 +19,7 @@ from ineqcli.microdata.grouping import Grouping, group_rows
 from ineqcli.microdata.implicates import BEFORE_IMPUTATION, Implicates
 from ineqcli.microdata.margins import read_margins
 from ineqcli.microdata.money import read_coded, read_money, warn_of_codes
-from ineqcli.microdata.repeats import repeated_copies
+from ineqcli.microdata.repeats import households_in_runs, repeated_copies
 from ineqcli.microdata.replicates import read_replicates
 from ineqcli.microdata.rules.opening import open_by_rules
 from ineqcli.microdata.selection import Selection, select_and_load, size_exponent, typed_names
@@ -180,16 +180,25 @@ class _Reader:
             self.table.notices.add("repeated-rows", self.table.name, text)
 
     def _warn_of_size_twice(self, data: Microdata) -> None:
-        if data.size is None or (household := self.table.sharing(self.columns.size or "")) is None:
+        if data.size is None:
             return
-        chosen = next(iter(data.chosen.values()))
-        size, rows = data.size[chosen], np.bincount(household[chosen])[household[chosen]] / len(data.implicates)
-        if 2 * np.count_nonzero((rows > 1) & (rows <= size)) > np.count_nonzero(size > 1):
+        household = self.table.sharing(self.columns.size or "")
+        if household is None and (household := households_in_runs(data.size)) is None:
+            return
+
+        def counts_twice(among: Array, size: Array) -> bool:
+            rows = np.bincount(household[among])[household[among]] / len(data.implicates)
+            repeated = np.count_nonzero((rows > 1) & (rows <= size[among]))
+            return bool(2 * repeated > np.count_nonzero(size[among] > 1))
+
+        if counts_twice(next(iter(data.chosen.values())), data.size):
             text = (
                 "each household has a row for each of its people, and --size multiplies each by the size again. Add "
                 "--one-per; or leave out --size, and --define a scale for --equivalence."
             )
             self.table.notices.add("repeated-rows", self.table.name, text)
+        else:
+            data.filters_hide_people = counts_twice(next(iter(data.reported.values())), data.size)
 
     def _positive(self, name: str, noun: str, weighted: Array, values: Array | None = None) -> Array:
         values = self.table.numbers(name) if values is None else values

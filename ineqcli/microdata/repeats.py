@@ -1,8 +1,8 @@
-"""Whether a file looks like several imputed copies of one survey, given as if each row were a household of its own."""
+"""Whether a file repeats each household, in imputed copies or for each of its people, though no option says so."""
 
 import numpy as np
 
-from ineqcli.arrays import Array
+from ineqcli.arrays import Array, run_starts
 
 COPIES = range(2, 21)
 FEWEST_FAMILIES = 30
@@ -34,3 +34,18 @@ def _are_copies(blocks: Array) -> bool:
     if np.mean(between == 0) > 0.3 or np.mean(within.any(axis=1)) < 0.02:
         return False
     return bool(np.quantile(within, 0.5, axis=0).max() < MUCH_NEARER * np.quantile(between, 0.5))
+
+
+def households_in_runs(size: Array) -> Array | None:
+    """Each row's household, if rows seem to be people: a size of 3 comes three times in a row, and so on."""
+    starts = run_starts(size)
+    lengths, sizes = np.diff(starts, append=len(size)), size[starts]
+    several = sizes > 1
+    exact = several & (lengths == sizes)
+    # Neighbours of one size make one run. Were it the same number of rows for all, they would be waves or copies.
+    if np.count_nonzero(exact) < FEWEST_FAMILIES or np.ptp(sizes[exact]) == 0:
+        return None
+    if np.mean(exact[several]) < 0.5 or np.mean(lengths[several] % sizes[several] == 0) < 0.9:
+        return None
+    place_in_run = np.arange(len(size)) - starts.repeat(lengths)
+    return np.cumsum(place_in_run % np.where(size >= 1, size, 1) == 0)

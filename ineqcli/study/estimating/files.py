@@ -48,11 +48,10 @@ class SurveyFile:
         self._rows, self._origins = [copy.rows for copy in data.implicates], data.origins
         self._lines = LineSources(data, request, self.cells, indicators)
         caps = chosen_caps(request)
-        if data.excused and (
-            uses := ["a relative line"] * self._lines.is_used
-            + [f"a cut-off of {flag}" for flag in moving_options(request)]
-        ):
-            raise InputError(f"{data.excused} The row is outside --where or --if, but {uses[0]} comes from all rows.")
+        if uses := ["a relative line"] * self._lines.is_used + [
+            f"a cut-off of {one}" for one in moving_options(request)
+        ]:
+            _check_rows_outside_filters(data, uses[0], notices)
         cells, self._wholes = with_wholes(self.cells, request, any(one.measure.family.share_of for one in indicators))
         typed = [name for name in request.each if not is_ntile(name, request)]
         wanted = Wanted(
@@ -172,6 +171,20 @@ class SurveyFile:
         used = data.chosen[income] & (data.weight > 0)
         counts = used if data.counts is None else used * data.counts
         return round(np.mean([counts[copy.rows].sum() for copy in data.implicates]))
+
+
+def _check_rows_outside_filters(data: Microdata, use: str, notices: Notices) -> None:
+    if data.excused:
+        raise InputError(
+            f"{data.excused} The row is outside --where or --if, but {use} comes from all rows. So a filter will not "
+            "do here: make the value missing, as in --define 'v=case when x > 0 then x end'."
+        )
+    if data.filters_hide_people:
+        text = (
+            f"{use} comes from all rows. There each household has a row for each of its people, and --size "
+            "multiplies each by the size again. Add --one-per."
+        )
+        notices.add("repeated-rows", data.name, text)
 
 
 def _rebuilt(data: Microdata, request: Request, notices: Notices, indicators: Sequence[Indicator]) -> Rebuilt | None:

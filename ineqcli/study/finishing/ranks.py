@@ -17,6 +17,8 @@ from ineqcli.rows import EstimateRow, RankKeys
 from ineqcli.study.asked.request import Request
 from ineqcli.study.finishing.joint import Joint, key_of
 
+FEW_DEGREES = 10
+
 
 def with_ranks(
     rows: Sequence[EstimateRow], leagues: Sequence[Sequence[str]], joint: Joint, request: Request
@@ -36,6 +38,8 @@ def with_ranks(
     note = f"Rank 1 is the highest. The ranges hold every true rank of a measure at once, at {percent(request.level)}."
     if any(row.flag == "suppressed" for row in rows):
         note += " Suppressed figures take no part."
+    if any(row.df < FEW_DEGREES for row in found):
+        note += f" Some samples have under {FEW_DEGREES} degrees of freedom, which makes the ranges wide."
     if max(map(len, leagues)) > MOST_JOINTLY:
         note += f" For over {MOST_JOINTLY} samples they come from Bonferroni's bound, which errs on the wide side."
     return [replace(row, ranks=RankKeys(*found.get(row, ()))) for row in rows], note

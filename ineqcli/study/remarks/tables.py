@@ -15,7 +15,7 @@ def table_notes(study: Study) -> Iterator[str]:
     request = study.request
     if request.ntiles:
         scale = ", as it stands and not equivalised" if request.rank_by and request.equivalence else ""
-        errors = " Errors count the cut-offs." * any(file.is_sampled for file in study.files)
+        errors = " Errors allow for the cut-offs being estimates." * any(file.is_sampled for file in study.files)
         yield (
             f"ntile is {request.ntiles} groups of equal weight{' in each wave' * bool(request.wave)}, from the lowest "
             f"{request.rank_by or 'income'} up{scale}.{errors}"
