@@ -18,7 +18,7 @@ OURS = shlex.quote(str(Path(sys.executable).with_name("ineqcli")))
 PEERS = shlex.quote(str(HERE / "peers"))
 WEIGHTED = "-y income -w weight"
 DESIGN = f"{WEIGHTED} --strata stratum --psu psu"
-REPEATS, REPEAT_UNDER_SECONDS = 5, 8
+REPEATS, REPEAT_UNDER_SECONDS = 5, 20
 
 
 @dataclass(frozen=True)
