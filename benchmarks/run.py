@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ PEERS = shlex.quote(str(HERE / "peers"))
 WEIGHTED = "-y income -w weight"
 DESIGN = f"{WEIGHTED} --strata stratum --psu psu"
 REPEATS, REPEAT_UNDER_SECONDS = 5, 20
+MOST_CHARACTERS = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -32,14 +34,17 @@ class Run:
 
 
 def once(command: str) -> Run:
-    start = time.perf_counter()
-    process = subprocess.Popen(shlex.split(command), cwd=DATA, stdout=subprocess.PIPE, text=True)
-    assert process.stdout is not None
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"Failed: {command}")
-    return Run(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6, output)
+    with tempfile.TemporaryFile("w+") as printed:
+        start = time.perf_counter()
+        process = subprocess.Popen(shlex.split(command), cwd=DATA, stdout=printed)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        if status:
+            sys.exit(f"Failed: {command}")
+        printed.seek(0)
+        # A child's peak memory is never under ours, so we keep no large output.
+        output = printed.read(MOST_CHARACTERS)
+    return Run(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6, output)
 
 
 def timed(*commands: str) -> list[Run]:
