@@ -18,6 +18,20 @@ def compact(codes: Array) -> tuple[Array, Array]:
     return np.flatnonzero(present), codes if present.all() else (np.cumsum(present) - 1).take(codes)
 
 
+class Places:
+    """Finds where some distinct non-negative integers stand in their array, in one step however many they are."""
+
+    def __init__(self, rows: Array) -> None:
+        # The table runs from one before the least to one after the greatest, so that clipping finds -1.
+        self._first = int(rows.min()) - 1
+        self._places = np.full(rows.max() + 2 - self._first, -1)
+        self._places[rows - self._first] = np.arange(len(rows))
+
+    def of(self, rows: Array) -> Array:
+        """It is -1 for one that is not among them."""
+        return self._places.take(rows - self._first, mode="clip")
+
+
 def split_by(rows: Array, codes: Array, count: int) -> list[Array]:
     """`rows` parted by their codes, 0 to count - 1, each part in its first order."""
     if count == 1:

@@ -140,3 +140,14 @@ def test_a_file_that_reads_well_but_does_not_suit_the_method_is_skipped_too(comm
     found, alone = json.loads(done.stdout), result(f"{command} a.csv b.csv -y y")
     assert done.exit_code == 2 and [one["path"] for one in found["failures"]] == ["small.csv"]
     assert all(found[key] == alone[key] for key in ("estimates", "tests", "inputs", "warnings"))
+
+
+def test_a_tail_that_is_too_long_is_refused_with_the_size_of_the_smallest_sample():
+    pd.DataFrame({"y": range(1, 16), "g": ["a"] * 10 + ["b"] * 5}).to_csv("data.csv", index=False)
+    assert "one has 5 rows" in refusal("bootstrap data.csv -y y --by g --method tail --tail-k 12")
+
+
+def test_ranks_say_when_few_degrees_of_freedom_widen_them():
+    pd.DataFrame({"y": range(1, 61), "g": np.arange(60) % 3, "c": np.arange(60) % 12}).to_csv("data.csv", index=False)
+    few, many = (result(f"index data.csv -y y --by g -m mean --ranks {design}")["notes"] for design in ("--psu c", ""))
+    assert "makes the ranges wide" in " ".join(few) and "makes the ranges wide" not in " ".join(many)

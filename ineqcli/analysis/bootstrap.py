@@ -58,7 +58,7 @@ def bootstrap(options: Bootstrap, request: Request, notices: Notices, run: Runne
     _refuse_combinations(request, plan, indicators)
     if "small" in plan.schemes:
         refuse_totals(indicators, "a subsample", shares_too=False)
-    check = partial(_check_sample, request, plan)
+    check = partial(_check_file, request, plan)
     study = Study(
         with_change_shown(request, indicators), indicators, notices, differences=True, stable=True, check=check
     )
@@ -103,13 +103,13 @@ def _refuse_combinations(request: Request, plan: Plan, indicators: Sequence[Indi
         )
 
 
-def _check_sample(request: Request, plan: Plan, sample: SurveySample) -> None:
-    name, (survey, *other_implicates) = sample.file.name, sample.file.surveys
-    refuse_undrawable(request, survey, name)
+def _check_file(request: Request, plan: Plan, file: SurveyFile, samples: Sequence[SurveySample]) -> None:
+    survey = file.surveys[0]
+    refuse_undrawable(request, survey, file.name)
     if survey.replicates is None:
-        check_design(plan, survey.design, name)
-        if not other_implicates:
-            check_sizes(plan, survey.domains[sample.subpop].size, name)
+        check_design(plan, survey.design, file.name)
+        if samples and len(file.surveys) == 1:
+            check_sizes(plan, min(survey.domains[sample.subpop].size for sample in samples), file.name)
 
 
 def _evidence(study: Study, plan: Plan, seed: Seed, run: Runner) -> dict[Estimand, Evidence]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -29,6 +30,7 @@ from ineqcli.study.asked.request import Request
 from ineqcli.study.asked.resampling import chosen_seed
 from ineqcli.study.estimating.builder import ALTERNATIVES, INDEPENDENT
 from ineqcli.study.estimating.estimates import method_name
+from ineqcli.study.estimating.files import SurveyFile
 from ineqcli.study.estimating.samples import Estimand, Sample, SurveySample
 from ineqcli.study.estimating.study import Study
 from ineqcli.study.remarks.findings import Findings
@@ -66,12 +68,13 @@ def lorenz_test(options: LorenzTest, request: Request, notices: Notices, run: Ru
     return grouped.with_interpolation(result, study, run) if request.grouped_by else result
 
 
-def _check_rows(curve: Curve | None, sample: SurveySample) -> None:
-    if curve and sample.file.is_sampled and sample.size <= len(curve.points):
-        raise InputError(
-            f"{sample.label}: has {counted(sample.size, 'row')}, too few for "
-            f"{counted(len(curve.points) + 1, 'group')}. Use a coarser --grid, or merge small groups."
-        )
+def _check_rows(curve: Curve | None, file: SurveyFile, samples: Sequence[SurveySample]) -> None:
+    for sample in samples:
+        if curve and file.is_sampled and sample.size <= len(curve.points):
+            raise InputError(
+                f"{sample.label}: has {counted(sample.size, 'row')}, too few for "
+                f"{counted(len(curve.points) + 1, 'group')}. Use a coarser --grid, or merge small groups."
+            )
 
 
 def _check(request: Request, options: LorenzTest, covariance: str, is_published: bool) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ineqcli.arrays import Array
+from ineqcli.arrays import Places
 from ineqcli.estimation.design import CANCELLATION
 from ineqcli.estimation.draw import Statistic
 from ineqcli.estimation.robust.unseen import UnseenDraw
@@ -25,8 +25,7 @@ def simple_variance(statistic: Statistic, draw: UnseenDraw) -> float:
         source, by_row, _ = draw.scores[totals]
         if source is not domain:
             # A relative line's rows, of which only the domain's own count here.
-            first, of_row = source.incomes.derived.remember("row places", partial(_places, source.rows))
-            places = of_row.take(domain.rows - first, mode="clip")
+            places = source.incomes.derived.remember("row places", partial(Places, source.rows)).of(domain.rows)
             by_row = np.where(places >= 0, by_row[places], 0.0)
         scores = coefficient * by_row if scores is None else scores + coefficient * by_row
     if scores is None:
@@ -37,11 +36,3 @@ def simple_variance(statistic: Statistic, draw: UnseenDraw) -> float:
     squares = float(scores @ per_weight) * float(domain.weight.sum())
     spread = squares - float(scores.sum()) ** 2
     return spread / (domain.size - 1) if spread > CANCELLATION * squares else math.nan
-
-
-def _places(rows: Array) -> tuple[int, Array]:
-    """From the row before the first of them to the one after the last."""
-    first = int(rows.min()) - 1
-    places = np.full(rows.max() + 2 - first, -1)
-    places[rows - first] = np.arange(len(rows))
-    return first, places

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ineqcli.arrays import Array
+from ineqcli.arrays import Array, Places
 from ineqcli.estimation.robust.ends import NEAR
 from ineqcli.estimation.survey import Domain, Survey
 
@@ -25,16 +24,10 @@ class RichPsu(NamedTuple):
 
     def within(self, whole: Domain, part: Domain) -> RichPsu:
         """Its rows that are also in a part of its domain."""
-        of_row = whole.incomes.derived.remember("rows of the rich PSU", partial(self._place_of_each_row, whole))
-        found = of_row.take(part.rows, mode="clip")
+        own = whole.incomes.derived.remember("rows of the rich PSU", lambda: Places(whole.rows[self.places]))
+        found = own.of(part.rows)
         places = np.flatnonzero(found >= 0)
         return RichPsu(places, self.weight[found[places]], self.stretch[found[places]])
-
-    def _place_of_each_row(self, whole: Domain) -> Array:
-        """It is -1 for the other rows, up to one past the last."""
-        places = np.full(whole.rows.max() + 2, -1, np.int32)
-        places[whole.rows[self.places]] = np.arange(len(self.places))
-        return places
 
 
 def rich_psu(domain: Domain, survey: Survey) -> RichPsu | None:

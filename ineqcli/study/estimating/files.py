@@ -48,9 +48,8 @@ class SurveyFile:
         self._rows, self._origins = [copy.rows for copy in data.implicates], data.origins
         self._lines = LineSources(data, request, self.cells, indicators)
         caps = chosen_caps(request)
-        if uses := ["a relative line"] * self._lines.is_used + [
-            f"a cut-off of {one}" for one in moving_options(request)
-        ]:
+        uses = ["a relative line"] * self._lines.is_used + [f"a cut-off of {flag}" for flag in moving_options(request)]
+        if uses:
             _check_rows_outside_filters(data, uses[0], notices)
         cells, self._wholes = with_wholes(self.cells, request, any(one.measure.family.share_of for one in indicators))
         typed = [name for name in request.each if not is_ntile(name, request)]

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import product
 
 from ineqcli.errors import InputError
 from ineqcli.estimation.draw import Statistic
@@ -44,6 +45,8 @@ from ineqcli.study.estimating.pairs import (
     with_their_wholes,
 )
 from ineqcli.study.estimating.samples import Estimand, Sample, SurveySample
+
+FileCheck = Callable[[SurveyFile, Sequence[SurveySample]], None]
 
 
 def check_paths(paths: Sequence[str], must_exist: bool = True) -> None:
@@ -102,7 +105,7 @@ class Study:
 
     `differences` asks for pairs even without a baseline. Commands with random draws need `stable`: see Survey.
     `read` replaces the reading of each path. With `batch`, it reads one file of the request's.
-    `check` refuses a sample that the command cannot take. Under --keep-going, that skips its file.
+    `check` refuses a file whose samples the command cannot take. Under --keep-going, that skips the file.
     """
 
     def __init__(
@@ -114,7 +117,7 @@ class Study:
         stable: bool = False,
         read: Callable[[str], Microdata] | None = None,
         batch: tuple[str, InBatch] | None = None,
-        check: Callable[[SurveySample], None] = lambda sample: None,
+        check: FileCheck = lambda file, samples: None,
     ) -> None:
         check_design_options(request)
         chosen_across(request)
@@ -163,19 +166,19 @@ class Study:
             self.failures.append(Failure(str(path), str(error)))
 
     def _checked(
-        self, stems: Mapping[SurveyFile, str], check: Callable[[SurveySample], None]
+        self, stems: Mapping[SurveyFile, str], check: FileCheck
     ) -> tuple[list[SurveyFile], list[SurveySample], Notices]:
         """The files whose samples all pass, those samples, and the warnings from listing them."""
         require_any(stems, self.failures)
         notices, sound = Notices(), {}
         samples = samples_of(stems, self.request, notices, self.batch.varying if self.batch else None)
-        lines = [one.line for one in self.indicators if one.line and (one.line.source or one.line.anchor)]
+        lines = dict.fromkeys(one.line for one in self.indicators if one.line and (one.line.source or one.line.anchor))
         for file, stem in stems.items():
+            own = [sample for sample in samples if sample.file is file]
             with self._skipping(file.path):
-                for sample in (one for one in samples if one.file is file):
-                    for line in dict.fromkeys(lines):
-                        file.check_line(line, sample.income, sample.place)
-                    check(sample)
+                for line, sample in product(lines, own):
+                    file.check_line(line, sample.income, sample.place)
+                check(file, own)
                 sound[file] = stem
         # Labels depend on which files there are, so the rest are listed again.
         return (list(sound), samples, notices) if len(sound) == len(stems) else self._checked(sound, check)
